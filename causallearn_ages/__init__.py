@@ -1,11 +1,11 @@
 """Aggregated greedy equivalence search, as a drop-in beside causal-learn's ``ges``."""
 
 from causallearn_ages import adapters
-from causallearn_ages.api import ages, ges, ges_path
-from causallearn_ages.effects import possible_effects
-from causallearn_ages.given_graphs import aggregate_cpdags, score_graph
-from causallearn_ages.registration import register
-from causallearn_ages.resampling import bootstrap
+from causallearn_ages.analysis.effects import possible_effects
+from causallearn_ages.analysis.given_graphs import aggregate_cpdags, score_graph
+from causallearn_ages.analysis.resampling import bootstrap
+from causallearn_ages.fitting.registration import register
+from causallearn_ages.fitting.searches import ages, ges, ges_path
 
 __all__ = [
     "adapters",

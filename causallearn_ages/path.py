@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, overload
 
 from causallearn.graph.GeneralGraph import GeneralGraph
 
+from causallearn_ages.files.stored import Stored
 from causallearn_ages.graphs.pdag import ABSENT, Pair
 from causallearn_ages.replay import Replay
 from causallearn_ages.search.aggregation import Status
 from causallearn_ages.search.gains import TOLERANCE
-from causallearn_ages.search.path import Interval, first_appearances
-from causallearn_ages.stored import Stored
+from causallearn_ages.search.greedy.tracing import Interval, first_appearances
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,8 +6,8 @@ import collections
 import math
 from typing import TYPE_CHECKING, Any
 
-from causallearn_ages.inputs.messages import counted
-from causallearn_ages.stored import Stored
+from causallearn_ages.files.stored import Stored
+from causallearn_ages.tables.messages import counted
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -59,7 +59,7 @@ def draw_page(page):
     plt.close("all")
     code = "\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL))
     exec(code, {})
-    for number, name in zip(plt.get_fignums(), re.findall(r"\(images/(.*?)\)", text), strict=False):
+    for number, name in zip(plt.get_fignums(), re.findall(r"images/(.*?)\)", text), strict=False):
         save(plt.figure(number), name)
 
 
@@ -67,6 +67,6 @@ if __name__ == "__main__":
     draw_readme()
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)  # the examples write files
-        draw_page("pictures.md")
+        draw_page("how-to/pictures.md")
         draw_page("tutorial.md")
         os.chdir(DOCS)

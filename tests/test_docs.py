@@ -18,7 +18,7 @@ EXAMPLE = re.compile(
 )
 PAGES = [
     page
-    for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))
+    for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")))
     if "```python" in page.read_text(encoding="utf-8")
 ]
 

@@ -2,7 +2,7 @@
 
 from causallearn_ages.graphs.pdag import Pdag
 from causallearn_ages.path import SolutionPath
-from causallearn_ages.search.path import Interval, distinct
+from causallearn_ages.search.greedy.tracing import Interval, distinct
 from tests import oracle
 
 CHAIN, COLLIDER = Pdag(3, lines=[(0, 1), (1, 2)]), Pdag(3, arrows=[(0, 1), (2, 1)])

@@ -10,8 +10,8 @@ from causallearn.graph.GeneralGraph import GeneralGraph
 from numpy.typing import NDArray
 
 from causallearn_ages.adapters.host import general_graph
+from causallearn_ages.adapters.intake import extension_of, read_graph
 from causallearn_ages.adapters.naming import numbering, unique_names
-from causallearn_ages.adapters.reading import extension_of, read_graph
 from causallearn_ages.graphs.completion import cpdag_of
 
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import collections
 from collections.abc import Iterable, Sequence
 
-from causallearn_ages.inputs.messages import quoted
-from causallearn_ages.inputs.names import default_names, label_text
+from causallearn_ages.tables.messages import quoted
+from causallearn_ages.tables.names import default_names, label_text
 
 
 def unique_names(labels: Iterable[object]) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ import argparse
 from typing import Any
 
 from causallearn_ages import ages
-from causallearn_ages.adapters.reading import read_graph
+from causallearn_ages.adapters.intake import read_graph
 from causallearn_ages.graphs.pdag import BACKWARD, FORWARD, LINE
 
 # The first example of Eigenmann, Nandy and Maathuis (UAI 2017). Rows are causes.

@@ -11,14 +11,14 @@ from causallearn.graph.GraphNode import GraphNode
 from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
 
 from causallearn_ages import ages
+from causallearn_ages.analysis.resampling import bootstrap
 from causallearn_ages.cli import outputs
 from causallearn_ages.cli.arguments import add_fit_arguments
 from causallearn_ages.cli.console import in_flags
 from causallearn_ages.cli.listing import print_edges
 from causallearn_ages.cli.result import Result
-from causallearn_ages.inputs.files import Dialect, find_columns, read_file
-from causallearn_ages.inputs.messages import quoted
-from causallearn_ages.resampling import bootstrap
+from causallearn_ages.files import Dialect, find_columns, read_file
+from causallearn_ages.tables.messages import quoted
 
 if TYPE_CHECKING:
     import pandas as pd

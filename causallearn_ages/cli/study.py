@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Final
 
-from causallearn_ages.atomic import replacing
+from causallearn_ages.files.atomic import replacing
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -12,8 +12,7 @@ from typing import Any, NamedTuple
 from causallearn_ages.adapters import to_networkx
 from causallearn_ages.cli.listing import edge_mark
 from causallearn_ages.cli.result import Result
-from causallearn_ages.inputs import warn
-from causallearn_ages.inputs.messages import quoted
+from causallearn_ages.tables.messages import quoted, warn
 
 # What a spreadsheet would compute. A name that already has the apostrophe gets one more, so that
 # no two names become the same.

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from causallearn_ages.graphs.completion import cpdag_of
 from causallearn_ages.graphs.extension import extend
 from causallearn_ages.graphs.pdag import Pdag
+from causallearn_ages.search.greedy.tracing import Run, run_ges
 from causallearn_ages.search.knowledge import Knowledge
 from causallearn_ages.search.orders import exact
 from causallearn_ages.search.orders.iterated import Effort, improve
 from causallearn_ages.search.orders.tables import Rules
-from causallearn_ages.search.path import Run, run_ges
 from causallearn_ages.search.problem import Problem
 from causallearn_ages.search.regression import regress
 

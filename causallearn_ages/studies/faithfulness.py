@@ -10,8 +10,8 @@ from typing import Final, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from causallearn_ages.adapters.reading import read_graph
-from causallearn_ages.api import ges
+from causallearn_ages.adapters.intake import read_graph
+from causallearn_ages.fitting.searches import ges
 from causallearn_ages.graphs.extension import NoExtensionError, topological_order
 from causallearn_ages.graphs.pdag import Pdag
 from causallearn_ages.search.gains import TOLERANCE

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from causallearn_ages.adapters import to_matrix
 from causallearn_ages.adapters.host import ARROWHEAD, TAIL
+from causallearn_ages.adapters.intake import read_graph
 from causallearn_ages.adapters.naming import numbering, places_among, unique_names
-from causallearn_ages.adapters.reading import read_graph
 from causallearn_ages.studies.sem import LinearSem
 
 Arcs = NDArray[np.bool_]

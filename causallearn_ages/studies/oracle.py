@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, NamedTuple
 
-from causallearn_ages.adapters.reading import read_graph
+from causallearn_ages.adapters.intake import read_graph
 from causallearn_ages.graphs.completion import cpdag_of
 from causallearn_ages.studies.faithfulness import AllTriples
 from causallearn_ages.studies.sem import LinearSem, Seed

@@ -14,7 +14,7 @@ from typing import Any, Final
 import numpy as np
 import pandas as pd
 
-from causallearn_ages.api import ages, ges
+from causallearn_ages.fitting.searches import ages, ges
 from causallearn_ages.studies.design import Method
 from causallearn_ages.studies.metrics import count_arrows
 from causallearn_ages.studies.networks import read_network

@@ -11,9 +11,7 @@ from typing import Any
 import pandas as pd
 from joblib import Parallel, delayed
 
-from causallearn_ages.inputs import warn
-from causallearn_ages.inputs.options import check_jobs
-from causallearn_ages.progress import progress_bar
+from causallearn_ages.fitting.progress import progress_bar
 from causallearn_ages.studies.cell import Key, Outcome, run_cell
 from causallearn_ages.studies.design import (
     Measure,
@@ -25,6 +23,8 @@ from causallearn_ages.studies.design import (
 )
 from causallearn_ages.studies.ledger import Ledger
 from causallearn_ages.studies.sem import LinearSem, random_sem, read_count
+from causallearn_ages.tables.checks import check_jobs
+from causallearn_ages.tables.messages import warn
 
 
 def run_study(

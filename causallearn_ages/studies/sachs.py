@@ -9,11 +9,11 @@ from typing import Any, Final
 import numpy as np
 import pandas as pd
 
-from causallearn_ages.adapters.reading import read_graph
-from causallearn_ages.api import ages
-from causallearn_ages.inputs import read_table
-from causallearn_ages.inputs.files import read_file
+from causallearn_ages.adapters.intake import read_graph
+from causallearn_ages.files import read_file
+from causallearn_ages.fitting.searches import ages
 from causallearn_ages.studies.sem import Floats
+from causallearn_ages.tables.table import read_table
 
 _CONDITIONS: Final = 14
 

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from causallearn_ages.adapters.host import general_graph
 from causallearn_ages.graphs.pdag import Pdag
-from causallearn_ages.inputs.names import default_names
+from causallearn_ages.tables.names import default_names
 
 if TYPE_CHECKING:
     from causallearn.graph.GeneralGraph import GeneralGraph

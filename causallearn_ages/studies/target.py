@@ -7,8 +7,8 @@ import math
 from typing import TYPE_CHECKING, NamedTuple
 
 from causallearn_ages.adapters.host import general_graph
-from causallearn_ages.adapters.reading import read_graph
-from causallearn_ages.api import ages
+from causallearn_ages.adapters.intake import read_graph
+from causallearn_ages.fitting.searches import ages
 from causallearn_ages.graphs.completion import cpdag_of
 from causallearn_ages.graphs.pdag import Pdag
 from causallearn_ages.search.aggregation import aggregate

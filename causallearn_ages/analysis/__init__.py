@@ -1,0 +1,1 @@
+"""What follows a fit: resampling, probabilities, checks, effects, and scores of given graphs."""

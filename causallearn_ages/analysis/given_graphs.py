@@ -1,0 +1,118 @@
+"""Entry points for graphs that the user brings: their aggregate, and the score of one."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+from causallearn.graph.GeneralGraph import GeneralGraph
+
+from causallearn_ages.adapters.host import general_graph
+from causallearn_ages.adapters.intake import extension_of, read_graph
+from causallearn_ages.fitting.request import named_errors
+from causallearn_ages.fitting.results import host_score
+from causallearn_ages.fitting.searches import Correlation, Missing, Penalty
+from causallearn_ages.graphs.completion import cpdag_of
+from causallearn_ages.graphs.pdag import Pdag
+from causallearn_ages.path import PathStep
+from causallearn_ages.search.aggregation import aggregate
+from causallearn_ages.search.regression import regress
+from causallearn_ages.tables.checks import read_penalty
+from causallearn_ages.tables.moments import read_moments
+
+
+def aggregate_cpdags(graphs: Iterable[Any]) -> GeneralGraph:
+    """Orient the undirected edges of the first CPDAG by the arrows of the later ones.
+
+    A later graph is skipped if it has an adjacency that the first lacks, or if its new arrows
+    fit no DAG of the first's class along with those taken so far. Meek's rules run at the end.
+
+    Parameters
+    ----------
+    graphs : iterable of graphs, or a SolutionPath
+        On the same nodes, in order of precedence.
+
+    Raises
+    ------
+    ValueError
+        If there is no graph, the nodes differ, or a graph extends to no DAG.
+
+    Examples
+    --------
+    >>> triangle = [[0, 1, 1], [1, 0, 1], [1, 1, 0]]
+    >>> collider = [[0, 0, 1], [0, 0, 1], [0, 0, 0]]
+    >>> [str(edge) for edge in aggregate_cpdags([triangle, collider]).get_graph_edges()]
+    ['X1 --- X2', 'X1 --> X3', 'X2 --> X3']
+    """
+    if isinstance(graphs, Mapping) or not isinstance(graphs, Iterable):
+        raise TypeError(f"Expected a list of graphs, got one {type(graphs).__name__}.")
+    items = (item.graph if isinstance(item, PathStep) else item for item in graphs)
+    if (head := next(items, None)) is None:
+        raise ValueError("There are no graphs to aggregate. Give at least the base CPDAG.")
+    first = read_graph(head)
+    base = cpdag_of(extension_of(first, "The first graph must be a CPDAG."))
+
+    def later() -> Iterator[Pdag]:
+        for position, item in enumerate(items, start=1):
+            named = read_graph(item, first.names)
+            extension_of(named, f"The graph at position {position} must be a CPDAG.")
+            yield named.graph
+
+    pairs = itertools.pairwise(itertools.chain([first.graph], later()))
+    result = aggregate(base, (before.edits_to(after) for before, after in pairs), first.graph)
+    return general_graph(result.apdag, first.names)
+
+
+def score_graph(
+    graph: Any,
+    X: Any = None,
+    *,
+    node_names: Sequence[str] | None = None,
+    cov: Any = None,
+    n: float | None = None,
+    lambda_value: float | None = None,
+    penalty: Penalty = None,
+    gamma: float = 0.5,
+    correlation: Correlation = "pearson",
+    missing: Missing = "raise",
+) -> float:
+    """The Gaussian score of a graph, on the scale of ``record["score"]``. Higher is better.
+
+    It sums ``-n (1 + log σ²) / 2 - n λ (parents + 1)`` over the nodes, where σ² is the residual
+    variance with divisor n. All DAGs of a class score alike. For ``n=math.inf`` it is NaN.
+
+    Parameters
+    ----------
+    graph : graph
+        A DAG, or a graph that extends to one, such as a CPDAG or an APDAG.
+    X, node_names, cov, n, lambda_value, penalty, gamma, correlation, missing
+        As in `ages`.
+
+    Raises
+    ------
+    ValueError
+        If the graph extends to no DAG, or its nodes are not the data's.
+
+    Examples
+    --------
+    >>> cov = [[1.0, 0.5], [0.5, 1.0]]
+    >>> edge, no_edge = [[0, 1], [0, 0]], [[0, 0], [0, 0]]
+    >>> score_graph(edge, cov=cov, n=100) > score_graph(no_edge, cov=cov, n=100)
+    True
+    """
+    moments = read_moments(
+        X, cov=cov, n=n, node_names=node_names, correlation=correlation, missing=missing
+    )
+    names = moments.names
+    least = read_penalty(
+        moments.n,
+        len(names),
+        penalty=penalty,
+        gamma=gamma,
+        lambda_value=lambda_value,
+        parameters=None,
+    )
+    dag = extension_of(read_graph(graph, names), "Only a DAG, or a class of DAGs, has a score.")
+    with named_errors(names):
+        return host_score(moments, regress(moments.correlation, dag), least)

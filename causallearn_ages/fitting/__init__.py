@@ -1,0 +1,1 @@
+"""The three searches that users call, their options, and the building of a record."""

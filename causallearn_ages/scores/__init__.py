@@ -1,0 +1,1 @@
+"""Checked columns to a local score: one module per kind of data."""

@@ -1,0 +1,1 @@
+"""GES, ARGES-skeleton and their path of penalties."""

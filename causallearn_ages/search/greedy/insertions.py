@@ -1,0 +1,175 @@
+"""The gains of all insertions into one family, before the graph has its say."""
+
+from __future__ import annotations
+
+import functools
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg.blas import dtrsv
+
+from causallearn_ages.search.gains import (
+    TINY,
+    TOLERANCE,
+    Floats,
+    cholesky,
+    ratios,
+    subset_sizes,
+    sweep,
+    whiten,
+    widen,
+)
+from causallearn_ages.search.greedy.families import Family
+from causallearn_ages.search.problem import Problem
+
+_TABLE_CLIQUE = 6  # larger cliques are scored one source at a time, when asked
+_TABLE_CELLS = 1 << 16
+_CACHE_BYTES = 1 << 28
+_SLACK = 1e-9  # covers rounding between a bound and the gains below it
+
+Option = tuple[float, int, int]
+"""``(gain, target, subset)``: the target's position in the clique, the subset as its bits."""
+
+
+class Insertions:
+    """The sources that may gain more than the penalty, in decreasing order of a bound."""
+
+    __slots__ = ("_correlation", "_known", "_room", "_table", "bounds", "family", "sources")
+
+    def __init__(self, problem: Problem, family: Family) -> None:
+        """The family must have fewer parents than the bound."""
+        parents, clique = self.family = family
+        self._correlation = correlation = problem.correlation
+        # How many nodes a target may gain as parents, the source included.
+        self._room = room = min(problem.max_parents - len(parents), len(clique))
+        self._table: Floats | None = None
+        self._known: dict[tuple[int, int], list[Option]] = {}
+
+        # No node of the clique can explain more of a source than the whole clique does.
+        nodes = parents + clique
+        whitened = whiten(correlation, nodes)
+        own = whitened[len(parents) :]
+        explained = _sum_of_squares(own)
+        variances = 1.0 - _sum_of_squares(whitened[: len(parents)])
+        worthwhile = explained > variances * -math.expm1(-2.0 * problem.penalty)
+        worthwhile.put(nodes, False)
+        sources = worthwhile.nonzero()[0]
+        variances = np.maximum(variances.take(sources), TINY)
+
+        size = len(clique)
+        if size == 2 or (2 < size <= _TABLE_CLIQUE and len(sources) * size << size <= _TABLE_CELLS):
+            rows = own.take(clique, axis=1).T @ own.take(np.concatenate((clique, sources)), axis=1)
+            residuals = sweep(rows, variances)
+            without, with_target = _table_columns(size, room)
+            table = 0.5 * np.log(residuals.take(without, 1) / residuals.take(with_target, 1))
+            bounds = table.max(axis=1)
+        else:
+            table = None
+            bounds = 0.5 * np.log(variances / np.maximum(variances - explained[sources], TINY))
+            if size > 1:
+                bounds += _SLACK
+
+        order = (-bounds).argsort()
+        self.sources: NDArray[np.intp] = sources.take(order)
+        self.bounds: Floats = bounds.take(order)
+        if table is not None:
+            self._table = table.take(order, axis=0)
+
+    @property
+    def nbytes(self) -> int:
+        table = 0 if self._table is None else self._table.nbytes
+        return self.sources.nbytes + self.bounds.nbytes + table
+
+    def options(self, rank: int, required: int) -> list[Option]:
+        """A source's insertions that condition on ``required``: at least each target's best."""
+        size = len(self.family[1])
+        if size == 1:
+            return [(self.bounds.item(rank), 0, 0)]
+        if self._table is not None:
+            gains = self._table[rank].tolist()
+            choices = _choices(size, self._room, required)
+            return [(gains[column], target, subset) for column, target, subset in choices]
+        if (rank, required) not in self._known:
+            self._known[rank, required] = self._score(self.sources.item(rank), required)
+        return self._known[rank, required]
+
+    def _score(self, source: int, required: int) -> list[Option]:
+        parents, clique = self.family
+        free = [bit for bit in range(len(clique)) if not required >> bit & 1]
+        fixed = [node for bit, node in enumerate(clique) if required >> bit & 1]
+        room = self._room - len(fixed)
+        if room < 1:
+            return []
+        nodes = [*parents, *fixed, *(clique[bit] for bit in free)]
+        factor = cholesky(self._correlation, nodes)
+        loadings = dtrsv(factor, self._correlation[source].take(nodes), lower=1)
+        start = len(nodes) - len(free)
+        own = factor[start:, start:]
+        rows = own @ np.column_stack((own.T, loadings[start:]))
+        residuals = sweep(rows, np.array([1.0 - loadings[:start] @ loadings[:start]]))[0]
+
+        options = []
+        for position, target in enumerate(free):
+            unexplained = ratios(residuals, position)
+            if room < len(free):
+                unexplained[subset_sizes(len(free) - 1) >= room] = np.inf
+            best = unexplained.min() * (1.0 + 2.0 * TOLERANCE)
+            for index in np.flatnonzero(unexplained <= best).tolist() if best < 1.0 else ():
+                chosen = widen(index, position)
+                subset = sum(1 << bit for i, bit in enumerate(free) if chosen >> i & 1)
+                options.append((-0.5 * math.log(unexplained[index]), target, subset | required))
+        return options
+
+
+class InsertionCache:
+    """The insertions of living families, within a budget. Those beyond it are scored anew."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._kept: dict[Family, Insertions] = {}
+        self._spare = _CACHE_BYTES
+
+    def __getitem__(self, family: Family) -> Insertions:
+        if family in self._kept:
+            return self._kept[family]
+        insertions = Insertions(self._problem, family)
+        if (size := insertions.nbytes) <= self._spare:
+            self._kept[family] = insertions
+            self._spare -= size
+        return insertions
+
+    def discard(self, family: Family) -> None:
+        if family in self._kept:
+            self._spare += self._kept.pop(family).nbytes
+
+
+def _sum_of_squares(rows: Floats) -> Floats:
+    squares: Floats = rows[0] * rows[0] if len(rows) == 1 else np.einsum("ij,ij->j", rows, rows)
+    return squares
+
+
+@functools.cache
+def _moves(size: int, room: int) -> list[tuple[int, int]]:
+    """Every ``(target, subset)`` of a clique, in the order of the table's columns."""
+    return [
+        (target, subset)
+        for target in range(size)
+        for subset in range(1 << size)
+        if not subset >> target & 1 and subset.bit_count() < room
+    ]
+
+
+@functools.cache
+def _table_columns(size: int, room: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    targets, subsets = np.array(_moves(size, room)).T
+    return subsets.copy(), subsets | 1 << targets
+
+
+@functools.cache
+def _choices(size: int, room: int, required: int) -> list[tuple[int, int, int]]:
+    return [
+        (column, target, subset)
+        for column, (target, subset) in enumerate(_moves(size, room))
+        if subset & required == required
+    ]

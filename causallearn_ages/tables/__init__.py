@@ -1,0 +1,1 @@
+"""Any container to checked columns: their names, kinds, gaps and groups."""

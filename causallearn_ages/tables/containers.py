@@ -1,0 +1,172 @@
+"""Arrays, lists, pandas frames and polars frames, as numeric columns with NaN for missing."""
+
+from __future__ import annotations
+
+import datetime
+import numbers
+import os
+import sys
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from causallearn_ages.scores.columns import Columns
+
+# Why a column cannot be used: its kind, and the remedy.
+Refusal = tuple[str, str]
+TEXT = (
+    "Text",
+    "Drop such columns, or code them as numbers (two values as 0 and 1). If they are numbers with "
+    'some mark for missing values, convert them with pandas.to_numeric(column, errors="coerce").',
+)
+CATEGORIES = (
+    "Categories",
+    "Drop such columns, or code them as numbers if the categories are ordered or only two.",
+)
+DATES = (
+    "Dates, times or durations",
+    "Drop such columns, or convert them to numbers, such as days since the start.",
+)
+COMPLEX = ("Complex numbers", "Pass their real parts or their magnitudes instead.")
+OTHER = ("Values that are not numbers", "Drop such columns, or give each cell one number.")
+
+_REFUSED_KINDS = {"U": TEXT, "S": TEXT, "T": TEXT, "M": DATES, "m": DATES, "c": COMPLEX}
+_NUMERIC_KINDS = "biuf"
+
+
+class Contents(NamedTuple):
+    """A container's numeric columns, all its labels, and the other columns by position."""
+
+    columns: Columns
+    labels: list[object] | None
+    refused: dict[int, Refusal]
+
+
+def unpack(data: Any, argument: str) -> Contents:
+    """Read any supported container. ``argument`` is its name in error messages."""
+    if _is_instance(data, "pandas", "Series") or _is_instance(data, "polars", "Series"):
+        if data.name in (None, ""):
+            return unpack(data.to_frame(), argument)._replace(labels=None)
+        data = data.to_frame()
+    if _is_instance(data, "polars", "DataFrame"):
+        return _assemble([_from_polars(column) for column in data], len(data), data.columns)
+    if _is_instance(data, "polars", "LazyFrame"):
+        raise TypeError(f"{argument} is a polars LazyFrame. Pass {argument}.collect().")
+    if _is_instance(data, "pandas", "DataFrame"):
+        return _unpack_pandas(data)
+    if isinstance(data, np.ndarray) and data.dtype.names:
+        data = {name: data[name] for name in data.dtype.names}
+    is_records = isinstance(data, list) and data and isinstance(data[0], Mapping)
+    if isinstance(data, Mapping) or is_records:
+        import pandas as pd
+
+        return _unpack_pandas(pd.DataFrame(data))
+    return _unpack_array(_as_array(data, argument))
+
+
+def _is_instance(value: object, module: str, name: str) -> bool:
+    """``isinstance``, without importing a library that the user has not."""
+    return isinstance(value, getattr(sys.modules.get(module), name, ()))
+
+
+def _as_array(data: Any, argument: str) -> NDArray[Any]:
+    if isinstance(data, str | bytes | os.PathLike):
+        raise TypeError(
+            f"{argument} must hold numbers, not the name of a file. Read the file first, with "
+            "pandas.read_csv for example."
+        )
+    if hasattr(data, "toarray"):
+        raise TypeError(f"{argument} is a sparse matrix. Pass {argument}.toarray().")
+    try:
+        if isinstance(data, list | tuple) and any(map(np.ma.isMaskedArray, data)):
+            data = np.ma.array(data)
+        array = np.asarray(data)
+    except ValueError as error:
+        raise ValueError(f"The rows of {argument} must all have the same length.") from error
+    if array.ndim == 0 and not isinstance(data, np.ndarray):
+        raise TypeError(
+            f"{argument} must be an array, a list of rows, or a pandas or polars DataFrame, "
+            f"got {type(data).__name__}."
+        )
+    if array.ndim > 2:
+        raise ValueError(
+            f"{argument} must have two dimensions, with a column per variable, but its shape is "
+            f"{array.shape}."
+        )
+    if array.dtype.kind in "USc" and isinstance(data, list | tuple):
+        # NumPy converts every cell for the sake of one, which would put the blame on all columns.
+        array = np.array(data, dtype=object)
+    if np.ma.is_masked(data) and array.dtype.kind in _NUMERIC_KINDS + "O":
+        array = np.where(np.ma.getmaskarray(data), np.nan, array)
+    return array if array.ndim == 2 else array.reshape(-1, 1)
+
+
+def _unpack_array(array: NDArray[Any]) -> Contents:
+    if array.dtype.kind in _NUMERIC_KINDS:
+        return Contents(Columns([array], len(array)), None, {})
+    return _assemble([_from_numpy(column) for column in array.T], len(array), None)
+
+
+def _unpack_pandas(frame: Any) -> Contents:
+    dtypes, labels = set(frame.dtypes), list(frame.columns)
+    if len(dtypes) == 1 and isinstance(dtypes.pop(), np.dtype):
+        # Two conversions share memory only if pandas holds the frame as one array.
+        head = frame.iloc[:1]
+        if frame.size < 2**20 or np.may_share_memory(head.to_numpy(), head.to_numpy()):
+            return _unpack_array(frame.to_numpy())._replace(labels=labels)
+    return _assemble([_from_pandas(column) for _, column in frame.items()], len(frame), labels)
+
+
+def _assemble(parts: list[NDArray[Any] | Refusal], n: int, labels: list[object] | None) -> Contents:
+    blocks = [part[:, None] for part in parts if isinstance(part, np.ndarray)]
+    refused = {index: part for index, part in enumerate(parts) if isinstance(part, tuple)}
+    return Contents(Columns(blocks, n), labels, refused)
+
+
+def _from_pandas(column: Any) -> NDArray[Any] | Refusal:
+    dtype = column.dtype
+    if dtype.name == "category":
+        return CATEGORIES
+    if dtype.name.startswith("period"):
+        return DATES
+    if not isinstance(dtype, np.dtype) and dtype.kind in _NUMERIC_KINDS:
+        is_single = getattr(dtype, "numpy_dtype", None) == np.float32
+        column = column.to_numpy(np.float32 if is_single else np.float64, na_value=np.nan)
+    return _from_numpy(np.asarray(column))
+
+
+def _from_polars(column: Any) -> NDArray[Any] | Refusal:
+    polars, dtype = sys.modules["polars"], column.dtype
+    if dtype in (polars.Categorical, polars.Enum):
+        return CATEGORIES
+    if dtype.is_temporal():
+        return DATES
+    if dtype.is_nested():
+        return OTHER
+    if dtype == polars.Boolean or (dtype.is_numeric() and not dtype.is_float()):
+        column = column.cast(polars.Float64)
+    return _from_numpy(column.to_numpy())
+
+
+def _from_numpy(column: NDArray[Any]) -> NDArray[Any] | Refusal:
+    if column.dtype.kind in _NUMERIC_KINDS:
+        return column
+    if column.dtype.kind != "O":
+        return _REFUSED_KINDS.get(column.dtype.kind, OTHER)
+    import pandas as pd
+
+    present = ~pd.isna(column)
+    types = set(map(type, column[present]))
+    if any(issubclass(kind, str | bytes) for kind in types):
+        return TEXT
+    times = (datetime.date, datetime.time, datetime.timedelta, np.datetime64, np.timedelta64)
+    if any(issubclass(kind, times) for kind in types):
+        return DATES
+    if not all(issubclass(kind, numbers.Real | Decimal | np.bool_) for kind in types):
+        return COMPLEX if any(issubclass(kind, complex) for kind in types) else OTHER
+    values = np.full(len(column), np.nan)
+    values[present] = column[present]
+    return values

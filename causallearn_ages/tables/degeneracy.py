@@ -1,0 +1,107 @@
+"""Constant columns and exact linear dependences, even where rounding blurs them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from itertools import compress
+
+import numpy as np
+from scipy.linalg import solve_triangular
+from scipy.linalg.lapack import dpotrf, dpstrf, dtrtri
+
+from causallearn_ages.scores.columns import Matrix
+from causallearn_ages.search.gains import EXACT_FIT
+from causallearn_ages.tables.messages import quoted
+
+_ROWS_AT_ONCE = 64
+
+
+class DegenerateDataError(ValueError):
+    """Some columns are constant, or exact functions of others."""
+
+
+def check_degeneracy(
+    correlation: Matrix, blur: Matrix, n: float, names: Sequence[str], *, ranked: bool = False
+) -> None:
+    """Raise an error that names every constant column and every dependence.
+
+    ``blur`` is as in `Estimate`. With n <= p the matrix is singular anyway, so only pairs count.
+    """
+    faults = []
+    varies = blur < 1
+    if not varies.all():
+        faults.append(
+            f"Constant columns: {quoted(compress(names, ~varies))}. They never "
+            "vary, or by no more than the rounding of their values. Drop them, or subtract the "
+            "offset from any whose variation is real."
+        )
+        names = list(compress(names, varies))
+        correlation, blur = correlation[np.ix_(varies, varies)], blur[varies]
+    find = _dependences if n > len(names) else _proportional_columns
+    groups = _merged(find(correlation, blur + EXACT_FIT)) if len(names) > 1 else []
+    if groups:
+        listing = "; ".join(quoted(names[i] for i in group) for group in groups)
+        kind = (
+            "Columns that are monotone functions of each other, or have linearly dependent ranks"
+            if ranked
+            else "Linearly dependent (collinear) columns"
+        )
+        faults.append(
+            f"{kind}: {listing}. Within each group, some column is determined by the others, up "
+            "to rounding. Drop the redundant columns."
+        )
+    if faults:
+        raise DegenerateDataError(" ".join(faults))
+
+
+def exceeds(correlation: Matrix, margin: Matrix | float) -> bool:
+    """Whether the matrix is still positive definite with ``margin`` taken off its diagonal."""
+    _, failed = dpotrf(_lowered(correlation, margin), lower=True, clean=False, overwrite_a=True)
+    return not failed
+
+
+def _lowered(correlation: Matrix, margin: Matrix | float) -> Matrix:
+    """A copy in LAPACK's layout, with a smaller diagonal."""
+    lowered = correlation.copy()
+    np.fill_diagonal(lowered, 1 - margin)
+    return lowered.T
+
+
+def _dependences(correlation: Matrix, tolerance: Matrix) -> list[set[int]]:
+    """Each column that a basis of the others fits exactly, with the columns that the fit needs."""
+    if exceeds(correlation, tolerance):
+        return []
+    factor, pivots, rank, _ = dpstrf(_lowered(correlation, tolerance), tol=0, overwrite_a=True)
+    basis, fitted = pivots[:rank] - 1, pivots[rank:] - 1
+    if not len(fitted):
+        return []
+    weights = solve_triangular(factor[:rank, :rank], factor[:rank, rank:], check_finite=False)
+    inverse, _ = dtrtri(np.triu(factor[:rank, :rank]))
+    # Leaving a regressor out adds weight² / precision to the residual variance.
+    losses = weights**2 / np.einsum("ij,ij->i", inverse, inverse)[:, None]
+    needed = losses > tolerance[fitted] + tolerance[basis] @ weights**2
+    # Regressors that nearly repeat each other can each be left out, though not all of them.
+    needed[np.abs(weights).argmax(axis=0), np.arange(len(fitted))] = True
+    return [{column, *basis[used]} for column, used in zip(fitted, needed.T, strict=True)]
+
+
+def _proportional_columns(correlation: Matrix, tolerance: Matrix) -> list[set[int]]:
+    groups = []
+    threshold = 1 - tolerance.max()
+    for top in range(0, len(correlation), _ROWS_AT_ONCE):
+        sizes = np.abs(correlation[top : top + _ROWS_AT_ONCE, top:])
+        np.fill_diagonal(sizes, 0)
+        for row in np.flatnonzero(sizes.max(axis=1) >= threshold):
+            limits = 1 - (tolerance[top + row] + tolerance[top:]) / 2
+            if len(twins := np.flatnonzero(sizes[row] >= limits)):
+                groups.append({top + int(row), top + int(twins[0])})
+    return groups
+
+
+def _merged(groups: Iterable[set[int]]) -> list[list[int]]:
+    """Join the groups that overlap."""
+    merged: list[set[int]] = []
+    for group in groups:
+        joined = group.union(*(other for other in merged if other & group))
+        merged = [other for other in merged if not other & group] + [joined]
+    return sorted(map(sorted, merged))

@@ -1,0 +1,71 @@
+"""Penalties and the bound on parents."""
+
+import math
+
+import numpy as np
+import pytest
+
+from causallearn_ages.tables.checks import read_max_parents, read_penalty
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+LOG_N, LOG_P = math.log(100), math.log(7)
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ({}, LOG_N / 200),
+        ({"penalty": "bic", "parameters": {}}, LOG_N / 200),
+        ({"penalty": "ebic"}, LOG_N / 200 + LOG_P / 100),
+        ({"penalty": "ebic", "gamma": 0}, LOG_N / 200),
+        ({"penalty": np.float32(0.25)}, 0.25),
+        ({"penalty": 0}, 0),
+        ({"lambda_value": 2}, LOG_N / 50),
+        ({"parameters": {"lambda_value": 2}}, LOG_N / 50),
+        ({"lambda_value": 1, "parameters": {"lambda_value": 2}}, LOG_N / 100),
+    ],
+)
+def test_penalties(options, expected):
+    assert read_penalty(100, 7, **options) == pytest.approx(expected)
+
+
+def test_the_oracle_pays_only_a_plain_penalty():
+    assert [read_penalty(math.inf, 7, penalty=x) for x in (None, "bic", "ebic")] == [0, 0, 0]
+    assert read_penalty(math.inf, 7, penalty=0.1) == 0.1
+
+
+@pytest.mark.parametrize(
+    ("options", "kind", "message"),
+    [
+        ({"penalty": "bic", "lambda_value": 1}, ValueError, "only one"),
+        ({"penalty": 0.1, "parameters": {"lambda_value": 1}}, ValueError, "only one"),
+        ({"penalty": "aic"}, ValueError, "'bic', 'ebic' or a number"),
+        ({"penalty": -0.1}, ValueError, "non-negative"),
+        ({"penalty": math.nan}, ValueError, "finite"),
+        ({"lambda_value": math.inf}, ValueError, "finite"),
+        ({"gamma": 1}, ValueError, "EBIC"),
+        ({"penalty": "ebic", "gamma": -1}, ValueError, "gamma"),
+        ({"penalty": True}, TypeError, "number"),
+        ({"parameters": 2}, TypeError, "dict"),
+    ],
+)
+def test_bad_penalties(options, kind, message):
+    with pytest.raises(kind, match=message):
+        read_penalty(100, 7, **options)
+
+
+def test_warnings():
+    with pytest.warns(UserWarning, match="EBIC"):
+        read_penalty(50, 200)
+    assert read_penalty(50, 200, penalty="ebic") > read_penalty(50, 50)
+    with pytest.warns(UserWarning, match="ignores parameters 'lambda'"):
+        read_penalty(100, 7, parameters={"lambda": 2})
+
+
+def test_max_parents():
+    given = [None, math.inf, 0, np.int8(3), 2.5]
+    assert [read_max_parents(bound) for bound in given] == [None, None, 0, 3, 2]
+    for bound in (-1, math.nan, "2", True):
+        with pytest.raises((TypeError, ValueError), match="maxP"):
+            read_max_parents(bound)
