@@ -13,8 +13,8 @@ from causallearn_ages.files.stored import Stored
 from causallearn_ages.graphs.pdag import ABSENT, Pair
 from causallearn_ages.replay import Replay
 from causallearn_ages.search.aggregation import Status
-from causallearn_ages.search.gains import TOLERANCE
-from causallearn_ages.search.greedy.tracing import Interval, first_appearances
+from causallearn_ages.search.score import TOLERANCE
+from causallearn_ages.search.trace import Trace
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -65,13 +65,13 @@ class SolutionPath(Stored, Sequence[PathStep]):
     def __init__(
         self,
         names: tuple[str, ...],
-        intervals: list[Interval],
+        trace: Trace,
         statuses: Sequence[Status] | None = None,
     ) -> None:
+        intervals, firsts = trace.intervals, trace.firsts
         self._names = names
         self._changes = [interval.edits for interval in intervals]
         graphs = Replay(names, self._changes)
-        firsts = first_appearances(intervals)
         steps = {
             first: PathStep(
                 intervals[first].start, statuses[i] if statuses else None, graphs, first

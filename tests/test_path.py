@@ -2,7 +2,7 @@
 
 from causallearn_ages.graphs.pdag import Pdag
 from causallearn_ages.path import SolutionPath
-from causallearn_ages.search.greedy.tracing import Interval, distinct
+from causallearn_ages.search.trace import Interval, Trace
 from tests import oracle
 
 CHAIN, COLLIDER = Pdag(3, lines=[(0, 1), (1, 2)]), Pdag(3, arrows=[(0, 1), (2, 1)])
@@ -14,7 +14,7 @@ INTERVALS = [
 
 
 def test_a_graph_that_comes_back_is_listed_once_and_found_at_both_penalties():
-    path = SolutionPath(("a", "b", "c"), INTERVALS)
+    path = SolutionPath(("a", "b", "c"), Trace(INTERVALS))
     assert [step.penalty for step in path] == [1, 2, 4]
     for penalty, graph in enumerate(GRAPHS, start=1):
         assert oracle.from_host(path.at(penalty)) == oracle.from_pdag(graph)
@@ -22,7 +22,7 @@ def test_a_graph_that_comes_back_is_listed_once_and_found_at_both_penalties():
 
 
 def test_aggregation_sees_a_graph_that_comes_back_once():
-    graph = Pdag(3)
-    for interval, expected in zip(distinct(INTERVALS), [CHAIN, COLLIDER, Pdag(3)], strict=True):
-        graph.apply(interval.edits)
+    graph = CHAIN.copy()
+    for edits, expected in zip(Trace(INTERVALS).changes(), [COLLIDER, Pdag(3)], strict=True):
+        graph.apply(edits)
         assert graph == expected

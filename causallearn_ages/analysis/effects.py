@@ -13,7 +13,7 @@ from causallearn_ages.adapters.naming import listed, numbering
 from causallearn_ages.fitting.request import named_errors
 from causallearn_ages.graphs.extension import topological_order
 from causallearn_ages.graphs.meek import close
-from causallearn_ages.search.gains import cholesky
+from causallearn_ages.scores.algebra import cholesky
 from causallearn_ages.tables.moments import Moments, read_moments
 from causallearn_ages.tables.names import label_text
 

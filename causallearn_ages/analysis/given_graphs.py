@@ -10,16 +10,15 @@ from causallearn.graph.GeneralGraph import GeneralGraph
 
 from causallearn_ages.adapters.host import general_graph
 from causallearn_ages.adapters.intake import extension_of, read_graph
+from causallearn_ages.fitting.options import Correlation, Missing, Options, Penalty
+from causallearn_ages.fitting.penalty import least_penalty
 from causallearn_ages.fitting.request import named_errors
 from causallearn_ages.fitting.results import host_score
-from causallearn_ages.fitting.searches import Correlation, Missing, Penalty
+from causallearn_ages.fitting.scoring import read_data
 from causallearn_ages.graphs.completion import cpdag_of
 from causallearn_ages.graphs.pdag import Pdag
 from causallearn_ages.path import PathStep
 from causallearn_ages.search.aggregation import aggregate
-from causallearn_ages.search.regression import regress
-from causallearn_ages.tables.checks import read_penalty
-from causallearn_ages.tables.moments import read_moments
 
 
 def aggregate_cpdags(graphs: Iterable[Any]) -> GeneralGraph:
@@ -101,18 +100,9 @@ def score_graph(
     >>> score_graph(edge, cov=cov, n=100) > score_graph(no_edge, cov=cov, n=100)
     True
     """
-    moments = read_moments(
-        X, cov=cov, n=n, node_names=node_names, correlation=correlation, missing=missing
-    )
-    names = moments.names
-    least = read_penalty(
-        moments.n,
-        len(names),
-        penalty=penalty,
-        gamma=gamma,
-        lambda_value=lambda_value,
-        parameters=None,
-    )
-    dag = extension_of(read_graph(graph, names), "Only a DAG, or a class of DAGs, has a score.")
-    with named_errors(names):
-        return host_score(moments, regress(moments.correlation, dag), least)
+    options = Options.of(locals())
+    data = read_data(X, options)
+    least = least_penalty(options, data.n, len(data.names))
+    remedy = "Only a DAG, or a class of DAGs, has a score."
+    with named_errors(data.names):
+        return host_score(data, extension_of(read_graph(graph, data.names), remedy), least)

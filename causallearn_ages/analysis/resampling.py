@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from causallearn_ages.adapters.intake import read_graph
+from causallearn_ages.fitting.options import Options
 from causallearn_ages.fitting.progress import progress_bar
-from causallearn_ages.fitting.request import read_seed
 from causallearn_ages.fitting.searches import ages
 from causallearn_ages.graphs.pdag import BACKWARD, FORWARD, LINE
 from causallearn_ages.tables.checks import check_choice, check_jobs
@@ -94,7 +94,8 @@ def bootstrap(
     from joblib import Parallel, delayed
 
     _check_arguments(X, n_resamples, scheme, n_jobs, options)
-    seeds = read_seed(random_state).integers(2**63, size=n_resamples).tolist()
+    Options(random_state=random_state, **options)
+    seeds = np.random.default_rng(random_state).integers(2**63, size=n_resamples).tolist()
     table = read_table(
         X, node_names=options.pop("node_names", None), missing=options.pop("missing", "raise")
     )

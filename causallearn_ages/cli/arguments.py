@@ -8,7 +8,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from causallearn_ages.cli.console import in_flags
 from causallearn_ages.cli.writers import FORMATS
+from causallearn_ages.fitting.options import DECLARED, Flag
 
 _NAMES: dict[str, Any] = {"nargs": "+", "action": "extend", "default": [], "metavar": "NAME"}
 _PAIRS: dict[str, Any] = {"nargs": 2, "action": "append", "default": [], "metavar": ("FROM", "TO")}
@@ -27,12 +29,7 @@ def add_fit_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="PATH",
         help=f"also write the graph, by the extension ({', '.join(FORMATS)}); can be repeated",
     )
-    parser.add_argument(
-        "--progress",
-        action=argparse.BooleanOptionalAction,
-        help="show a progress bar (default: on a terminal, in long runs)",
-    )
-    for add_group in (_data, _search, _knowledge, _stability, _dialect):
+    for add_group in (_data, _options, _knowledge, _stability, _dialect):
         add_group(parser)
 
 
@@ -42,52 +39,41 @@ def _data(parser: argparse.ArgumentParser) -> None:
     add("--exclude", **_NAMES, help="leave these columns out")
     add("--log", action="store_true", help="take the natural logarithm of every column")
     add("--log-columns", **_NAMES, help="take the natural logarithm of these columns")
-    add(
-        "--missing",
-        choices=["raise", "drop"],
-        default="raise",
-        help="stop at missing values (default), or drop their rows",
-    )
-    add(
-        "--correlation",
-        choices=["pearson", "spearman", "kendall"],
-        default="pearson",
-        help="the two rank correlations suit skewed data (default: pearson)",
-    )
 
 
-def _search(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("search")
-    add_either = group.add_mutually_exclusive_group().add_argument
-    add_either(
-        "--penalty",
-        type=_penalty,
-        metavar="{bic,ebic,NUMBER}",
-        help="the smallest penalty of the path (default: bic)",
-    )
-    add_either(
-        "--lambda-value",
-        type=_number,
-        metavar="NUMBER",
-        help="the penalty on causal-learn's scale, where BIC is 0.5",
-    )
-    add = group.add_argument
-    add("--gamma", type=_number, default=0.5, metavar="NUMBER", help="of EBIC (default: 0.5)")
-    add("--max-parents", type=_integer(0), metavar="N", help="the most parents of any variable")
-    add("--restrict", choices=["skeleton"], help="restrict the path by the base's skeleton")
-    add(
-        "--base",
-        choices=["ges", "thorough"],
-        default="ges",
-        help="the search for the class to orient; thorough escapes local optima (default: ges)",
-    )
-    add(
-        "--random-state",
-        type=_integer(0),
-        default=0,
-        metavar="SEED",
-        help="of the thorough search and the bootstrap (default: 0)",
-    )
+def _options(parser: argparse.ArgumentParser) -> None:
+    """A flag for each option of the library that has one, stored under the option's name."""
+    group = parser.add_argument_group("options of the search")
+    penalties = group.add_mutually_exclusive_group()
+    for name, option in DECLARED.items():
+        if (flag := option.flag) is None:
+            continue
+        about = in_flags(" ".join(option.about.split("\n\n")[0].replace("`", "").split()))
+        if option.default is not None:
+            about += f" Default: {option.default}."
+        (penalties if name in ("penalty", "lambda_value") else group).add_argument(
+            flag.name or f"--{name.replace('_', '-')}",
+            dest=name,
+            default=option.default,
+            help=about.replace("%", "%%"),
+            **_parsing(flag, option.choices),
+        )
+
+
+def _parsing(flag: Flag, choices: tuple[str, ...]) -> dict[str, Any]:
+    if flag.takes is bool:
+        return {"action": argparse.BooleanOptionalAction}
+    if flag.takes is int:
+        return {"type": _integer(0), "metavar": "N"}
+    if flag.takes is float:
+        metavar = f"{{{','.join(choices)},NUMBER}}" if choices else "NUMBER"
+        return {"type": _number(choices), "metavar": metavar}
+    return {"choices": choices}
+
+
+def options_of(args: argparse.Namespace) -> dict[str, Any]:
+    """The library's keywords, as the flags have set them."""
+    return {name: getattr(args, name) for name, option in DECLARED.items() if option.flag}
 
 
 def _knowledge(parser: argparse.ArgumentParser) -> None:
@@ -146,20 +132,22 @@ def _dialect(parser: argparse.ArgumentParser) -> None:
     add("--sheet", metavar="NAME", help="of a workbook (default: the first with numbers)")
 
 
-def _number(text: str, expected: str = "a number of at least 0") -> float:
-    try:
-        value = float(text)
-    except ValueError:
-        value = math.nan
-    if not 0 <= value < math.inf:
-        raise argparse.ArgumentTypeError(f"expected {expected}, got {text!r}")
-    return value
+def _number(words: tuple[str, ...]) -> Callable[[str], str | float]:
+    def read(text: str) -> str | float:
+        if text.lower() in words:
+            return text.lower()
+        try:
+            value = float(text)
+        except ValueError:
+            value = math.nan
+        if not 0 <= value < math.inf:
+            either = f"{', '.join(words)} or " if words else ""
+            raise argparse.ArgumentTypeError(
+                f"expected {either}a number of at least 0, got {text!r}"
+            )
+        return value
 
-
-def _penalty(text: str) -> str | float:
-    if text.lower() in ("bic", "ebic"):
-        return text.lower()
-    return _number(text, "bic, ebic or a number of at least 0")
+    return read
 
 
 def _integer(minimum: int) -> Callable[[str], int]:

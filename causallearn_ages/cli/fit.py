@@ -13,7 +13,7 @@ from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
 from causallearn_ages import ages
 from causallearn_ages.analysis.resampling import bootstrap
 from causallearn_ages.cli import outputs
-from causallearn_ages.cli.arguments import add_fit_arguments
+from causallearn_ages.cli.arguments import add_fit_arguments, options_of
 from causallearn_ages.cli.console import in_flags
 from causallearn_ages.cli.listing import print_edges
 from causallearn_ages.cli.result import Result
@@ -43,19 +43,8 @@ def run(args: argparse.Namespace) -> None:
     outputs.check_paths(args.output, args.file)
     data = _read(args)
     outputs.check_names(args.output, list(data.columns))
-    options = {
-        "penalty": args.penalty,
-        "gamma": args.gamma,
-        "lambda_value": args.lambda_value,
-        "maxP": args.max_parents,
-        "restrict": args.restrict,
-        "base": args.base,
-        "correlation": args.correlation,
-        "missing": args.missing,
-        "background_knowledge": _knowledge(args, list(data.columns)),
-        "random_state": args.random_state,
-        "show_progress": args.progress,
-    }
+    options = options_of(args)
+    options["background_knowledge"] = _knowledge(args, list(data.columns))
     record = ages(data, **options)
     shares = None
     if args.bootstrap is not None:

@@ -7,10 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from causallearn_ages.fitting.options import Options
 from causallearn_ages.tables.messages import quoted
 from causallearn_ages.tables.names import default_names, read_names
 
 GAUSSIAN_SCORES = ("local_score_BIC", "local_score_BIC_from_cov")
+_HOST_OPTIONS = ("maxP", "parameters", "node_names", "cov", "n", "lambda_value")
+_HARMLESS = ("score_func", "show_progress", "random_state")
 
 
 def require_gaussian(caller: str, score_func: object) -> None:
@@ -22,11 +25,10 @@ def require_gaussian(caller: str, score_func: object) -> None:
         )
 
 
-def host_ges(
-    X: Any, score_func: str, options: dict[str, Any], refused: list[str]
-) -> dict[str, Any]:
-    """Run causal-learn's ``ges``. ``refused`` names our own options that the caller set."""
-    if refused:
+def host_ges(X: Any, given: Options) -> dict[str, Any]:
+    """Run causal-learn's ``ges``."""
+    score_func, options = given.score_func, given.changed()
+    if refused := [name for name in options if name not in _HOST_OPTIONS + _HARMLESS]:
         raise ValueError(
             f"score_func={score_func!r} is handed to causal-learn's ges, which does not take "
             f'{", ".join(refused)}. Leave that out, or use "local_score_BIC".'
@@ -34,7 +36,9 @@ def host_ges(
     # Some of its releases cannot import this module under NumPy 2, or lack later options.
     from causallearn.search.ScoreBased.GES import ges
 
-    options = {name: copy.deepcopy(value) for name, value in options.items() if value is not None}
+    options = {
+        name: copy.deepcopy(value) for name, value in options.items() if name in _HOST_OPTIONS
+    }
     if hasattr(X, "columns") and not score_func.endswith("_multi"):
         options.setdefault("node_names", list(read_names(list(X.columns), None, len(X.columns))))
     if X is not None:

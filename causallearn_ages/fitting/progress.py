@@ -5,8 +5,6 @@ from __future__ import annotations
 import sys
 from typing import TYPE_CHECKING, NoReturn
 
-import numpy as np
-
 if TYPE_CHECKING:
     from tqdm import tqdm
 
@@ -19,8 +17,6 @@ def progress_bar(
     """A bar on standard error: always, never, or (None) when someone is waiting for it."""
     from tqdm import tqdm
 
-    if show_progress is not None and not isinstance(show_progress, bool | np.bool_):
-        raise TypeError(f"show_progress must be None, True or False, got {show_progress!r}.")
     automatic = show_progress is None
     return tqdm(
         desc=description,

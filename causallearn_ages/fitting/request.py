@@ -6,49 +6,57 @@ import contextlib
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from causallearn_ages.adapters.background import read_knowledge
 from causallearn_ages.adapters.intake import read_skeleton
+from causallearn_ages.fitting.options import Options
+from causallearn_ages.fitting.penalty import affordable_parents, least_penalty
 from causallearn_ages.fitting.progress import progress_bar
+from causallearn_ages.fitting.scoring import Data, read_data
 from causallearn_ages.graphs.pdag import Pdag
-from causallearn_ages.search.gains import ExactFitError
-from causallearn_ages.search.greedy.families import MAX_CLIQUE, CliqueLimitError
+from causallearn_ages.search.greedy.families import CliqueLimitError
 from causallearn_ages.search.greedy.tracing import skeleton_matrix
 from causallearn_ages.search.knowledge import Knowledge
 from causallearn_ages.search.problem import Problem
-from causallearn_ages.tables.checks import read_max_parents, read_penalty
+from causallearn_ages.search.score import ExactFitError
 from causallearn_ages.tables.degeneracy import DegenerateDataError
 from causallearn_ages.tables.messages import quoted, warn
-from causallearn_ages.tables.moments import Moments
 
 
 @dataclass(frozen=True)
 class Request:
     """``allowed`` is the skeleton of a graph given as ``restrict``."""
 
-    moments: Moments
+    options: Options
+    data: Data
     penalty: float
     max_parents: int
     allowed: NDArray[np.bool_] | None
     knowledge: Knowledge | None
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether one run of GES gives both the base and the path, as in the paper."""
+        base = self.options.base
+        is_greedy = base is None or (isinstance(base, str) and base == "ges")
+        return is_greedy and self.knowledge is None and not isinstance(self.options.restrict, str)
+
     @contextlib.contextmanager
-    def searching(self, description: str, show_progress: bool | None) -> Iterator[Problem]:
+    def searching(self, description: str) -> Iterator[Problem]:
         """The problem for the search, with a progress bar, and with names in its errors."""
         with (
-            named_errors(self.moments.names),
-            progress_bar(show_progress, description, unit=" steps") as bar,
+            named_errors(self.data.names),
+            progress_bar(self.options.show_progress, description, unit=" steps") as bar,
         ):
-            yield Problem(self.moments.correlation, self.penalty, self.max_parents, bar.update)
+            yield Problem(self.data.score, self.penalty, self.max_parents, bar.update)
 
     def warn_of_bound(self, most_parents: int) -> None:
         """Warn if the search reached a bound on parents that the user did not set."""
-        n, size = self.moments.n, len(self.moments.names)
-        if n <= size and most_parents >= _affordable_parents(n):
+        n, size = self.data.n, len(self.data.names)
+        if most_parents >= affordable_parents(n, size):
             warn(
                 f"With {n:.0f} rows for {size} variables, the number of parents is bounded by "
                 f"{most_parents}, and the search reached that bound. A larger penalty, such as "
@@ -56,58 +64,29 @@ class Request:
             )
 
 
-def read_request(
-    moments: Moments,
-    *,
-    maxP: float | None,
-    parameters: dict[str, Any] | None,
-    lambda_value: float | None,
-    penalty: str | float | None,
-    gamma: float,
-    restrict: object,
-    background_knowledge: object = None,
-) -> Request:
-    names, n = moments.names, moments.n
-    least = read_penalty(
-        n,
-        len(names),
-        penalty=penalty,
-        gamma=gamma,
-        lambda_value=lambda_value,
-        parameters=parameters,
-    )
-    max_parents = len(names) if n > len(names) else _affordable_parents(n)
-    if (asked := read_max_parents(maxP)) is not None:
-        max_parents = min(max_parents, asked)
+def read_request(X: object, options: Options) -> Request:
+    data = read_data(X, options)
+    names = data.names
+    penalty = least_penalty(options, data.n, len(names))
+    max_parents = affordable_parents(data.n, len(names))
+    asked = math.inf if options.maxP is None else options.maxP
+    if is_asked := asked < max_parents + 1:
+        max_parents = math.floor(asked)  # the host takes a float, such as p / 2
 
-    if isinstance(restrict, str):
-        raise ValueError(
-            f'restrict must be None, a graph or, in ages only, "skeleton"; got {restrict!r}.'
-        )
     allowed = None
-    if restrict is not None:
-        allowed = skeleton_matrix(len(names), read_skeleton(restrict, names))
+    if not isinstance(options.restrict, str | None):
+        allowed = skeleton_matrix(len(names), read_skeleton(options.restrict, names))
 
-    knowledge = read_knowledge(background_knowledge, names)
+    knowledge = read_knowledge(options.background_knowledge, names)
     if knowledge is not None:
         for name, parents in zip(names, Pdag(len(names), knowledge.required).parents, strict=True):
             if len(parents) > max_parents:
-                remedy = "Raise maxP" if max_parents == asked else "Use more rows"
+                remedy = "Raise maxP" if is_asked else "Use more rows"
                 raise ValueError(
                     f"The background knowledge requires {len(parents)} parents of {name!r}, but "
                     f"the bound on parents is {max_parents}. {remedy}, or require fewer arrows."
                 )
-    return Request(moments, least, max_parents, allowed, knowledge)
-
-
-def read_seed(random_state: object) -> np.random.Generator:
-    try:
-        return np.random.default_rng(random_state)  # type: ignore[arg-type]
-    except (TypeError, ValueError):
-        raise ValueError(
-            "random_state must be a non-negative integer, a numpy Generator or None; "
-            f"got {random_state!r}."
-        ) from None
+    return Request(options, data, penalty, max_parents, allowed, knowledge)
 
 
 @contextlib.contextmanager
@@ -123,12 +102,7 @@ def named_errors(names: tuple[str, ...]) -> Iterator[None]:
     except CliqueLimitError as error:
         raise ValueError(
             f"The search met an undirected clique of {len(error.nodes)} variables, above the "
-            f"limit of {MAX_CLIQUE}, as exact GES takes time exponential in its size: "
+            f"limit of {error.limit}, as exact GES takes time exponential in its size: "
             f"{quoted(names[n] for n in error.nodes)}. A hidden common cause is the usual "
             "reason. Bound the parents (maxP=5, say) or use a larger penalty."
         ) from None
-
-
-def _affordable_parents(n: float) -> int:
-    """Where rows are no more than columns, more parents than this would fit noise exactly."""
-    return int(min(n / math.log(n), n - 2))

@@ -5,10 +5,9 @@ from __future__ import annotations
 import math
 from typing import Any
 
-import numpy as np
-
 from causallearn_ages.adapters.host import general_graph
 from causallearn_ages.fitting.request import Request
+from causallearn_ages.fitting.scoring import Data
 from causallearn_ages.graphs.extension import extend
 from causallearn_ages.graphs.pdag import Pair, Pdag
 from causallearn_ages.path import SolutionPath
@@ -16,22 +15,19 @@ from causallearn_ages.record import EdgeRow, Record
 from causallearn_ages.replay import Replay
 from causallearn_ages.search.aggregation import Aggregate
 from causallearn_ages.search.base import Base
-from causallearn_ages.search.greedy.tracing import Interval
-from causallearn_ages.search.regression import Regression, regress
-from causallearn_ages.tables.moments import Moments
+from causallearn_ages.search.score import loss_of
+from causallearn_ages.search.trace import Trace
 
 
-def host_score(moments: Moments, regression: Regression, penalty: float) -> float:
-    """The score on causal-learn's scale, which counts a variance per node as a parameter."""
-    if math.isinf(moments.n):
-        return math.nan
-    constant = len(moments.names) * (0.5 + penalty) + float(np.log(moments.scales).sum())
-    return -moments.n * (regression.loss(penalty) + constant)
+def host_score(data: Data, dag: Pdag, penalty: float) -> float:
+    """The score on causal-learn's scale: the penalised log-likelihood of all rows."""
+    loss = loss_of(data.score, dag, penalty) + data.score.constant(penalty)
+    return math.nan if math.isinf(data.n) else -data.n * loss
 
 
-def host_entries(request: Request, base: Base, regression: Regression) -> dict[str, Any]:
-    """What causal-learn's ``ges`` returns, for the base."""
-    names = request.moments.names
+def host_entries(request: Request, base: Base, dag: Pdag) -> dict[str, Any]:
+    """What causal-learn's ``ges`` returns, for the base, of which ``dag`` is a DAG."""
+    names = request.data.names
     insertions, deletions = (base.run.insertions, base.run.deletions) if base.run else ([], [])
     changes = [step.change.edits for step in insertions + deletions]
     return {
@@ -40,32 +36,26 @@ def host_entries(request: Request, base: Base, regression: Regression) -> dict[s
         "G_step1": Replay(names, changes[: len(insertions)]),
         "G_step2": Replay(names, changes, skip=len(insertions)),
         "G": general_graph(base.graph, names),
-        "score": host_score(request.moments, regression, request.penalty),
+        "score": host_score(request.data, dag, request.penalty),
     }
 
 
-def make_record(
-    request: Request,
-    base: Base,
-    intervals: list[Interval],
-    result: Aggregate,
-    *,
-    restricted: bool,
-) -> Record:
-    moments, apdag = request.moments, result.apdag
-    names, scales = moments.names, moments.scales.tolist()
-    regression = regress(moments.correlation, extend(apdag))
-    path = SolutionPath(names, intervals, result.statuses)
+def make_record(request: Request, base: Base, trace: Trace, result: Aggregate) -> Record:
+    data, apdag = request.data, result.apdag
+    names, dag = data.names, extend(apdag)
+    path = SolutionPath(names, trace, result.statuses)
 
+    strengths = {}
+    for node, parents in enumerate(map(sorted, dag.parents)):
+        own = data.score.strengths(node, parents) if parents else []
+        strengths.update({(a, node): s for a, s in zip(parents, own, strict=True)})
     rows: list[EdgeRow] = []
-    for (a, b), (rho, gain, slope) in sorted(regression.strengths.items()):
+    for (a, b), strength in sorted(strengths.items()):
         origin = _origin(request, base.cpdag, result, (a, b))
         penalty = path[result.donors[a, b]].penalty if origin == "path" else math.nan
-        directed = b in apdag.children[a]
-        coefficient = slope * scales[b] / scales[a]
-        rows.append((names[a], names[b], directed, origin, penalty, rho, gain, coefficient))
+        rows.append((names[a], names[b], b in apdag.children[a], origin, penalty, *strength))
 
-    entries = host_entries(request, base, regression)
+    entries = host_entries(request, base, dag)
     entries |= {
         "G": general_graph(apdag, names),
         "cpdag": entries["G"],
@@ -76,11 +66,11 @@ def make_record(
         entries,
         names=names,
         rows=rows,
-        n=moments.n,
-        dropped_rows=moments.dropped_rows,
+        n=data.n,
+        dropped_rows=data.dropped_rows,
         base=base.description,
         added=sum(map(len, apdag.parents)) - sum(map(len, base.graph.parents)),
-        restricted=restricted,
+        restricted=not request.is_plain,
     )
 
 

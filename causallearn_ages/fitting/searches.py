@@ -3,32 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
-from causallearn.graph.GeneralGraph import GeneralGraph
 from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
 
-from causallearn_ages.adapters.intake import extension_of, read_graph
 from causallearn_ages.fitting.handover import GAUSSIAN_SCORES, host_ges, require_gaussian
-from causallearn_ages.fitting.request import Request, read_request, read_seed
+from causallearn_ages.fitting.options import Correlation, Missing, Options, Penalty, documented
+from causallearn_ages.fitting.plan import base_and_path, choose_base
+from causallearn_ages.fitting.request import read_request
 from causallearn_ages.fitting.results import host_entries, make_record
-from causallearn_ages.graphs.completion import cpdag_of
 from causallearn_ages.graphs.extension import extend
 from causallearn_ages.path import SolutionPath
 from causallearn_ages.record import Record
 from causallearn_ages.search.aggregation import aggregate
-from causallearn_ages.search.base import Base, base_of, find_base
-from causallearn_ages.search.greedy.tracing import distinct, restricted_path, trace_path
-from causallearn_ages.search.problem import Problem
-from causallearn_ages.search.regression import regress
-from causallearn_ages.tables.moments import read_moments
-
-Correlation = Literal["pearson", "spearman", "kendall"]
-Missing = Literal["raise", "drop"]
-Penalty = Literal["bic", "ebic"] | float | None
 
 
+@documented
 def ages(
     X: Any = None,
     score_func: str = "local_score_BIC",
@@ -42,7 +33,7 @@ def ages(
     penalty: Penalty = None,
     gamma: float = 0.5,
     restrict: Any = None,
-    base: Any = "ges",
+    base: Any = None,
     correlation: Correlation = "pearson",
     missing: Missing = "raise",
     background_knowledge: BackgroundKnowledge | None = None,
@@ -59,42 +50,7 @@ def ages(
     ----------
     X : array, list of rows, or pandas or polars DataFrame
         A row per observation, a column per variable. A frame's labels name the nodes.
-    score_func : str
-        ``"local_score_BIC"``, or its twin ``"local_score_BIC_from_cov"``.
-    maxP : int, optional
-        The most parents that the search may give a node, in any DAG of a class.
-    parameters : dict, optional
-        Only its ``"lambda_value"`` is read.
-    node_names : list of str, optional
-        Names in place of a frame's labels, or of X1, X2, ….
-    cov : array or DataFrame, optional
-        A covariance or correlation matrix, in place of ``X``.
-    n : int, optional
-        The number of rows behind ``cov``; ``math.inf`` if it is the population's.
-    lambda_value : float, optional
-        The penalty on causal-learn's scale, ``λ = lambda_value · log(n) / n``. 0.5 is BIC.
-    penalty : "bic", "ebic" or float, optional
-        The smallest penalty, λ_min: an edge must gain more, and its gain is
-        ``-log(1 - ρ²) / 2`` for a partial correlation ρ. BIC by default.
-    gamma : float
-        EBIC's γ, in ``λ = (log n + 4γ log p) / 2n``.
-    restrict : "skeleton" or graph, optional
-        ``"skeleton"`` takes the path from ARGES-skeleton on the base's skeleton, which suits
-        many variables. A graph, such as ``pc``'s, restricts the search for the base too.
-    base : "ges", "thorough" or graph
-        The class to orient further: GES's; the best-scoring one, proven up to 18 variables and
-        annealed above; or that of a DAG or CPDAG. With any but GES's own, or with background
-        knowledge, the path is restricted to the base's skeleton.
-    correlation : "pearson", "spearman" or "kendall"
-        A rank correlation allows each column an unknown increasing transform.
-    missing : "raise" or "drop"
-        Whether a row with a missing value is an error or left out.
-    background_knowledge : causallearn BackgroundKnowledge, optional
-        Forbidden and required arrows. Every DAG of the result obeys it.
-    show_progress : bool, optional
-        By default a bar appears on a terminal or in a notebook once the work takes a while.
-    random_state : int or numpy.random.Generator
-        Seeds the annealed search, the only random part.
+    {options}
 
     Returns
     -------
@@ -122,34 +78,11 @@ def ages(
     ['X1 --- X2', 'X1 --> X3', 'X2 --> X3']
     """
     require_gaussian("ages", score_func)
-    rng = read_seed(random_state)
-    on_skeleton = isinstance(restrict, str) and restrict == "skeleton"
-    request = read_request(
-        read_moments(
-            X, cov=cov, n=n, node_names=node_names, correlation=correlation, missing=missing
-        ),
-        maxP=maxP,
-        parameters=parameters,
-        lambda_value=lambda_value,
-        penalty=penalty,
-        gamma=gamma,
-        restrict=None if on_skeleton else restrict,
-        background_knowledge=background_knowledge,
-    )
-    plain = isinstance(base, str) and base == "ges" and request.knowledge is None
-    restricted = on_skeleton or not plain
-
-    with request.searching("AGES", show_progress) as problem:
-        if restricted:
-            start = _choose_base(base, request, problem, rng)
-            path = restricted_path(problem, start.graph)
-        else:
-            run, path = trace_path(problem, request.allowed)
-            start = base_of(run.graph, None, "GES", run)
-        result = aggregate(start.cpdag, (edits for _, edits in distinct(path)[1:]), start.graph)
-        record = make_record(request, start, path, result, restricted=restricted)
-    request.warn_of_bound(start.most_parents)
-    return record
+    request = read_request(X, Options.of(locals()))
+    with request.searching("AGES") as problem:
+        start, path = base_and_path(request, problem)
+        result = aggregate(start.cpdag, path.changes(), start.graph)
+        return make_record(request, start, path, result)
 
 
 def ges(
@@ -192,37 +125,13 @@ def ges(
     >>> [str(edge) for edge in ges(cov=cov, n=500)["G"].get_graph_edges()]
     ['X1 --> X3', 'X2 --> X3']
     """
+    options = Options.of(locals())
     if score_func not in GAUSSIAN_SCORES:
-        ours = {
-            "penalty": penalty is not None,
-            "gamma": gamma != 0.5,
-            "restrict": restrict is not None,
-            "correlation": correlation != "pearson",
-            "missing": missing != "raise",
-            "background_knowledge": background_knowledge is not None,
-        }
-        theirs = {"maxP": maxP, "parameters": parameters, "node_names": node_names}
-        theirs |= {"cov": cov, "n": n, "lambda_value": lambda_value}
-        return host_ges(X, score_func, theirs, [name for name, given in ours.items() if given])
-
-    rng = read_seed(random_state)
-    request = read_request(
-        read_moments(
-            X, cov=cov, n=n, node_names=node_names, correlation=correlation, missing=missing
-        ),
-        maxP=maxP,
-        parameters=parameters,
-        lambda_value=lambda_value,
-        penalty=penalty,
-        gamma=gamma,
-        restrict=restrict,
-        background_knowledge=background_knowledge,
-    )
-    with request.searching("GES", show_progress) as problem:
-        base = _choose_base("ges", request, problem, rng)
-        regression = regress(problem.correlation, extend(base.graph))
-    request.warn_of_bound(base.most_parents)
-    return host_entries(request, base, regression)
+        return host_ges(X, options)
+    request = read_request(X, options.for_ges())
+    with request.searching("GES") as problem:
+        base = choose_base(request, problem)
+        return host_entries(request, base, extend(base.graph))
 
 
 def ges_path(
@@ -258,39 +167,6 @@ def ges_path(
     ['X1 --> X3', 'X2 --> X3']
     """
     require_gaussian("ges_path", score_func)
-    request = read_request(
-        read_moments(
-            X, cov=cov, n=n, node_names=node_names, correlation=correlation, missing=missing
-        ),
-        maxP=maxP,
-        parameters=parameters,
-        lambda_value=lambda_value,
-        penalty=penalty,
-        gamma=gamma,
-        restrict=restrict,
-    )
-    with request.searching("GES path", show_progress) as problem:
-        run, intervals = trace_path(problem, request.allowed)
-    request.warn_of_bound(run.most_parents())
-    return SolutionPath(request.moments.names, intervals)
-
-
-def _choose_base(
-    base: str | GeneralGraph, request: Request, problem: Problem, rng: np.random.Generator
-) -> Base:
-    knowledge = request.knowledge
-    if isinstance(base, str):
-        if base not in ("ges", "thorough"):
-            raise ValueError(f'base must be "ges", "thorough" or a graph; got {base!r}.')
-        return find_base(problem, request.allowed, knowledge, thorough=base == "thorough", rng=rng)
-
-    if request.allowed is not None:
-        raise ValueError(
-            "A graph as restrict= limits the search for a base, and base= is a graph already. "
-            "Give only one of them."
-        )
-    remedy = "To search on its skeleton instead, pass it as restrict=."
-    cpdag = cpdag_of(extension_of(read_graph(base, request.moments.names), remedy))
-    if knowledge is not None and not knowledge.admits(cpdag):
-        raise ValueError(f"No DAG in the class of base= obeys the background knowledge. {remedy}")
-    return base_of(cpdag, knowledge, "the given graph")
+    request = read_request(X, Options.of(locals()).for_ges())
+    with request.searching("GES path") as problem:
+        return SolutionPath(request.data.names, base_and_path(request, problem)[1])

@@ -1,1 +1,1 @@
-"""The searches. They work on integers and one correlation matrix."""
+"""The searches. They work on integers, and reach the data only through a `Score`."""

@@ -17,7 +17,7 @@ from causallearn_ages.search.orders import exact
 from causallearn_ages.search.orders.iterated import Effort, improve
 from causallearn_ages.search.orders.tables import Rules
 from causallearn_ages.search.problem import Problem
-from causallearn_ages.search.regression import regress
+from causallearn_ages.search.score import loss_of
 
 _ROUNDING = 1e-10  # between the losses of two graphs that fit equally well
 
@@ -94,11 +94,12 @@ def _annealed(
     problem: Problem, rules: Rules, greedy: Pdag, effort: Effort, rng: np.random.Generator
 ) -> Pdag:
     """Search with the nodes numbered by the data, so that the order of columns has no say."""
-    old = np.argsort(np.einsum("ij,ij->i", problem.correlation, problem.correlation)).tolist()
+    correlation = problem.score.correlation  # type: ignore[attr-defined]
+    old = np.argsort(np.einsum("ij,ij->i", correlation, correlation)).tolist()
     new = np.argsort(old).tolist()
     cells = np.ix_(old, old)
     dag = improve(
-        dataclasses.replace(problem, correlation=problem.correlation[cells]),
+        dataclasses.replace(problem, score=type(problem.score)(correlation[cells])),  # type: ignore[call-arg]
         Rules(rules.allowed[cells], [{new[a] for a in rules.required[b]} for b in old]),
         extend(_renumbered(greedy, new)),
         effort,
@@ -114,7 +115,7 @@ def _renumbered(graph: Pdag, numbers: list[int]) -> Pdag:
 
 def _beats(problem: Problem, dag: Pdag, rival: Pdag) -> bool:
     """Whether the DAG has the smaller loss, or the same with fewer edges."""
-    loss, rivals = (regress(problem.correlation, g).loss(problem.penalty) for g in (dag, rival))
+    loss, rivals = (loss_of(problem.score, g, problem.penalty) for g in (dag, rival))
     if abs(loss - rivals) <= _ROUNDING:
         return len(dag.pairs()) < len(rival.pairs())
     return loss < rivals

@@ -5,21 +5,21 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from causallearn_ages.search.gains import Floats
+from causallearn_ages.search.score import Score
 
 
 @dataclass(frozen=True)
 class Problem:
-    """The data as a correlation matrix, the smallest penalty, and the bound on parents.
+    """The score, the smallest penalty per parameter, and the bound on parents.
 
     ``tick`` is called after each piece of work, to drive a progress bar.
     """
 
-    correlation: Floats
+    score: Score
     penalty: float
     max_parents: int
     tick: Callable[[], object] = lambda: None
 
     @property
     def size(self) -> int:
-        return len(self.correlation)
+        return self.score.size

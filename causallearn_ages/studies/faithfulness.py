@@ -14,7 +14,7 @@ from causallearn_ages.adapters.intake import read_graph
 from causallearn_ages.fitting.searches import ges
 from causallearn_ages.graphs.extension import NoExtensionError, topological_order
 from causallearn_ages.graphs.pdag import Pdag
-from causallearn_ages.search.gains import TOLERANCE
+from causallearn_ages.search.score import TOLERANCE
 from causallearn_ages.studies.sem import LinearSem, structure
 from causallearn_ages.studies.separation import connections
 from causallearn_ages.studies.target import sub_models

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.linalg.lapack import dpotrf, dpstrf, dtrtri
 
+from causallearn_ages.scores.algebra import EXACT_FIT
 from causallearn_ages.scores.columns import Matrix
-from causallearn_ages.search.gains import EXACT_FIT
 from causallearn_ages.tables.messages import quoted
 
 _ROWS_AT_ONCE = 64

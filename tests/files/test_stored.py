@@ -4,8 +4,10 @@ import copy
 import pickle
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
+from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
 
 from causallearn_ages import ages, ges, ges_path
 from causallearn_ages.files import stored
@@ -41,6 +43,30 @@ def test_results_pickle_and_copy():
 def test_each_format_opens(version):
     sample = Path(__file__).with_name("stored") / f"format-{version}.pickle"
     assert_whole(pickle.loads(sample.read_bytes()))
+
+
+def results_of_each_base():
+    knowledge = BackgroundKnowledge().add_required_by_pattern("X4", "X2")
+    wide = np.eye(20)
+    wide[:4, :4] = DATA["cov"]
+    return [
+        ages(**DATA, restrict="skeleton"),
+        ages(**DATA, base="thorough"),
+        ages(cov=wide, n=DATA["n"], base="thorough"),
+        ages(**DATA, base=np.tri(4, k=-1)),
+        ages(**DATA, background_knowledge=knowledge),
+    ]
+
+
+def test_a_record_of_each_base_opens_from_format_1():
+    sample = Path(__file__).with_name("stored") / "format-1-bases.pickle"
+    for old, new in zip(pickle.loads(sample.read_bytes()), results_of_each_base(), strict=True):
+        assert all(old[key] == new[key] for key in ("G", "cpdag", "G_step1", "G_step2"))
+        assert [(s.graph, s.status) for s in old["path"]] == [
+            (s.graph, s.status) for s in new["path"]
+        ]
+        assert old.summary().splitlines()[:4] == new.summary().splitlines()[:4]
+        pd.testing.assert_frame_equal(old.edges(), new.edges())
 
 
 def test_a_later_format_says_to_upgrade(monkeypatch):

@@ -1,15 +1,27 @@
 """Penalties and the bound on parents."""
 
+import inspect
 import math
 
 import numpy as np
 import pytest
 
-from causallearn_ages.tables.checks import read_max_parents, read_penalty
+from causallearn_ages import ages, ges, ges_path, score_graph
+from causallearn_ages.fitting.options import DECLARED, Options
+from causallearn_ages.fitting.penalty import least_penalty
+from causallearn_ages.fitting.request import read_request
 
 pytestmark = pytest.mark.filterwarnings("error")
 
 LOG_N, LOG_P = math.log(100), math.log(7)
+
+
+def read_penalty(n, p, **options):
+    return least_penalty(Options(**options), n, p)
+
+
+def read_max_parents(bound):
+    return read_request(None, Options(cov=np.eye(7), n=100, maxP=bound)).max_parents
 
 
 @pytest.mark.parametrize(
@@ -40,7 +52,7 @@ def test_the_oracle_pays_only_a_plain_penalty():
     [
         ({"penalty": "bic", "lambda_value": 1}, ValueError, "only one"),
         ({"penalty": 0.1, "parameters": {"lambda_value": 1}}, ValueError, "only one"),
-        ({"penalty": "aic"}, ValueError, "'bic', 'ebic' or a number"),
+        ({"penalty": "aic"}, ValueError, '"bic", "ebic" or a number'),
         ({"penalty": -0.1}, ValueError, "non-negative"),
         ({"penalty": math.nan}, ValueError, "finite"),
         ({"lambda_value": math.inf}, ValueError, "finite"),
@@ -60,12 +72,25 @@ def test_warnings():
         read_penalty(50, 200)
     assert read_penalty(50, 200, penalty="ebic") > read_penalty(50, 50)
     with pytest.warns(UserWarning, match="ignores parameters 'lambda'"):
-        read_penalty(100, 7, parameters={"lambda": 2})
+        ages(cov=np.eye(7), n=100, parameters={"lambda": 2})
 
 
 def test_max_parents():
     given = [None, math.inf, 0, np.int8(3), 2.5]
-    assert [read_max_parents(bound) for bound in given] == [None, None, 0, 3, 2]
+    assert [read_max_parents(bound) for bound in given] == [7, 7, 0, 3, 2]
     for bound in (-1, math.nan, "2", True):
         with pytest.raises((TypeError, ValueError), match="maxP"):
             read_max_parents(bound)
+
+
+@pytest.mark.parametrize("function", [ages, ges, ges_path, score_graph])
+def test_the_signatures_repeat_the_declared_defaults(function):
+    parameters = inspect.signature(function).parameters
+    assert parameters.keys() - DECLARED.keys() <= {"X", "graph"}
+    for name in parameters.keys() & DECLARED.keys():
+        assert parameters[name].default == DECLARED[name].default
+
+
+def test_ages_takes_and_documents_every_option():
+    for name, option in DECLARED.items():
+        assert f"\n{name} : {option.kinds}\n" in ages.__doc__

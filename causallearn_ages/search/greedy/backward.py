@@ -6,11 +6,11 @@ import functools
 import heapq
 
 from causallearn_ages.graphs import completion
-from causallearn_ages.search.gains import TOLERANCE, Floats, Move, gain_of
-from causallearn_ages.search.greedy.deletions import cheapest_deletions
 from causallearn_ages.search.greedy.families import Family, FamilyIndex
 from causallearn_ages.search.greedy.forward import Step
+from causallearn_ages.search.greedy.moves import Move, Moves
 from causallearn_ages.search.problem import Problem
+from causallearn_ages.search.score import TOLERANCE
 
 _REMEMBERED = 1 << 16  # entries per cache
 
@@ -18,15 +18,11 @@ _REMEMBERED = 1 << 16  # entries per cache
 class Backward:
     """Finds and makes the cheapest deletion from a CPDAG."""
 
-    def __init__(self, problem: Problem, index: FamilyIndex) -> None:
+    def __init__(self, problem: Problem, moves: Moves, index: FamilyIndex) -> None:
         self._problem = problem
         self._index = index
-        self._deletions = functools.lru_cache(_REMEMBERED)(
-            functools.partial(cheapest_deletions, problem.correlation)
-        )
-        self._exact = functools.lru_cache(_REMEMBERED)(
-            functools.partial(_with_exact_gain, problem.correlation)
-        )
+        self._deletions = functools.lru_cache(_REMEMBERED)(moves.deletions)
+        self._exact = functools.lru_cache(_REMEMBERED)(functools.partial(_with_exact_gain, moves))
         self._heap: list[tuple[float, Family, list[Move]]] = []
         self._queued: set[Family] = set()
         self._unscored = set(index)
@@ -86,6 +82,6 @@ class Backward:
         self._unscored.clear()
 
 
-def _with_exact_gain(correlation: Floats, move: Move, parents: tuple[int, ...]) -> Move:
+def _with_exact_gain(moves: Moves, move: Move, parents: tuple[int, ...]) -> Move:
     given = {*parents, *move.clique} - {move.source}
-    return move._replace(gain=gain_of(correlation, move.source, move.target, given))
+    return move._replace(gain=moves.gain(move.source, move.target, given))

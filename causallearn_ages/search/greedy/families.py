@@ -8,12 +8,9 @@ a family's gains never change, and a move makes only a few new families.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import Final, NamedTuple
+from typing import NamedTuple
 
 from causallearn_ages.graphs.pdag import BACKWARD, FORWARD, LINE, Edit, Pdag
-
-MAX_CLIQUE: Final = 22
-"""Each further node doubles the subsets to score; here they take a second per family."""
 
 Family = tuple[tuple[int, ...], tuple[int, ...]]
 """``(parents, clique)``, both sorted."""
@@ -22,9 +19,10 @@ Family = tuple[tuple[int, ...], tuple[int, ...]]
 class CliqueLimitError(ValueError):
     """The search met an undirected clique, ``nodes``, with too many subsets to score."""
 
-    def __init__(self, nodes: list[int]) -> None:
-        super().__init__(nodes)
+    def __init__(self, nodes: list[int], limit: int) -> None:
+        super().__init__(nodes, limit)
         self.nodes = nodes
+        self.limit = limit
 
 
 class Change(NamedTuple):
@@ -39,8 +37,9 @@ class Change(NamedTuple):
 class FamilyIndex:
     """A CPDAG, and for each node the families whose clique holds it."""
 
-    def __init__(self, graph: Pdag) -> None:
+    def __init__(self, graph: Pdag, max_clique: int) -> None:
         self.graph = graph
+        self._max_clique = max_clique
         self.of_node = [set(self._find(node)) for node in range(len(graph))]
 
     def __iter__(self) -> Iterator[Family]:
@@ -82,8 +81,8 @@ class FamilyIndex:
             for node in family[1]:
                 self.of_node[node].remove(family)
         for family in new:
-            if len(family[1]) > MAX_CLIQUE:
-                raise CliqueLimitError(list(family[1]))
+            if len(family[1]) > self._max_clique:
+                raise CliqueLimitError(list(family[1]), self._max_clique)
             for node in family[1]:
                 self.of_node[node].add(family)
 

@@ -11,10 +11,13 @@ from numpy.typing import NDArray
 
 from causallearn_ages.graphs import completion
 from causallearn_ages.graphs.pdag import Pdag
-from causallearn_ages.search.gains import TOLERANCE, Move, gain_of, members
 from causallearn_ages.search.greedy.families import Change, Family, FamilyIndex
-from causallearn_ages.search.greedy.insertions import InsertionCache, Insertions
+from causallearn_ages.search.greedy.moves import Insertions, Move, Moves
 from causallearn_ages.search.problem import Problem
+from causallearn_ages.search.score import TOLERANCE
+from causallearn_ages.search.subsets import members
+
+_CACHE_BYTES = 1 << 28
 
 
 class Step(NamedTuple):
@@ -28,20 +31,20 @@ class Step(NamedTuple):
 
 
 def forward_phase(
-    problem: Problem, allowed: NDArray[np.bool_] | None = None
+    problem: Problem, moves: Moves, allowed: NDArray[np.bool_] | None
 ) -> tuple[FamilyIndex, list[Step]]:
     """Insert the best edge, from the empty graph, while it gains more than the penalty.
 
     With ``allowed``, a symmetric matrix, only those pairs and pairs that are adjacent to a common
     node may be joined: ARGES-skeleton.
     """
-    index = FamilyIndex(Pdag(problem.size))
+    index = FamilyIndex(Pdag(problem.size), moves.max_clique)
     graph = index.graph
-    queue = _Queue(problem, index, allowed)
+    queue = _Queue(problem, moves, index, allowed)
     steps = []
     while move := queue.best():
         _, source, target, clique = move
-        gain = gain_of(problem.correlation, source, target, graph.parents[target] | clique)
+        gain = moves.gain(source, target, graph.parents[target] | clique)
         if gain <= problem.penalty + TOLERANCE:
             break
         turned = sorted(clique - graph.adjacent[source])
@@ -62,12 +65,12 @@ class _Queue:
     """
 
     def __init__(
-        self, problem: Problem, index: FamilyIndex, allowed: NDArray[np.bool_] | None
+        self, problem: Problem, moves: Moves, index: FamilyIndex, allowed: NDArray[np.bool_] | None
     ) -> None:
         self._problem = problem
         self._index = index
         self._allowed = None if allowed is None else allowed.copy()
-        self._insertions = InsertionCache(problem)
+        self._insertions = _InsertionCache(moves)
         self._bounds: dict[Family, float] = {}
         self._heap: list[tuple[float, Family]] = []
         self._add(index)
@@ -170,3 +173,25 @@ class _Queue:
                         moves.append(Move(gain, source, clique[bit], members(clique, subset)))
                         floor = max(floor, gain - TOLERANCE)
         return best, floor
+
+
+class _InsertionCache:
+    """The insertions of living families, within a budget. Those beyond it are scored anew."""
+
+    def __init__(self, moves: Moves) -> None:
+        self._moves = moves
+        self._kept: dict[Family, Insertions] = {}
+        self._spare = _CACHE_BYTES
+
+    def __getitem__(self, family: Family) -> Insertions:
+        if family in self._kept:
+            return self._kept[family]
+        insertions = self._moves.insertions(family)
+        if (size := insertions.nbytes) <= self._spare:
+            self._kept[family] = insertions
+            self._spare -= size
+        return insertions
+
+    def discard(self, family: Family) -> None:
+        if family in self._kept:
+            self._spare += self._kept.pop(family).nbytes

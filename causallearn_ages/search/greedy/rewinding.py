@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 from causallearn_ages.graphs.completion import net_edits
 from causallearn_ages.graphs.pdag import ABSENT, Edit, Pair
-from causallearn_ages.search.gains import Move
 from causallearn_ages.search.greedy.backward import Backward
 from causallearn_ages.search.greedy.families import Change, FamilyIndex
 from causallearn_ages.search.greedy.forward import Step
+from causallearn_ages.search.greedy.moves import Move, Moves
 from causallearn_ages.search.problem import Problem
 
 
@@ -31,8 +31,8 @@ class _Deletion(NamedTuple):
 class Rewinding(Backward):
     """A backward phase that can move on to a shorter prefix, and that logs its edits."""
 
-    def __init__(self, problem: Problem, index: FamilyIndex) -> None:
-        super().__init__(problem, index)
+    def __init__(self, problem: Problem, moves: Moves, index: FamilyIndex) -> None:
+        super().__init__(problem, moves, index)
         self._prefix = [nodes.copy() for nodes in index.graph.adjacent]  # before any deletion
         self._own: list[_Deletion] = []  # made from this prefix
         self._inherited = _Inheritance()

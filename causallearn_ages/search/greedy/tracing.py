@@ -9,12 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from causallearn_ages.graphs.pdag import Edit, Pair, Pdag
-from causallearn_ages.search.gains import TOLERANCE
+from causallearn_ages.graphs.pdag import Pair, Pdag
 from causallearn_ages.search.greedy.backward import Backward
 from causallearn_ages.search.greedy.forward import Step, forward_phase
 from causallearn_ages.search.greedy.rewinding import Rewinding
+from causallearn_ages.search.greedy.scored import moves_of
 from causallearn_ages.search.problem import Problem
+from causallearn_ages.search.score import TOLERANCE
+from causallearn_ages.search.trace import Interval
 
 
 class Run(NamedTuple):
@@ -30,17 +32,11 @@ class Run(NamedTuple):
         return max((len(parents) + len(clique) - 1 for parents, clique in families), default=0)
 
 
-class Interval(NamedTuple):
-    """From penalty ``start`` on, the graph is the one before with ``edits`` made."""
-
-    start: float
-    edits: list[Edit]
-
-
 def run_ges(problem: Problem, allowed: NDArray[np.bool_] | None = None) -> Run:
     """One forward phase and one backward phase."""
-    index, insertions = forward_phase(problem, allowed)
-    deletions = Backward(problem, index).run(problem.penalty)
+    moves = moves_of(problem, per_parameter=False)
+    index, insertions = forward_phase(problem, moves, allowed)
+    deletions = Backward(problem, moves, index).run(problem.penalty)
     return Run(index.graph, insertions, deletions)
 
 
@@ -51,8 +47,9 @@ def trace_path(
 
     The first interval's edits start from the empty graph; each later one changes something.
     """
-    index, insertions = forward_phase(problem, allowed)
-    backward = Rewinding(problem, index)
+    moves = moves_of(problem, per_parameter=True)
+    index, insertions = forward_phase(problem, moves, allowed)
+    backward = Rewinding(problem, moves, index)
     deletions = backward.run(problem.penalty)
     run = Run(index.graph.copy(), insertions, deletions)
 
@@ -99,38 +96,3 @@ def skeleton_matrix(size: int, pairs: list[Pair]) -> NDArray[np.bool_]:
     lower, upper = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
     matrix[lower, upper] = matrix[upper, lower] = True
     return matrix
-
-
-def first_appearances(intervals: list[Interval]) -> list[int]:
-    """For each interval, the first one that holds the same graph."""
-    earlier: dict[int, list[int]] = {}
-    firsts = []
-    fingerprint = 0
-    for position, interval in enumerate(intervals):
-        for a, b, before, after in interval.edits:
-            fingerprint ^= hash((a, b, before)) ^ hash((a, b, after))
-        suspects = earlier.setdefault(fingerprint, [])
-        same = (first for first in suspects if _cancel(intervals[first + 1 : position + 1]))
-        firsts.append(next(same, position))
-        if firsts[-1] == position:
-            suspects.append(position)
-    return firsts
-
-
-def distinct(intervals: list[Interval]) -> list[Interval]:
-    """The path without the graphs that come back."""
-    kept = []
-    edits: list[Edit] = []
-    for position, first in enumerate(first_appearances(intervals)):
-        edits += intervals[position].edits
-        if first == position:
-            kept.append(Interval(intervals[position].start, edits))
-            edits = []
-    return kept
-
-
-def _cancel(intervals: list[Interval]) -> bool:
-    """Whether the edits, taken together, change nothing."""
-    edits = [edit for interval in intervals for edit in interval.edits]
-    initial = {(a, b): before for a, b, before, _ in reversed(edits)}
-    return initial == {(a, b): after for a, b, _, after in edits}

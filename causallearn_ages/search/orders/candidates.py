@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from causallearn_ages.graphs.pdag import Pdag
-from causallearn_ages.search.gains import TINY, whiten
 from causallearn_ages.search.orders.tables import ParentTable, Rules
 from causallearn_ages.search.problem import Problem
 
@@ -60,8 +59,9 @@ class Candidates:
 
     def _ranking(self, node: int, given: list[int], open_: NDArray[np.bool_]) -> list[int]:
         """Nodes that gain about half the penalty or more: the least tried first, then by gain."""
-        squares = whiten(self._problem.correlation, [*given, node]) ** 2
-        partial = squares[-1] / np.maximum(1.0 - squares[:-1].sum(axis=0), TINY)
+        fits = self._problem.score.fits
+        gains = fits(sorted(given)).misfits - fits(sorted([*given, node])).misfits
+        partial = -np.expm1(-2 * gains)
         partial[given] = 0.0
         promising = np.flatnonzero(open_ & (partial > self._problem.penalty))
         best = promising[np.argsort(-partial[promising])[: 2 * _PLACES]].tolist()

@@ -7,9 +7,9 @@ from typing import Final
 import numpy as np
 
 from causallearn_ages.graphs.pdag import Pdag
-from causallearn_ages.search.gains import subset_sizes
 from causallearn_ages.search.orders.tables import ParentTable, Rules
 from causallearn_ages.search.problem import Problem
+from causallearn_ages.search.subsets import subset_sizes
 
 MAX_NODES: Final = 18
 

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from causallearn_ages.graphs.extension import topological_order
 from causallearn_ages.graphs.pdag import Pdag
-from causallearn_ages.search.gains import TOLERANCE, cholesky
 from causallearn_ages.search.orders.annealing import anneal
 from causallearn_ages.search.orders.candidates import Candidates
 from causallearn_ages.search.orders.tables import LEAST_PENALTY, Rules
 from causallearn_ages.search.problem import Problem
+from causallearn_ages.search.score import TOLERANCE
 
 _HOT, _COLD = 1.5, 0.1  # temperatures, in penalties
 _QUENCH = [1e-4] * 3
@@ -95,8 +94,8 @@ def _recombine(problem: Problem, best: Parents, trial: Parents) -> Parents:
 
 
 def _loss(problem: Problem, node: int, parents: set[int]) -> float:
-    residual = cholesky(problem.correlation, [*sorted(parents), node]).item(-1, -1)
-    return math.log(residual) + max(problem.penalty, LEAST_PENALTY) * len(parents)
+    misfit, parameters = problem.score.fit(node, sorted(parents))
+    return misfit + max(problem.penalty, LEAST_PENALTY) * parameters
 
 
 def _is_own_ancestor(parents: Parents, node: int) -> bool:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from causallearn_ages.search.gains import Floats, members, submatrix, subset_sizes, sweep
 from causallearn_ages.search.problem import Problem
+from causallearn_ages.search.subsets import Floats, halves, members, subset_sizes
 
 LEAST_PENALTY = 1e-9
 """At a penalty of 0 an idle edge would be free, and rounding would decide whether it stays."""
@@ -30,18 +30,13 @@ class ParentTable:
     ) -> None:
         self.fixed = fixed
         self.candidates = candidates
-        block = submatrix(problem.correlation, [*fixed, *candidates, node])
-        # Where rows are few, subsets beyond the bound on parents may be singular.
-        with np.errstate(all="ignore"):
-            for _ in fixed:
-                block = block[1:, 1:] - np.outer(block[0, 1:], block[0, 1:] / block[0, 0])
-            losses = 0.5 * np.log(sweep(block[:-1], block[-1, -1:])[0])
-        sizes = subset_sizes(len(candidates))
-        losses += max(problem.penalty, LEAST_PENALTY) * (sizes + float(len(fixed)))
-        losses[(sizes > min(problem.max_parents - len(fixed), 99)) | np.isnan(losses)] = np.inf
+        room = min(problem.max_parents - len(fixed), len(candidates))
+        misfits, parameters = problem.score.table(node, fixed, candidates, room)
+        losses = misfits + max(problem.penalty, LEAST_PENALTY) * parameters
+        losses[(subset_sizes(len(candidates)) > room) | np.isnan(losses)] = np.inf
         for bit in range(len(candidates)):
-            halves = losses.reshape(-1, 2, 1 << bit)
-            np.minimum(halves[:, 0], halves[:, 1], out=halves[:, 1])
+            without, with_bit = halves(losses, bit)
+            np.minimum(without, with_bit, out=with_bit)
         self.losses: Floats = losses
 
     def best(self, subset: int) -> set[int]:

@@ -9,7 +9,9 @@ from hypothesis import given, settings
 
 from causallearn_ages import ages, ges, ges_path
 from causallearn_ages.graphs.pdag import Pdag
-from causallearn_ages.search.greedy import deletions, insertions
+from causallearn_ages.scores.gaussian import GaussianScore
+from causallearn_ages.scores.shortcuts import deletions, insertions
+from causallearn_ages.search.greedy import forward
 from causallearn_ages.search.greedy.tracing import run_ges, trace_path
 from causallearn_ages.search.problem import Problem
 from tests import oracle
@@ -58,7 +60,7 @@ def test_scoring_for_large_cliques_makes_the_same_moves(seed, monkeypatch):
 def test_a_full_cache_changes_nothing(restrict, monkeypatch):
     data = random_data(3, p=12, n=5000)
     expected = ages(data, restrict=restrict)
-    monkeypatch.setattr(insertions, "_CACHE_BYTES", 500)
+    monkeypatch.setattr(forward, "_CACHE_BYTES", 500)
     record = ages(data, restrict=restrict)
     assert moves_of(record) == moves_of(expected)
     assert [step.graph for step in record["path"]] == [step.graph for step in expected["path"]]
@@ -95,7 +97,7 @@ def test_shared_deletions_give_the_graphs_of_separate_backward_phases(seed):
     rng = np.random.default_rng(seed)
     data = rng.standard_normal((60, 6)) @ rng.standard_normal((6, 22))
     data += rng.uniform(0.3, 2) * rng.standard_normal(data.shape)
-    problem = Problem(np.corrcoef(data.T), penalty=0.02, max_parents=22)
+    problem = Problem(GaussianScore(np.corrcoef(data.T)), penalty=0.02, max_parents=22)
     graph = Pdag(22)
     for start, edits in trace_path(problem)[1]:
         graph.apply(edits)

@@ -9,19 +9,11 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from causallearn_ages.search.gains import (
-    TOLERANCE,
-    Floats,
-    Move,
-    members,
-    minors,
-    ratios,
-    submatrix,
-    sweep,
-    widen,
-)
+from causallearn_ages.scores.algebra import minors, ratios, regress, submatrix, sweep
 from causallearn_ages.search.greedy.families import Family
-from causallearn_ages.search.regression import regress_node
+from causallearn_ages.search.greedy.moves import Move
+from causallearn_ages.search.score import TOLERANCE
+from causallearn_ages.search.subsets import Floats, members, widen
 
 _STACKED_CLIQUE = 6  # up to here, inverting each subset's matrix beats sweeping
 
@@ -41,7 +33,7 @@ def cheapest_deletions(correlation: Floats, family: Family) -> list[Move]:
 
 def _cheapest_arrows(correlation: Floats, parents: tuple[int, ...], target: int) -> list[Move]:
     """A node without lines is by far the commonest family, and has no subsets to go through."""
-    gains = [strength.gain for strength in regress_node(correlation, parents, target)[1]]
+    gains = [gain for _, gain, _ in regress(correlation, parents, target)]
     ceiling = min(gains) + TOLERANCE
     pairs = zip(gains, parents, strict=True)
     return sorted(Move(gain, tail, target, frozenset()) for gain, tail in pairs if gain <= ceiling)

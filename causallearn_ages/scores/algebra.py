@@ -2,47 +2,23 @@
 
 from __future__ import annotations
 
-import functools
 import math
 from collections.abc import Sequence
-from typing import Final, NamedTuple
+from collections.abc import Set as AbstractSet
+from typing import Final
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.linalg.blas import dtrsm
-from scipy.linalg.lapack import dpotrf
+from scipy.linalg.lapack import dpotrf, dpotri
 
-Floats = NDArray[np.float64]
-
-TOLERANCE: Final = 1e-12
-"""Gains this close count as equal: to each other, to the penalty and to zero."""
+from causallearn_ages.search.score import ExactFitError
+from causallearn_ages.search.subsets import Floats, halves
 
 EXACT_FIT: Final = 1e-11
 """A residual variance this small, as a share of the variance, is rounding and not data."""
 
 TINY: Final = 1e-13
 """The floor of residual variances, so that an exact fit gets a finite, winning gain."""
-
-
-class ExactFitError(ValueError):
-    """The search met columns, ``nodes``, of which one is a linear function of the others."""
-
-    def __init__(self, nodes: list[int]) -> None:
-        super().__init__(nodes)
-        self.nodes = nodes
-
-
-class Move(NamedTuple):
-    """An insertion or a deletion of source -> target.
-
-    In the DAG that has the edge, target's parents are source, its parents in the CPDAG and
-    its neighbours ``clique``.
-    """
-
-    gain: float
-    source: int
-    target: int
-    clique: frozenset[int]
 
 
 def submatrix(correlation: Floats, nodes: Sequence[int]) -> Floats:
@@ -68,14 +44,23 @@ def cholesky(correlation: Floats, nodes: Sequence[int]) -> Floats:
     return factor
 
 
-def gain_of(correlation: Floats, a: int, b: int, given: set[int]) -> float:
-    """``-log(1 - ρ²(a, b | given)) / 2``, to the same last bit however it is reached.
-
-    Every gain that is compared with a penalty comes from here, so that rounding cannot split
-    one breakpoint of the path in two.
-    """
+def gain_of(correlation: Floats, a: int, b: int, given: AbstractSet[int]) -> float:
+    """``-log(1 - ρ²(a, b | given)) / 2``, to the same last bit however it is reached."""
     factor = cholesky(correlation, [*sorted(given), min(a, b), max(a, b)])
     return 0.5 * math.log1p((factor.item(-1, -2) / factor.item(-1, -1)) ** 2)
+
+
+def regress(
+    correlation: Floats, parents: Sequence[int], node: int
+) -> list[tuple[float, float, float]]:
+    """Each parent's partial correlation, gain and standardised coefficient, given the others."""
+    precision = dpotri(cholesky(correlation, [*parents, node]), lower=1)[0]
+    *crosses, own = precision[-1].tolist()
+    strengths = []
+    for cross, its in zip(crosses, precision.diagonal().tolist(), strict=False):
+        rho = -cross / math.sqrt(own * its)
+        strengths.append((rho, -0.5 * math.log1p(-rho * rho), -cross / own))
+    return strengths
 
 
 def whiten(correlation: Floats, nodes: Sequence[int]) -> Floats:
@@ -124,23 +109,5 @@ def ratios(table: Floats, bit: int) -> Floats:
 
     For residual variances of x this is ``1 - ρ²(x, bit | subset)``.
     """
-    halves = table.reshape(-1, 2, 1 << bit)
-    return (halves[:, 1] / halves[:, 0]).ravel()
-
-
-def widen(index: int, bit: int) -> int:
-    """The subset that a position in the result of `ratios` stands for."""
-    return (index >> bit << bit + 1) | (index & (1 << bit) - 1)
-
-
-def members(nodes: Sequence[int], subset: int) -> frozenset[int]:
-    return frozenset(node for bit, node in enumerate(nodes) if subset >> bit & 1)
-
-
-@functools.cache
-def subset_sizes(size: int) -> NDArray[np.int8]:
-    """How many members each subset of ``size`` things has."""
-    if size == 0:
-        return np.zeros(1, dtype=np.int8)
-    half = subset_sizes(size - 1)
-    return np.concatenate((half, half + 1))
+    without, with_bit = halves(table, bit)
+    return (with_bit / without).ravel()

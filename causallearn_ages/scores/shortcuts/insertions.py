@@ -2,47 +2,36 @@
 
 from __future__ import annotations
 
-import functools
 import math
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg.blas import dtrsv
 
-from causallearn_ages.search.gains import (
-    TINY,
-    TOLERANCE,
-    Floats,
-    cholesky,
-    ratios,
-    subset_sizes,
-    sweep,
-    whiten,
-    widen,
-)
+from causallearn_ages.scores.algebra import TINY, cholesky, ratios, sweep, whiten
 from causallearn_ages.search.greedy.families import Family
-from causallearn_ages.search.problem import Problem
+from causallearn_ages.search.greedy.moves import Option, table_columns, table_options
+from causallearn_ages.search.score import TOLERANCE
+from causallearn_ages.search.subsets import Floats, subset_sizes, widen
 
 _TABLE_CLIQUE = 6  # larger cliques are scored one source at a time, when asked
 _TABLE_CELLS = 1 << 16
-_CACHE_BYTES = 1 << 28
 _SLACK = 1e-9  # covers rounding between a bound and the gains below it
 
-Option = tuple[float, int, int]
-"""``(gain, target, subset)``: the target's position in the clique, the subset as its bits."""
 
-
-class Insertions:
+class GaussianInsertions:
     """The sources that may gain more than the penalty, in decreasing order of a bound."""
 
     __slots__ = ("_correlation", "_known", "_room", "_table", "bounds", "family", "sources")
 
-    def __init__(self, problem: Problem, family: Family) -> None:
+    def __init__(
+        self, correlation: Floats, penalty: float, max_parents: int, family: Family
+    ) -> None:
         """The family must have fewer parents than the bound."""
         parents, clique = self.family = family
-        self._correlation = correlation = problem.correlation
+        self._correlation = correlation
         # How many nodes a target may gain as parents, the source included.
-        self._room = room = min(problem.max_parents - len(parents), len(clique))
+        self._room = room = min(max_parents - len(parents), len(clique))
         self._table: Floats | None = None
         self._known: dict[tuple[int, int], list[Option]] = {}
 
@@ -52,7 +41,7 @@ class Insertions:
         own = whitened[len(parents) :]
         explained = _sum_of_squares(own)
         variances = 1.0 - _sum_of_squares(whitened[: len(parents)])
-        worthwhile = explained > variances * -math.expm1(-2.0 * problem.penalty)
+        worthwhile = explained > variances * -math.expm1(-2.0 * penalty)
         worthwhile.put(nodes, False)
         sources = worthwhile.nonzero()[0]
         variances = np.maximum(variances.take(sources), TINY)
@@ -61,7 +50,7 @@ class Insertions:
         if size == 2 or (2 < size <= _TABLE_CLIQUE and len(sources) * size << size <= _TABLE_CELLS):
             rows = own.take(clique, axis=1).T @ own.take(np.concatenate((clique, sources)), axis=1)
             residuals = sweep(rows, variances)
-            without, with_target = _table_columns(size, room)
+            without, with_target = table_columns(size, room)
             table = 0.5 * np.log(residuals.take(without, 1) / residuals.take(with_target, 1))
             bounds = table.max(axis=1)
         else:
@@ -87,9 +76,7 @@ class Insertions:
         if size == 1:
             return [(self.bounds.item(rank), 0, 0)]
         if self._table is not None:
-            gains = self._table[rank].tolist()
-            choices = _choices(size, self._room, required)
-            return [(gains[column], target, subset) for column, target, subset in choices]
+            return table_options(self._table[rank], size, self._room, required)
         if (rank, required) not in self._known:
             self._known[rank, required] = self._score(self.sources.item(rank), required)
         return self._known[rank, required]
@@ -122,54 +109,6 @@ class Insertions:
         return options
 
 
-class InsertionCache:
-    """The insertions of living families, within a budget. Those beyond it are scored anew."""
-
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
-        self._kept: dict[Family, Insertions] = {}
-        self._spare = _CACHE_BYTES
-
-    def __getitem__(self, family: Family) -> Insertions:
-        if family in self._kept:
-            return self._kept[family]
-        insertions = Insertions(self._problem, family)
-        if (size := insertions.nbytes) <= self._spare:
-            self._kept[family] = insertions
-            self._spare -= size
-        return insertions
-
-    def discard(self, family: Family) -> None:
-        if family in self._kept:
-            self._spare += self._kept.pop(family).nbytes
-
-
 def _sum_of_squares(rows: Floats) -> Floats:
     squares: Floats = rows[0] * rows[0] if len(rows) == 1 else np.einsum("ij,ij->j", rows, rows)
     return squares
-
-
-@functools.cache
-def _moves(size: int, room: int) -> list[tuple[int, int]]:
-    """Every ``(target, subset)`` of a clique, in the order of the table's columns."""
-    return [
-        (target, subset)
-        for target in range(size)
-        for subset in range(1 << size)
-        if not subset >> target & 1 and subset.bit_count() < room
-    ]
-
-
-@functools.cache
-def _table_columns(size: int, room: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    targets, subsets = np.array(_moves(size, room)).T
-    return subsets.copy(), subsets | 1 << targets
-
-
-@functools.cache
-def _choices(size: int, room: int, required: int) -> list[tuple[int, int, int]]:
-    return [
-        (column, target, subset)
-        for column, (target, subset) in enumerate(_moves(size, room))
-        if subset & required == required
-    ]

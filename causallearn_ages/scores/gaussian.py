@@ -1,0 +1,90 @@
+"""The Gaussian score: each node is a linear regression on its parents."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from collections.abc import Set as AbstractSet
+from dataclasses import dataclass
+
+import numpy as np
+
+from causallearn_ages.scores.algebra import (
+    TINY,
+    cholesky,
+    gain_of,
+    regress,
+    submatrix,
+    sweep,
+    whiten,
+)
+from causallearn_ages.scores.shortcuts.deletions import cheapest_deletions
+from causallearn_ages.scores.shortcuts.insertions import GaussianInsertions
+from causallearn_ages.search.greedy.families import Family
+from causallearn_ages.search.greedy.moves import Move, Moves
+from causallearn_ages.search.score import Fit, Fits, Score, Strength
+from causallearn_ages.search.subsets import Floats, subset_sizes
+
+
+class GaussianScore(Score):
+    """Half the log of a node's residual variance, and a parameter per parent.
+
+    ``correlation`` is C-contiguous and exactly symmetric. ``scales`` are the standard deviations.
+    """
+
+    def __init__(self, correlation: Floats, scales: Floats | None = None) -> None:
+        self.size = len(correlation)
+        self.correlation = correlation
+        self.scales = np.ones(self.size) if scales is None else scales
+
+    def fit(self, node: int, parents: Sequence[int]) -> Fit:
+        if not parents:
+            return Fit(0.0, 0)
+        residual = cholesky(self.correlation, [*parents, node]).item(-1, -1)
+        return Fit(math.log(residual), len(parents))
+
+    def fits(self, parents: Sequence[int]) -> Fits:
+        explained = (whiten(self.correlation, parents) ** 2).sum(axis=0) if parents else 0.0
+        variances = np.maximum(np.ones(self.size) - explained, TINY)
+        return Fits(0.5 * np.log(variances), np.full(self.size, float(len(parents))))
+
+    def table(self, node: int, fixed: Sequence[int], free: Sequence[int], room: int) -> Fits:
+        block = submatrix(self.correlation, [*fixed, *free, node])
+        # Where rows are few, subsets beyond the bound on parents may be singular.
+        with np.errstate(all="ignore"):
+            for _ in fixed:
+                block = block[1:, 1:] - np.outer(block[0, 1:], block[0, 1:] / block[0, 0])
+            misfits = 0.5 * np.log(sweep(block[:-1], block[-1, -1:])[0])
+        return Fits(misfits, np.add(subset_sizes(len(free)), len(fixed), dtype=float))
+
+    def strengths(self, node: int, parents: Sequence[int]) -> list[Strength]:
+        scale = self.scales.item
+        standardised = zip(parents, regress(self.correlation, parents, node), strict=True)
+        return [
+            Strength(rho, gain, slope * scale(node) / scale(parent))
+            for parent, (rho, gain, slope) in standardised
+        ]
+
+    def constant(self, penalty: float) -> float:
+        """As in causal-learn, each node's variance counts as a parameter."""
+        return self.size * (0.5 + penalty) + float(np.log(self.scales).sum())
+
+    def moves(self, penalty: float, max_parents: int) -> Moves:
+        return _GaussianMoves(self.correlation, penalty, max_parents)
+
+
+@dataclass
+class _GaussianMoves:
+    correlation: Floats
+    penalty: float
+    max_parents: int
+    max_clique: int = 22  # each further node doubles the time, which here is a second per family
+
+    def gain(self, a: int, b: int, given: AbstractSet[int]) -> float:
+        return gain_of(self.correlation, a, b, given)
+
+    def insertions(self, family: Family) -> GaussianInsertions:
+        return GaussianInsertions(self.correlation, self.penalty, self.max_parents, family)
+
+    def deletions(self, family: Family) -> list[Move]:
+        return cheapest_deletions(self.correlation, family)
