@@ -1,6 +1,6 @@
 """Aggregated greedy equivalence search, as a drop-in beside causal-learn's ``ges``."""
 
-from causallearn_ages import adapters
+from causallearn_ages import adapters, files
 from causallearn_ages.analysis.effects import possible_effects
 from causallearn_ages.analysis.given_graphs import aggregate_cpdags, score_graph
 from causallearn_ages.analysis.resampling import bootstrap
@@ -12,6 +12,7 @@ __all__ = [
     "ages",
     "aggregate_cpdags",
     "bootstrap",
+    "files",
     "ges",
     "ges_path",
     "possible_effects",

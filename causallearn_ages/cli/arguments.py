@@ -10,6 +10,7 @@ from typing import Any
 
 from causallearn_ages.cli.console import in_flags
 from causallearn_ages.cli.writers import FORMATS
+from causallearn_ages.files.dialect import read_separator
 from causallearn_ages.fitting.options import DECLARED, Flag
 
 _NAMES: dict[str, Any] = {"nargs": "+", "action": "extend", "default": [], "metavar": "NAME"}
@@ -18,7 +19,10 @@ _PAIRS: dict[str, Any] = {"nargs": 2, "action": "append", "default": [], "metava
 
 def add_fit_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "file", metavar="FILE", help="a CSV, TSV or xlsx table, or - for standard input"
+        "file",
+        metavar="FILE",
+        help="a table or covariance matrix as text, xlsx, Stata, SPSS, Parquet, Feather or npy, "
+        "perhaps packed; - is standard input",
     )
     parser.add_argument(
         "-o",
@@ -37,8 +41,9 @@ def _data(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("data").add_argument
     add("--columns", **_NAMES, help="use only these columns, in this order")
     add("--exclude", **_NAMES, help="leave these columns out")
-    add("--log", action="store_true", help="take the natural logarithm of every column")
+    add("--log", action="store_true", help="take the natural logarithm of every numeric column")
     add("--log-columns", **_NAMES, help="take the natural logarithm of these columns")
+    add("--n", type=_integer(1), help="the file is a covariance or correlation matrix of N rows")
 
 
 def _options(parser: argparse.ArgumentParser) -> None:
@@ -78,6 +83,7 @@ def options_of(args: argparse.Namespace) -> dict[str, Any]:
 
 def _knowledge(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("background knowledge", "Each can be repeated.").add_argument
+    add("--knowledge", action="append", default=[], metavar="FILE", help="in Tetrad's format")
     add("--forbid", **_PAIRS, help="ban the arrow FROM -> TO")
     add("--require", **_PAIRS, help="demand the arrow FROM -> TO")
     add(
@@ -162,7 +168,7 @@ def _integer(minimum: int) -> Callable[[str], int]:
 
 
 def _separator(text: str) -> str:
-    character = {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
-    if len(character) != 1 or character in '"\r\n':
-        raise argparse.ArgumentTypeError(f"expected one character, tab or space, got {text!r}")
-    return character
+    try:
+        return read_separator(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None

@@ -1,5 +1,9 @@
-"""Tables from the files that people save. Messages here speak of the command's flags."""
+"""Tables, covariance matrices and background knowledge, from the files that people save.
 
-from causallearn_ages.files.loading import Dialect, find_columns, read_file
+The messages speak of the command's flags. The keywords of `read_table` have the same names.
+"""
 
-__all__ = ["Dialect", "find_columns", "read_file"]
+from causallearn_ages.files.knowledge_format import read_knowledge
+from causallearn_ages.files.loading import read_covariance, read_table
+
+__all__ = ["read_covariance", "read_knowledge", "read_table"]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Container
 from typing import NamedTuple
 
 MISSING_MARKS = frozenset(
@@ -16,10 +17,23 @@ _NAMED = {"true": 1.0, "false": 0.0} | {
 
 
 class Row(NamedTuple):
-    """The stripped cells of a row, and the number of its line in the file."""
+    """The stripped cells of a row, the number of its line, and whether that opens with a quote."""
 
     line: int
     cells: list[str]
+    quoted: bool = False
+
+
+class Cell(NamedTuple):
+    """A cell for a message. Files that are no text have rows instead of lines."""
+
+    text: str
+    line: int
+    column: str
+    unit: str = "line"
+
+    def __str__(self) -> str:
+        return f"{shortened(self.text)!r} ({self.unit} {self.line} of column {self.column!r})"
 
 
 def _grammar(decimal: str, group: str) -> re.Pattern[str]:
@@ -50,4 +64,12 @@ def is_number(cell: str) -> bool:
 
 
 def is_integer(cell: str) -> bool:
-    return cell.removeprefix("-").isdecimal()
+    return cell.removeprefix("-").isdecimal() and len(cell) < 100  # int() has a limit
+
+
+def is_missing(cell: str, missing_marks: Container[str]) -> bool:
+    return cell in missing_marks or cell.lower().lstrip("+-") == "nan"
+
+
+def shortened(text: str, width: int = 30) -> str:
+    return text if len(text) <= width else text[: width - 3] + "..."

@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import codecs
+import io
 import re
+from collections.abc import Iterator
+from typing import IO
 
+from causallearn_ages.files.opening import first_bytes
 from causallearn_ages.tables.messages import warn
 
 # UTF-32's marks come first, as one of them starts with UTF-16's.
@@ -14,33 +18,57 @@ _MARKS = {
     (codecs.BOM_UTF8,): "utf-8",
 }
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook. Save it as CSV or plain xlsx",
-    b"\x1f\x8b": "compressed with gzip. Unpack it, or pipe it through zcat",
-    b"PAR1": "a Parquet file. Save it as CSV",
-    b"\x93NUMPY": "a NumPy array. Save it with numpy.savetxt",
+    rb"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook. Save it as CSV or plain xlsx",
+    rb"\x80[\x02-\x05]": "a pickle, which is never opened, as it can run code. Save it as CSV",
+    rb"\x28\xb5\x2f\xfd": "packed with Zstandard. Unpack it, or pipe it through zstdcat",
+    rb"(?s).{257}ustar(\0|  \0)": "a tar archive. Unpack the file to read",
+    rb"RD[AX][23]\n|X\n\0\0\0": "in R's own format. Save it with write.csv",
 }
 _CHOICES = "such as cp1250 (Central European), cp1251 (Cyrillic), cp932 (Japanese) or gbk (Chinese)"
+_STEP = 2**18
 
 
-def decode(data: bytes, encoding: str | None) -> str:
-    """The text in the given encoding, or else in the one that the bytes show."""
+def open_text(stream: IO[bytes], encoding: str | None) -> io.TextIOWrapper:
+    """The text in the given encoding, or else in the one that the bytes show.
+
+    All of it is checked first, so that reading it cannot fail. Every line ends in a line feed.
+    """
+    start = first_bytes(stream, _STEP)
     for signature, kind in _OTHER_FORMATS.items():
-        if data.startswith(signature):
+        if re.match(signature, start):
             raise ValueError(f"The file is {kind}.")
-    encoding = encoding or _evident_encoding(data)
+    evident = _evident_encoding(start)
     try:
-        text = data.decode(encoding or "utf-8")
-    except LookupError:
+        "".encode(encoding or "utf-8")
+    except (LookupError, ValueError):
         raise ValueError(f"--encoding {encoding} is unknown. Give one {_CHOICES}.") from None
+    if encoding is None or (evident or "").startswith(codecs.lookup(encoding).name):
+        encoding = evident  # which knows the order of the bytes
+    try:
+        for _ in _pieces(stream, encoding or "utf-8", "strict"):
+            pass
     except UnicodeError:
         if encoding is not None:
             raise ValueError(
                 f"The file is not valid {encoding}. It is damaged, or needs another --encoding."
             ) from None
-        text = _decode_western(data)
-    if "\0" in text:
-        raise ValueError("The file is not text. Save it as CSV or xlsx, or give its --encoding.")
-    return text.lstrip("\ufeff").rstrip("\x1a")
+        _check_western(stream)
+        encoding = "cp1252"
+    stream.seek(0)
+    return io.TextIOWrapper(stream, encoding or "utf-8")
+
+
+def trimmed(line: str) -> str:
+    """A line without a byte-order mark, or the sign with which DOS ends a file."""
+    return line.lstrip("\ufeff").rstrip("\x1a")
+
+
+def _pieces(stream: IO[bytes], encoding: str, errors: str) -> Iterator[str]:
+    stream.seek(0)
+    for text in codecs.iterdecode(iter(lambda: stream.read(_STEP), b""), encoding, errors):
+        if "\0" in text:
+            raise ValueError("The file is not text. Save it as CSV, or give its --encoding.")
+        yield text
 
 
 def _evident_encoding(data: bytes) -> str | None:
@@ -54,19 +82,21 @@ def _evident_encoding(data: bytes) -> str | None:
     return None
 
 
-def _decode_western(data: bytes) -> str:
+def _check_western(stream: IO[bytes]) -> None:
     """No code page shows in the bytes, but Western words seldom have three accents in a row."""
-    text = data.decode("cp1252", errors="replace")
-    if "\0" in text:
-        return text
-    if re.search("[^\0-\x7f]{3}|\ufffd", text):
-        raise ValueError(
-            "The file is not in UTF-8, and does not look like Western European text (cp1252). "
-            f"Give its code page with --encoding, {_CHOICES}."
+    example = ""
+    for text in _pieces(stream, "cp1252", "replace"):
+        if text.isascii():
+            continue
+        if re.search("[^\0-\x7f]{3}|\ufffd", text):
+            raise ValueError(
+                "The file is not in UTF-8, and does not look like Western European text (cp1252). "
+                f"Give its code page with --encoding, {_CHOICES}."
+            )
+        example = example or next(
+            word for word in re.split('[\t-\r ,;|"]', text) if not word.isascii()
         )
-    example = next(word for word in re.split('[\t-\r ,;|"]', text) if not word.isascii())
     warn(
         f"The file is not in UTF-8, so it was read in the Windows code page cp1252, which gives "
         f"{example!r}. If that is wrong, give its --encoding."
     )
-    return text

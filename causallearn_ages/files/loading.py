@@ -1,25 +1,37 @@
-"""From a file to a frame of numbers."""
+"""From a file of any format to a table or a covariance matrix."""
 
 from __future__ import annotations
 
-import difflib
-import os
 import shlex
-import sys
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING
+from collections.abc import Iterable
+from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from causallearn_ages.files.cells import MISSING_MARKS
-from causallearn_ages.files.decoding import decode
-from causallearn_ages.files.delimited import split_text
-from causallearn_ages.files.grid import Grid, find_table
-from causallearn_ages.files.parsing import parse
-from causallearn_ages.files.workbook import ZIP_SIGNATURE, split_workbook
-from causallearn_ages.tables.messages import quoted, warn
+from causallearn_ages.files.binary import Stored, read_binary
+from causallearn_ages.files.bulk import read_rest
+from causallearn_ages.files.cells import Row
+from causallearn_ages.files.covariance_format import Entries, find_entries
+from causallearn_ages.files.decoding import open_text
+from causallearn_ages.files.delimited import Delimited
+from causallearn_ages.files.dialect import Dialect, read_separator
+from causallearn_ages.files.grid import check_last_row, find_table
+from causallearn_ages.files.opening import (
+    ZIP_SIGNATURE,
+    Path,
+    check_room,
+    first_bytes,
+    open_bytes,
+    size_of,
+)
+from causallearn_ages.files.parsing import Parser
+from causallearn_ages.files.selection import Selection
+from causallearn_ages.files.square import as_matrix, may_start_matrix, names_rows, symmetric
+from causallearn_ages.files.strays import Strays, complaint
+from causallearn_ages.files.typed import convert
+from causallearn_ages.files.workbook import split_workbook
+from causallearn_ages.tables.messages import counted, warn
+from causallearn_ages.tables.names import label_text, read_names
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,74 +39,234 @@ if TYPE_CHECKING:
 _SHORTEST_COUNT = 10  # fewer rows may count up by chance
 
 
-@dataclass(frozen=True)
-class Dialect:
-    """What the user says about a file. Whatever is None is worked out from the contents."""
+class Contents(NamedTuple):
+    """The chosen columns of a file, and the ``names`` of all of them.
 
-    encoding: str | None = None
-    separator: str | None = None
-    decimal: str | None = None
-    header: bool | None = None
-    sheet: str | None = None
-    skip_lines: Collection[int] = ()
-    missing_marks: Collection[str] = ()
-
-
-def read_file(
-    path: str | os.PathLike[str],
-    dialect: Dialect | None = None,
-    *,
-    columns: Sequence[str] = (),
-    exclude: Sequence[str] = (),
-) -> pd.DataFrame:
-    """The chosen columns of a text table or an xlsx workbook, as floats with NaN for missing.
-
-    The path ``-`` is standard input. A guess that could be wrong comes with a warning; what
-    cannot be guessed is a ValueError that names the flag to settle it.
+    The columns in ``strays`` are of no use. A matrix has its names as its index, and may know
+    its number of samples.
     """
+
+    frame: pd.DataFrame
+    names: list[str]
+    strays: Strays
+    is_matrix: bool = False
+    n: int | None = None
+
+
+def read_table(
+    path: Path,
+    *,
+    columns: str | Iterable[str] | None = None,
+    exclude: str | Iterable[str] | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+    skip_lines: int | Iterable[int] | None = None,
+    missing_mark: str | float | Iterable[str | float] | None = None,
+    sheet: str | None = None,
+) -> pd.DataFrame:
+    """Read a table of samples, as the command reads it.
+
+    The contents decide the format: delimited text, xlsx, Stata, SPSS, Parquet, Feather or
+    ``.npy``, perhaps packed with gzip, bzip2, xz or zip. A guess that could be wrong comes with a
+    warning. Messages name the command's flags: for ``--skip-lines 2``, pass ``skip_lines=[2]``.
+
+    Parameters
+    ----------
+    path
+        The file, or ``"-"`` for standard input.
+    columns, exclude
+        The names to keep, in this order, and the names to leave out.
+    encoding, separator, decimal, header, sheet
+        How the file is written, where that cannot be worked out. ``header`` is True or False.
+    skip_lines
+        The numbers of the lines to leave out, counting from 1.
+    missing_mark
+        Further marks for a missing value, such as -99.
+
+    Returns
+    -------
+    DataFrame
+        Numbers as floats, words as text, and labelled Stata and SPSS variables as categories.
+        What is missing is NaN.
+
+    Raises
+    ------
+    ValueError
+        If the file is ambiguous or damaged, has words in a column of numbers, holds a covariance
+        matrix, or needs an extra that is not installed.
+    MemoryError
+        If it would not fit in memory.
+    """
+    dialect = Dialect(
+        encoding=encoding,
+        separator=None if separator is None else read_separator(separator),
+        decimal=decimal,
+        header=header,
+        sheet=sheet,
+        skip_lines=_listed(skip_lines),
+        missing_mark=list(map(str, _listed(missing_mark))),
+    )
+    selection = Selection(*(list(map(str, _listed(names))) for names in (columns, exclude)))
+    contents = load(path, dialect, selection)
+    if contents.is_matrix:
+        raise ValueError(
+            "The file holds a covariance or correlation matrix, not rows of samples. Read it with "
+            "files.read_covariance, and pass it as cov, with n."
+        )
+    if contents.strays:
+        raise ValueError(complaint(contents.strays, {}))
+    return contents.frame
+
+
+def read_covariance(path: Path) -> tuple[pd.DataFrame, int | None]:
+    """Read a covariance or correlation matrix, for ``ages(cov=matrix, n=n)``.
+
+    The file is in Tetrad's format, or is a square table or a triangle in any format that
+    `read_table` knows, with or without labels on its rows.
+
+    Returns
+    -------
+    matrix : DataFrame
+        The symmetric matrix, with the names on both axes.
+    n : int or None
+        The number of samples, which only Tetrad's format holds.
+
+    Raises
+    ------
+    ValueError
+        If the file holds no square of numbers, or one that is incomplete or not symmetric.
+    """
+    contents = load(path, Dialect(), Selection(), expect_matrix=True)
+    return contents.frame, contents.n
+
+
+def load(
+    path: Path, dialect: Dialect, selection: Selection, expect_matrix: bool = False
+) -> Contents:
+    """Whatever the file holds. With ``expect_matrix``, anything but a matrix is an error."""
+    with open_bytes(path) as stream:
+        contents = _read(stream, dialect, selection, expect_matrix)
+    if expect_matrix and not contents.is_matrix:
+        raise ValueError(
+            f"The file has {counted(len(contents.frame), 'row')} and "
+            f"{counted(len(contents.names), 'column')}, and is no square of numbers, as a "
+            "covariance or correlation matrix is. Rows of samples need no --n; in Python, read "
+            "them with files.read_table."
+        )
+    if not contents.is_matrix and not selection.columns:
+        _check_counter(contents.frame.iloc[:, 0])
+    return contents
+
+
+def _listed(value: Any) -> list[Any]:
+    if value is None:
+        return []
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
+def _read(
+    stream: IO[bytes], dialect: Dialect, selection: Selection, expect_matrix: bool
+) -> Contents:
+    if stored := read_binary(stream, dialect):
+        return _from_stored(stored, dialect, selection, expect_matrix)
+    if first_bytes(stream, 4) == ZIP_SIGNATURE:
+        rows = split_workbook(stream, dialect.sheet, dialect.skip_lines)
+        cells = {row.line: row.cells for row in rows}
+        lines = ("\t".join(cells.get(line + 1, [])) for line in range(max(cells, default=0)))
+        if entries := find_entries(lines, dialect):
+            return _from_entries(entries, selection)
+        return _from_rows(rows, None, dialect, selection, expect_matrix)
+    if dialect.sheet is not None:
+        raise ValueError("The file is not an xlsx workbook. Leave --sheet out.")
+    with open_text(stream, dialect.encoding) as text:
+        if entries := find_entries(text, dialect):
+            return _from_entries(entries, selection)
+        text.seek(0)
+        size = size_of(stream) // (2 if text.encoding.startswith("utf-16") else 1)
+        source = Delimited(text, dialect.separator, dialect.skip_lines)
+        return _from_rows(source.head, source, dialect, selection, expect_matrix, size)
+
+
+def _from_stored(
+    stored: Stored, dialect: Dialect, selection: Selection, expect_matrix: bool
+) -> Contents:
     import pandas as pd
 
-    dialect = dialect or Dialect()
-    data = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
-    if data.startswith(ZIP_SIGNATURE):
-        # A workbook's numbers come with decimal points, like those between commas.
-        rows, separator = split_workbook(data, dialect.sheet, dialect.skip_lines), ","
-    elif dialect.sheet is not None:
-        raise ValueError("The file is not an xlsx workbook. Leave --sheet out.")
-    else:
-        text = decode(data, dialect.encoding)
-        rows, separator = split_text(text, dialect.separator, dialect.skip_lines)
-    missing_marks = MISSING_MARKS.union(dialect.missing_marks)
-    grid = find_table(rows, dialect.header, missing_marks)
-
-    names = list(grid.columns)
-    unwanted = set(find_columns(exclude, names, "--exclude"))
-    wanted = find_columns(columns, names, "--columns") or names
-    chosen = {name: grid.columns[name] for name in wanted if name not in unwanted}
-    if not chosen:
-        raise ValueError("--exclude leaves no column.")
-    numbers = parse(Grid(chosen, grid.lines), dialect.decimal, separator, missing_marks)
-
-    name, first = next(iter(numbers.items()))
-    if not columns and len(first) >= _SHORTEST_COUNT and np.all(first[1:] == first[:-1] + 1):
-        warn(f"{name!r} only counts the rows. Leave it out with --exclude {shlex.quote(name)}")
-    return pd.DataFrame(numbers)
+    frame, value_labels = stored
+    names = list(read_names(list(frame.columns), None, frame.shape[1]))
+    frame.columns, index = names, frame.index
+    frame.index = pd.RangeIndex(len(frame))
+    if 0 < len(frame) in (len(names), len(names) - 1):
+        square = frame.iloc[:, -len(frame) :]
+        labels = list(map(label_text, index if square.shape == frame.shape else frame.iloc[:, 0]))
+        if square.shape == frame.shape or names_rows(labels, names):
+            square, _ = convert(square, {}, dialect)
+            if (matrix := as_matrix(square, labels, expect_matrix, selection)) is not None:
+                return Contents(matrix, list(square.columns), {}, is_matrix=True)
+    frame, strays = convert(frame[selection.among(names)], value_labels, dialect)
+    return Contents(frame, names, strays)
 
 
-def find_columns(words: Iterable[str], names: Sequence[str], flag: str) -> list[str]:
-    """The columns that a flag's arguments name. Commas part an argument that is no name itself.
+def _from_entries(entries: Entries, selection: Selection) -> Contents:
+    matrix = symmetric(entries.values, entries.names, selection)
+    return Contents(matrix, entries.names, {}, is_matrix=True, n=entries.n)
 
-    >>> find_columns(["c,a", "x,y"], ["a", "b", "c", "x,y"], "--columns")
-    ['c', 'a', 'x,y']
-    """
-    known = set(names)
-    found = [
-        name
-        for word in words
-        for name in ([word] if word in known else map(str.strip, word.split(",")))
-    ]
-    if unknown := [name for name in found if name not in known]:
-        close = difflib.get_close_matches(unknown[0], names, n=1)
-        hint = f"Did you mean {close[0]!r}?" if close else f"The columns are {quoted(names, 30)}."
-        raise ValueError(f"{flag} names {quoted(unknown)}, which the table lacks. {hint}")
-    return list(dict.fromkeys(found))
+
+def _from_rows(
+    rows: list[Row],
+    source: Delimited | None,
+    dialect: Dialect,
+    selection: Selection,
+    expect_matrix: bool,
+    size: int = 0,
+) -> Contents:
+    """The table in the rows of a sheet, or in the head of a source of ``size`` characters."""
+    layout, body = find_table(rows, dialect.header, dialect.missing_marks)
+    names = list(layout.positions)
+    head = layout.grid(body, {"": 0} | layout.positions)
+
+    # A matrix is told from all its columns and its labels, whichever columns were chosen.
+    first = "" if layout.indexed else names[0]
+    others = [name for name in names if name != first]
+    corner = [first] if names_rows(head.columns[first], others) else []
+    variables = others if corner else names
+    is_whole = bool(corner) or may_start_matrix([head.columns[name] for name in names])
+    is_whole |= expect_matrix
+    wanted = corner + variables if is_whole else selection.among(names)
+    positions = {name: layout.positions.get(name, 0) for name in wanted}
+
+    # A workbook's numbers come with decimal points, like those between commas.
+    parser = Parser(wanted, dialect, source.separator if source else ",", labels=corner)
+    parser.add(head._replace(columns={name: head.columns[name] for name in wanted}))
+    last = None
+    if source:
+        check_room(8 * len(wanted) * len(body) * size / source.head_size, "The table")
+        last = read_rest(source, layout, positions, parser)
+    frame = parser.frame()
+
+    if is_whole and not parser.strays:
+        labels = list(frame[first]) if corner else []
+        if (matrix := as_matrix(frame[variables], labels, expect_matrix, selection)) is not None:
+            return Contents(matrix, variables, {}, is_matrix=True)
+    if corner and len(frame) == len(variables):
+        worded = [name for name in variables if name in parser.strays or name in parser.words]
+        where = parser.strays[worded[0]][0] if worded[0] in parser.strays else repr(worded[0])
+        raise ValueError(
+            f"The file has the labels of a covariance or correlation matrix, but text at {where}. "
+            "Leave only the numbers in it, without stars or brackets."
+        )
+    if layout.doubt:
+        warn(layout.doubt)
+    check_last_row(last or body[-1])
+    chosen = selection.among(names)
+    strays = {name: parser.strays[name] for name in chosen if name in parser.strays}
+    return Contents(frame[chosen] if is_whole else frame, names, strays)
+
+
+def _check_counter(column: pd.Series[Any]) -> None:
+    if column.dtype.kind == "f" and len(column) >= _SHORTEST_COUNT:
+        values, name = column.to_numpy(), str(column.name)
+        if np.all(values[1:] == values[:-1] + 1):
+            warn(f"{name!r} only counts the rows. Leave it out with --exclude {shlex.quote(name)}")

@@ -1,153 +1,151 @@
-"""Columns of cells to columns of numbers, under one decimal mark for the whole file."""
+"""Columns of cells to columns of numbers or words, a batch of rows at a time."""
 
 from __future__ import annotations
 
+import collections
 import contextlib
 import math
-import re
-import shlex
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Sequence
 from collections.abc import Set as AbstractSet
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from causallearn_ages.files.cells import is_integer, is_number, number
+from causallearn_ages.files.cells import is_missing, number
+from causallearn_ages.files.decimals import decimal_mark, doubtful_cell
+from causallearn_ages.files.dialect import Dialect
 from causallearn_ages.files.grid import Grid
+from causallearn_ages.files.strays import Strays, holds_numbers, stray_cells
 from causallearn_ages.tables.messages import quoted, warn
 
-_OTHER = {".": ",", ",": "."}
-_SHOWN = 30  # text columns in a message
-_STRAYS = 3  # different words that a column of numbers may have by accident
+if TYPE_CHECKING:
+    import pandas as pd
+
+Floats = NDArray[np.float64]
 
 
-class _Cell(NamedTuple):
-    text: str
-    line: int
-    column: str
+class Parser:
+    """Gathers a table under one decimal mark.
 
-    def __str__(self) -> str:
-        text = self.text if len(self.text) <= 30 else self.text[:27] + "..."
-        return f"{text!r} (line {self.line} of column {self.column!r})"
+    The first batch in which a column has a value decides between numbers and words. ``labels``
+    are the columns that stay text whatever they hold.
+    """
+
+    def __init__(
+        self, names: Sequence[str], dialect: Dialect, separator: str, labels: Collection[str] = ()
+    ) -> None:
+        self.names = list(names)
+        self.mark = dialect.decimal
+        self.missing_marks = dialect.missing_marks
+        self.words: dict[str, list[NDArray[Any]]] = {name: [] for name in labels}
+        self.strays: Strays = {}
+        self._separator, self._labels = separator, labels
+        self._is_mark_confirmed = dialect.decimal is not None
+        self._places = {name: place for place, name in enumerate(names)}
+        self._numbers = np.empty((0, len(names)))
+        self._lines: list[Sequence[int]] = []
+
+    def add(self, grid: Grid, numbers: Floats | None = None) -> None:
+        """Take in more rows. ``numbers`` has the values of the columns that the grid lacks."""
+        if numbers is None:
+            numbers = np.full((len(grid.lines), len(self.names)), np.nan)
+        pending = {
+            name: cells
+            for name, cells in grid.columns.items()
+            if name not in self.strays and not self._took_words(name, cells)
+        }
+        self._find_mark(Grid(pending, grid.lines))
+        mark = self.mark or "."
+        for name, cells in pending.items():
+            if (values := _values(cells, mark, self.missing_marks)) is None:
+                self.strays[name] = stray_cells(name, cells, grid.lines, mark, self.missing_marks)
+            else:
+                numbers[:, self._places[name]] = values
+        # A mark of -99 stands for -99.0 too.
+        for code in {number(text, mark) for text in self.missing_marks} - {None}:
+            numbers[numbers == code] = np.nan
+        # Growing in place spares a second copy of the table.
+        known = len(self._numbers)
+        self._numbers.resize((known + len(numbers), len(self.names)), refcheck=False)
+        self._numbers[known:] = numbers
+        self._lines.append(grid.lines)
+
+    def frame(self) -> pd.DataFrame:
+        """The table, with NaN for what is missing. The columns in ``strays`` are of no use."""
+        import pandas as pd
+
+        frame = pd.DataFrame(self._numbers, columns=self.names, copy=False)
+        if not self.words:
+            return frame
+        words = {name: self._column_of_words(name) for name in self.words}
+        if nones := [name for name, (_, has_none) in words.items() if has_none]:
+            warn(
+                f"'None' was read as a missing value in {quoted(nones, 5)}. If it is a category, "
+                "spell it 'none' in the file."
+            )
+        columns = {name: words[name][0] if name in words else frame[name] for name in self.names}
+        return pd.DataFrame(columns, copy=False)
+
+    def _took_words(self, name: str, cells: Sequence[str]) -> bool:
+        """Keep the cells as they are, if theirs is a column of words."""
+        import pandas as pd
+
+        if name not in self.words:
+            if _plain_values(cells) is not None or holds_numbers(
+                collections.Counter(cells), self.missing_marks
+            ):
+                return False
+            if not np.isnan(self._numbers[:, self._places[name]]).all():
+                return False
+            self.words[name] = [np.full(len(self._numbers), "", dtype=object)]
+        # Equal cells share one string.
+        codes, distinct = pd.factorize(np.asarray(cells, dtype=object))
+        self.words[name].append(distinct[codes])
+        return True
+
+    def _column_of_words(self, name: str) -> tuple[Any, bool]:
+        """The column, and whether it lost a 'None', which may have been meant as a word."""
+        import pandas as pd
+
+        cells = np.concatenate(self.words[name])
+        if name in self._labels:
+            return cells, False
+        codes, distinct = pd.factorize(cells)
+        counts = dict(zip(distinct, np.bincount(codes).tolist(), strict=True))
+        if len(self._lines) > 1 and holds_numbers(counts, self.missing_marks):
+            lines = np.concatenate(self._lines).tolist()
+            mark = self.mark or "."
+            self.strays[name] = stray_cells(name, cells.tolist(), lines, mark, self.missing_marks)
+        distinct[[is_missing(cell, self.missing_marks) for cell in distinct]] = np.nan
+        return distinct[codes], "None" in counts
+
+    def _find_mark(self, grid: Grid) -> None:
+        self.mark = self.mark or decimal_mark(grid, self._separator)
+        if self.mark and not self._is_mark_confirmed and (cell := doubtful_cell(grid, self.mark)):
+            self._is_mark_confirmed = True
+            warn(
+                f"Read {cell} as {number(cell.text, self.mark):.0f}, since other numbers have the "
+                f"decimal mark {self.mark!r}. Confirm that with --decimal {self.mark}"
+            )
 
 
-def parse(
-    grid: Grid, decimal: str | None, separator: str, missing_marks: AbstractSet[str]
-) -> dict[str, NDArray[np.float64]]:
-    """The numbers, with NaN for what is missing. Raises ValueError for text."""
-    mark = decimal or _decimal_mark(grid, separator)
-    # A mark of -99 stands for -99.0 too.
-    codes = [code for text in missing_marks if (code := number(text, mark)) is not None]
-    columns, words = {}, []
-    for name, cells in grid.columns.items():
-        values = _values(cells, mark, missing_marks)
-        if isinstance(values, int):
-            words.append(_Cell(cells[values], grid.lines[values], name))
-        else:
-            columns[name] = np.where(np.isin(values, codes), np.nan, values)
-    if words:
-        gaps = [name for name, values in columns.items() if np.isnan(values).any()]
-        raise ValueError(_complaint(words, grid, gaps))
-    if decimal is None:
-        for cell in _cells_with(grid, _OTHER[mark]):
-            if number(cell.text, _OTHER[mark]) is not None:
-                warn(
-                    f"Read {cell} as {number(cell.text, mark):.0f}, since other numbers have the "
-                    f"decimal mark {mark!r}. Confirm that with --decimal {mark}"
-                )
-                break
-    return columns
-
-
-def _values(
-    cells: Sequence[str], mark: str, missing_marks: AbstractSet[str]
-) -> NDArray[np.float64] | int:
-    """The column's numbers, or the position of its first cell that is none."""
-    # Python's own reading is several times as fast, and differs only in allowing 1_000.
-    if mark == "." and missing_marks.isdisjoint(cells) and "_" not in "".join(cells):
+def _plain_values(cells: Sequence[str]) -> Floats | None:
+    """Python's own reading is several times as fast as ours, and differs in allowing 1_000."""
+    if "_" not in "".join(cells):
         with contextlib.suppress(ValueError):
             return np.fromiter(map(float, cells), float, len(cells))
-    values = np.empty(len(cells))
-    for position, cell in enumerate(cells):
-        is_missing = cell in missing_marks or cell.lower().lstrip("+-") == "nan"
-        value = math.nan if is_missing else number(cell, mark)
-        if value is None:
-            return position
-        values[position] = value
-    return values
-
-
-def _decimal_mark(grid: Grid, separator: str) -> str:
-    point, comma = (_proof_of(grid, mark) for mark in ".,")
-    if point and comma:
-        raise ValueError(
-            f"The file mixes decimal points, as in {point}, with decimal commas, as in {comma}. "
-            "Correct one kind, or leave its column out with --exclude."
-        )
-    if point or comma:
-        return "." if point else ","
-
-    # Every number with a mark in it is now like 1,234 or 1.234.
-    doubts = (cell for cell in _cells_with(grid, ",") if is_number(cell.text))
-    doubt = next(doubts, None)
-    if doubt is None and separator != ",":
-        # Points are the rule, except beside semicolons, or in a column of whole numbers.
-        for name, cells in grid.columns.items():
-            if separator == ";" or any(map(is_integer, cells)):
-                column = _cells_with(Grid({name: cells}, grid.lines), ".")
-                doubt = doubt or next((cell for cell in column if is_number(cell.text)), None)
-    if doubt is not None:
-        raise ValueError(
-            f"The number {doubt} is ambiguous: it is {number(doubt.text, '.'):g} with "
-            f"--decimal . and {number(doubt.text, ','):g} with --decimal , (a decimal comma). "
-            "Pass one of the two."
-        )
-    return "."
-
-
-def _proof_of(grid: Grid, mark: str) -> _Cell | None:
-    """The first cell that is a number under this decimal mark only."""
-    other = _OTHER[mark]
-    for name, cells in grid.columns.items():
-        # Without this mark, only a number like 1.234.567 could prove it.
-        joined = "|".join(cells)
-        if mark not in joined and not re.search(rf"[{other}]\d{{3}}[{other}]", joined):
-            continue
-        for text, line in zip(cells, grid.lines, strict=True):
-            if number(text, other) is None and number(text, mark) is not None:
-                return _Cell(text, line, name)
     return None
 
 
-def _cells_with(grid: Grid, character: str) -> Iterator[_Cell]:
-    for name, cells in grid.columns.items():
-        if character in "".join(cells):
-            for text, line in zip(cells, grid.lines, strict=True):
-                if character in text:
-                    yield _Cell(text, line, name)
-
-
-def _complaint(words: list[_Cell], grid: Grid, gaps: list[str]) -> str:
-    """One message on every column with text."""
-    shown = words[:_SHOWN]
-    more = f" and in {len(words) - _SHOWN} more columns" if len(words) > _SHOWN else ""
-    names = shlex.join(cell.column for cell in shown)
-    message = (
-        f"Expected numbers, but found text: {', '.join(map(str, shown))}{more}. "
-        f"Leave such columns out (--exclude {names}) or code them as plain numbers."
-    )
-    for cell in shown:
-        if is_number(cell.text):
-            message += f" {cell.text!r} is a number with the other --decimal mark."
-            break
-        distinct = set(grid.columns[cell.column])
-        if sum(not is_number(text) for text in distinct) <= min(_STRAYS, len(distinct) / 2):
-            message += (
-                " If it is only a stray cell, correct it, or pass "
-                f"--missing-mark={shlex.quote(cell.text[:40])} or --skip-lines {cell.line}."
-            )
-            break
-    if gaps:
-        message += f" Also, the missing values in {quoted(gaps, _SHOWN)} need --missing drop."
-    return message
+def _values(cells: Sequence[str], mark: str, missing_marks: AbstractSet[str]) -> Floats | None:
+    """The column's numbers, unless it has a word."""
+    is_plain = mark == "." and missing_marks.isdisjoint(cells)
+    if is_plain and (values := _plain_values(cells)) is not None:
+        return values
+    known = {}
+    for cell in set(cells):
+        known[cell] = math.nan if is_missing(cell, missing_marks) else number(cell, mark)
+        if known[cell] is None:
+            return None
+    return np.fromiter(map(known.get, cells), float, len(cells))

@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-import io
 import warnings
 from collections.abc import Collection
-from typing import Any
+from typing import IO, Any
 
 from causallearn_ages.files.cells import Row, is_number
 from causallearn_ages.tables.messages import quoted, warn
 
-ZIP_SIGNATURE = b"PK\x03\x04"
 
-
-def split_workbook(data: bytes, sheet: str | None, skipped: Collection[int]) -> list[Row]:
-    """The rows that are not empty, of the named sheet or else the first with numbers."""
+def split_workbook(stream: IO[bytes], sheet: str | None, skipped: Collection[int]) -> list[Row]:
+    """The rows that are not empty, of the named sheet, the first with numbers, or the longest."""
     try:
         import openpyxl
     except ImportError:
@@ -25,16 +22,19 @@ def split_workbook(data: bytes, sheet: str | None, skipped: Collection[int]) -> 
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of styles and extensions that openpyxl leaves out
             values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=computed)
+                openpyxl.load_workbook(stream, read_only=True, data_only=computed)
                 for computed in (True, False)
             )
             titles = [page.title for page in values.worksheets]
-            rows: list[Row] = []
+            found = {}
             for title in titles:
                 if sheet in (None, title):
-                    rows = _rows(values[title], formulas[title])
+                    found[title] = rows = _rows(values[title], formulas[title])
                     if any(is_number(cell) for row in rows for cell in row.cells):
                         break
+            else:
+                title = max(found, key=lambda title: len(found[title]), default="")
+            rows = found.get(title, [])
     except Exception as error:  # openpyxl lets the errors of zipfile and its XML parser through
         raise ValueError(
             f"The file is a zip archive but no readable xlsx workbook ({error}). "
@@ -59,7 +59,7 @@ def _rows(values: Any, formulas: Any) -> list[Row]:
         if cells:
             rows.append(Row(line, cells))
     width = max((len(row.cells) for row in rows), default=0)
-    return [Row(line, cells + [""] * (width - len(cells))) for line, cells in rows]
+    return [Row(line, cells + [""] * (width - len(cells))) for line, cells, _ in rows]
 
 
 def _text(cell: Any, formula: Any) -> str:

@@ -9,8 +9,8 @@ from typing import Any, Final
 import numpy as np
 import pandas as pd
 
+from causallearn_ages import files
 from causallearn_ages.adapters.intake import read_graph
-from causallearn_ages.files import read_file
 from causallearn_ages.fitting.searches import ages
 from causallearn_ages.studies.sem import Floats
 from causallearn_ages.tables.table import read_table
@@ -93,7 +93,7 @@ def _find_files(folder: Path) -> list[Path]:
 
 def _read_logs(path: Path) -> Floats:
     """The logs, matched to the molecules by heading if all headings are known, else in order."""
-    frame = read_file(path)
+    frame = files.read_table(path)
     try:
         table = read_table(frame)
     except (TypeError, ValueError) as error:

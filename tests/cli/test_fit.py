@@ -143,8 +143,8 @@ def test_real_tables_give_a_graph_or_a_remedy_that_does(command, shared_data, na
     expected = pd.read_csv(path, sep="\t", na_values="*").drop(columns=text)
     remedies = [f"--exclude {' '.join(text)}"] * bool(text)
     remedies += ["--missing drop"] * bool(expected.isna().any(axis=None))
-    for remedy in remedies:
-        assert remedy in command("fit", path).error()
+    for words in [*map(repr, text), *remedies[bool(text) :]]:
+        assert words in command("fit", path).error()
     outcome = command("fit", path, *" ".join(remedies).split())
     assert outcome.edges() == edges_of(ages(expected.dropna()))
 

@@ -1,4 +1,5 @@
 import io
+import subprocess
 import sys
 import warnings
 
@@ -9,8 +10,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from causallearn_ages.files import Dialect, read_file
-
 pytestmark = pytest.mark.filterwarnings("error")
 
 CLEAN = pd.DataFrame(
@@ -20,17 +19,6 @@ CSV = CLEAN.to_csv(index=False, lineterminator="\n")
 HEADER, BODY = CSV.split("\n", 1)
 GERMAN = CSV.replace(",", ";").replace(".", ",")
 UNNAMED = CLEAN.set_axis(["X1", "X2", "X3"], axis=1)
-
-
-@pytest.fixture(scope="module")
-def read(tmp_path_factory):
-    path = tmp_path_factory.mktemp("files") / "table"
-
-    def read(content, columns=(), exclude=(), **dialect):
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_file(path, Dialect(**dialect), columns=columns, exclude=exclude)
-
-    return read
 
 
 def workbook(**sheets):
@@ -130,7 +118,7 @@ def test_a_guess_comes_with_a_warning(read, content, expected, words):
         ("a,b\n1,2\n3,4\nSource: us\n", "--skip-lines 4", {"skip_lines": [4]}, {"a": 1, "b": 2}),
         ("a\n1,5\n1,25\n", "--separator", {"separator": ";"}, {"a": 1.5}),
         ("a:b\n1:2\n", "--separator", {"separator": ":"}, {"a": 1, "b": 2}),
-        ("a,b\n1,2\n3,-\n", "--missing-mark=-", {"missing_marks": ["-"]}, {"a": 1, "b": 2}),
+        ("a,b\n1,2\n3,-\n", "--missing-mark=-", {"missing_mark": ["-"]}, {"a": 1, "b": 2}),
     ],
 )
 def test_an_ambiguity_is_an_error_that_a_flag_settles(read, content, words, dialect, first_row):
@@ -143,7 +131,7 @@ def test_an_ambiguity_is_an_error_that_a_flag_settles(read, content, words, dial
     ("content", "dialect", "words"),
     [
         (" \n", {}, "empty"),
-        (HEADER, {}, "no rows of numbers"),
+        (HEADER, {}, "no rows below"),
         (CSV + "1,2\n", {}, "3 fields, but line 6 .* has 2"),
         (CSV + "1,2,3,4\n", {}, "3 fields, but line 6 .* has 4"),
         (GERMAN.replace(";", ","), {}, "3 names.*6 fields"),
@@ -152,7 +140,6 @@ def test_an_ambiguity_is_an_error_that_a_flag_settles(read, content, words, dial
         ("a;b\n1.5;2,5\n", {}, "mixes decimal points.*'a'.*commas.*'b'"),
         (GERMAN, {"decimal": "."}, "other --decimal"),
         ("a,b\n1_0,1\n2,2\n3,4\n", {}, "'1_0'"),
-        ("x,a,y,b\nred,1,2020-01-01,NA\nred,2,,3\n", {}, "--exclude x y.*'b' need --missing drop"),
         (CSV, {"encoding": "klingon"}, "unknown"),
         (CSV, {"encoding": "ascii"}, "not valid ascii"),
         (CSV.encode("utf-16")[:-1], {}, "not valid utf-16"),
@@ -173,7 +160,7 @@ def test_a_broken_file_is_an_error_that_names_the_cause(read, content, dialect, 
 @pytest.mark.parametrize("text", [CSV, GERMAN])
 def test_missing_values_even_in_the_first_row(read, text, mark):
     mark, first = (mark, "0.5") if text is CSV else (mark.replace(".", ","), "0,5")
-    table = read(text.replace(first, mark, 1), missing_marks=["-99"])
+    table = read(text.replace(first, mark, 1), missing_mark=["-99"])
     pd.testing.assert_frame_equal(table, CLEAN.replace(0.5, np.nan))
 
 
@@ -234,17 +221,48 @@ def test_what_pandas_writes_is_read_back(read, seed, shape, marks, encoding, tit
     pd.testing.assert_frame_equal(found, table, check_exact=True)
 
 
-@settings(max_examples=300)
-@given(st.lists(st.sampled_from([*'12a,,;\t \n\n".#-', "NA", "1,5", "\n1,2\n"]), max_size=25))
-def test_any_text_gives_numbers_or_one_of_our_errors(read, pieces):
+def test_a_title_one_word_short_is_not_taken_for_a_header_in_silence(read):
+    text = "Spring trial\n1 0.5 7.5\n2 1.5 2.5\n3 0.25 4.5\n"
+    with pytest.warns(UserWarning, match="line 1 .* as the header.*--skip-lines 1 --no-header"):
+        assert list(read(text)) == ["Spring", "trial"]
+    assert read(text, skip_lines=1, header=False).iloc[0].tolist() == [1, 0.5, 7.5]
+
+
+def test_only_the_three_functions_are_public_and_pandas_waits():
+    code = "import sys, causallearn_ages as c; print(c.files.__all__, 'pandas' in sys.modules)"
+    printed = subprocess.check_output([sys.executable, "-c", code], text=True)
+    assert printed == "['read_covariance', 'read_knowledge', 'read_table'] False\n"
+
+
+def test_a_keyword_takes_one_value_or_several(read):
+    text = "skip me\nab\tb\n1\t-99\n2\t3\n"
+    table = read(text, separator="tab", exclude="ab", skip_lines=1, missing_mark=-99)
+    pd.testing.assert_frame_equal(table, pd.DataFrame({"b": [np.nan, 3]}))
+
+
+@pytest.mark.parametrize(
+    "keywords", [{"decimal": ";"}, {"header": 0}, {"skip_lines": [0]}, {"separator": "ab"}]
+)
+def test_a_bad_keyword_is_named(read, keywords):
+    with pytest.raises((ValueError, TypeError), match=next(iter(keywords))):
+        read(CSV, **keywords)
+
+
+PIECES = [*'12a,,;\t \n\n".#-', "NA", "1,5", "\n1,2\n", "\na,b\n", "/covariance\n", "sep="]
+
+
+@settings(max_examples=500)
+@given(st.lists(st.sampled_from(PIECES), max_size=25).map("".join) | st.text() | st.binary())
+def test_any_text_gives_a_table_or_one_of_our_errors(read, content):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
-            outcome = read("".join(pieces))
+            outcome = read(content)
         except ValueError as error:
             outcome = str(error)
     if isinstance(outcome, str):
-        assert "--" in outcome or outcome.startswith("The file")
+        assert "--" in outcome or outcome.startswith(("The file", "The matrix"))
     else:
         assert outcome.size
-        assert set(outcome.dtypes) == {np.dtype(float)}
+        for _, column in outcome.items():
+            assert column.dtype == float or pd.api.types.infer_dtype(column) == "string"

@@ -1,0 +1,139 @@
+"""The formats that know their columns' types: Stata, SPSS, Parquet, Feather and NumPy."""
+
+from __future__ import annotations
+
+import importlib
+import math
+import os
+import re
+import shutil
+import tempfile
+from collections.abc import Callable
+from typing import IO, TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from causallearn_ages.files.dialect import Dialect
+from causallearn_ages.files.opening import check_room, first_bytes, size_of
+from causallearn_ages.files.typed import Labels
+from causallearn_ages.tables.names import default_names
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# A frame as the library gives it, and the value labels by column.
+Stored = tuple["pd.DataFrame", dict[str, Labels]]
+
+
+class _Format(NamedTuple):
+    name: str
+    signature: bytes
+    read: Callable[[IO[bytes], Dialect], Stored]
+    module: str = "pandas"
+    extra: str = ""
+
+
+def read_binary(stream: IO[bytes], dialect: Dialect) -> Stored | None:
+    """The contents, if the file starts like one of these formats."""
+    start = first_bytes(stream, 16)
+    kind = next((kind for kind in _FORMATS if re.match(kind.signature, start)), None)
+    if kind is None:
+        return None
+    flags = ["missing_mark", "encoding"] if kind.read is _spss else ["missing_mark"]
+    dialect.allow_only(flags, f"in the {kind.name} format")
+    try:
+        importlib.import_module(kind.module)
+    except ImportError:
+        raise ValueError(
+            f"Reading {kind.name} needs {kind.module}: pip install "
+            f"'causallearn-ages[{kind.extra}]', or save as CSV."
+        ) from None
+    try:
+        return kind.read(stream, dialect)
+    except MemoryError:
+        raise
+    except Exception as error:  # each library has errors of its own, and lets others through
+        cause = " ".join(str(error).split()).rstrip(".")[:200]
+        raise ValueError(
+            f"The file is in the {kind.name} format, but cannot be read: {cause}. "
+            "Save it again, or as CSV."
+        ) from None
+
+
+def _check_cells(count: int) -> None:
+    """The library's copy of the table and ours must both fit."""
+    check_room(2 * 8 * count, "Unpacked, the table")
+
+
+def _stata(stream: IO[bytes], dialect: Dialect) -> Stored:
+    import pandas as pd
+
+    # pandas' own categories fail on a label that two codes share, and are always ordered or never.
+    reader: Any
+    with pd.read_stata(stream, iterator=True, convert_categoricals=False) as reader:
+        frame, sets = reader.read(), reader.value_labels()
+        used = zip(frame.columns, reader._lbllist, strict=True)  # which has no public name
+    return frame, {name: Labels(sets[key], False) for name, key in used if key in sets}
+
+
+def _spss(stream: IO[bytes], dialect: Dialect) -> Stored:
+    pyreadstat = importlib.import_module("pyreadstat")
+
+    with tempfile.TemporaryDirectory() as folder:
+        with open(path := os.path.join(folder, "table.sav"), "wb") as copy:
+            shutil.copyfileobj(stream, copy)
+        _, about = pyreadstat.read_sav(path, metadataonly=True, encoding=dialect.encoding)
+        _check_cells((about.number_rows or 0) * about.number_columns)
+        frame, about = pyreadstat.read_sav(path, encoding=dialect.encoding)
+    return frame, {
+        name: Labels(labels, about.variable_measure.get(name) == "ordinal")
+        for name, labels in about.variable_value_labels.items()
+    }
+
+
+def _parquet(stream: IO[bytes], dialect: Dialect) -> Stored:
+    file = importlib.import_module("pyarrow.parquet").ParquetFile(stream)
+    _check_cells(file.metadata.num_rows * file.metadata.num_columns)
+    return file.read(use_threads=False).to_pandas(use_threads=False), {}
+
+
+def _feather(stream: IO[bytes], dialect: Dialect) -> Stored:
+    if first_bytes(stream, 6) == b"ARROW1":
+        file = importlib.import_module("pyarrow.ipc").open_file(stream)
+        if batches := file.num_record_batches:
+            _check_cells((batches - 1) * file.get_batch(0).num_rows * len(file.schema))
+        table = file.read_all()
+    else:
+        table = importlib.import_module("pyarrow.feather").read_table(stream)
+    return table.to_pandas(use_threads=False), {}
+
+
+def _npy(stream: IO[bytes], dialect: Dialect) -> Stored:
+    import pandas as pd
+
+    npy: Any = np.lib.format
+    is_first_version = npy.read_magic(stream) == (1, 0)
+    read_header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
+    shape, _, dtype = read_header(stream)
+    if dtype.hasobject:
+        raise ValueError("it holds pickled objects, which are never opened, as they can run code")
+    if len(shape) not in ((1,) if dtype.names else (1, 2)):
+        raise ValueError(f"a table has rows and columns, and its shape is {shape}")
+    if math.prod(shape) * dtype.itemsize > size_of(stream):
+        raise ValueError("it is cut short")
+    _check_cells(math.prod(shape))
+    stream.seek(0)
+    array = np.load(stream, allow_pickle=False)
+    frame = pd.DataFrame(array.astype(array.dtype.newbyteorder("="), copy=False), copy=False)
+    if not dtype.names:
+        frame.columns = pd.Index(default_names(frame.shape[1]))
+    return frame, {}
+
+
+_FORMATS = (
+    _Format("Stata", rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01", _stata),
+    _Format("SPSS", rb"\$FL[23]", _spss, "pyreadstat", "spss"),
+    _Format("Parquet", rb"PAR1[\x00-\x08\x0e-\x1f]", _parquet, "pyarrow", "parquet"),
+    _Format("Feather", rb"ARROW1\0|FEA1\0", _feather, "pyarrow", "parquet"),
+    _Format("NumPy", rb"\x93NUMPY", _npy),
+)

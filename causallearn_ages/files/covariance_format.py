@@ -1,0 +1,148 @@
+"""Tetrad's covariance format: perhaps ``/covariance``, then n, the names, and the entries."""
+
+from __future__ import annotations
+
+import csv
+import itertools
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from causallearn_ages.files.cells import Row, is_integer, is_missing, is_number, number, shortened
+from causallearn_ages.files.decoding import trimmed
+from causallearn_ages.files.delimited import split_line
+from causallearn_ages.files.dialect import Dialect
+from causallearn_ages.files.knowledge_format import COMMENTS, starts_knowledge
+from causallearn_ages.files.parsing import Floats
+from causallearn_ages.tables.messages import counted, warn
+from causallearn_ages.tables.names import read_names
+
+_PADDING = ' \t\n,;|"'  # what a spreadsheet adds around a lone cell
+
+
+class Entries(NamedTuple):
+    """The square, with NaN above a triangle, and the number of samples."""
+
+    values: Floats
+    names: list[str]
+    n: int
+
+
+def find_entries(text: Iterable[str], dialect: Dialect) -> Entries | None:
+    """The matrix, or None for another kind of file, such as a table under the title 2024."""
+    lines = _significant(text, dialect)
+    line, first = next(lines, (0, ""))
+    is_declared = first.strip(_PADDING).lower() == "/covariance"
+    if is_declared:
+        line, first = next(lines, (line + 1, ""))
+    n = first.strip(_PADDING)
+    _, header = next(lines, (0, ""))
+    if not is_integer(n) or not header:
+        if is_declared:
+            raise ValueError(
+                f"The file starts with /covariance, so line {line} must hold the number of "
+                f"samples, and the next the names. It holds {shortened(n)!r}."
+            )
+        return None
+
+    separator = dialect.separator or next((s for s in "\t;|," if s in header.strip()), " ")
+    # One row more than there are words is enough to tell a longer table.
+    most = len(re.split(rf"[\s{re.escape(separator)}]+", header)) + 1
+    above = list(itertools.takewhile(_is_no_knowledge, itertools.islice(lines, most)))
+    rows = [Row(line, _numbers(text, separator)) for line, text in above]
+    names = _names(header, separator, len(rows))
+    if not is_declared and (all(map(is_number, names)) or not _is_matrix(rows, len(names))):
+        return None
+    _check_shape(rows, names)
+    unique = list(read_names(names, None, len(names)))
+    return Entries(_values(rows, dialect), unique, int(n))
+
+
+def _significant(text: Iterable[str], dialect: Dialect) -> Iterator[tuple[int, str]]:
+    for count, line in enumerate(map(trimmed, text), start=1):
+        is_comment = line.lstrip().startswith((*COMMENTS, "```")) or line.startswith("sep=")
+        if line.strip(_PADDING) and not is_comment and count not in dialect.skip_lines:
+            yield count, line
+
+
+def _is_no_knowledge(numbered: tuple[int, str]) -> bool:
+    if starts_knowledge(numbered[1]):
+        warn(
+            f"The knowledge from line {numbered[0]} on is no part of the matrix. To use it, give "
+            "the file to --knowledge as well."
+        )
+        return False
+    return True
+
+
+def _numbers(line: str, separator: str) -> list[str]:
+    if separator == "," and '"' in line:
+        return _cells(line, separator)  # the quotes may guard decimal commas
+    return line.replace(separator, " ").replace('"', " ").split()
+
+
+def _names(header: str, separator: str, count: int) -> list[str]:
+    """Tabs part names that have spaces, unless that leaves too few for ``count`` rows."""
+    names = _cells(header, separator)
+    if separator == "\t" and len(names) < count == len(words := _cells(header, " ")):
+        return words
+    return names
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    try:
+        return [cell.strip() for cell in split_line(line, separator) if cell.strip()]
+    except csv.Error:  # a cell of enormous length
+        return [line]
+
+
+def _is_matrix(rows: list[Row], size: int) -> bool:
+    """Whether the rows start as a triangle or as a symmetric square, or are a whole square."""
+    lengths = [len(row.cells) for row in rows]
+    if size > 1 and lengths[:2] == [1, 2] and all(map(is_number, rows[0].cells + rows[1].cells)):
+        return len(rows) <= size or lengths[:size] == list(range(1, size + 1))
+    if lengths[:2] != [size] * min(size, 2) or len(rows) > size:
+        return False
+    if not all(map(is_number, rows[0].cells)):
+        return False
+    return len(rows) == size or rows[0].cells[1] == rows[1].cells[0]
+
+
+def _check_shape(rows: list[Row], names: list[str]) -> None:
+    size = len(names)
+    is_triangle = bool(rows) and len(rows[0].cells) == 1
+    for count, row in enumerate(rows[:size], start=1):
+        if len(row.cells) != (expected := count if is_triangle else size):
+            raise ValueError(
+                f"The file is a covariance matrix, so line {row.line} must have "
+                f"{counted(expected, 'number')} for {shortened(names[count - 1])!r}, but it has "
+                f"{len(row.cells)}. Correct it."
+            )
+    if len(rows) != size or not size:
+        found = f"it goes on in line {rows[size].line}" if rows[size:] else f"it has {len(rows)}"
+        raise ValueError(
+            f"The file is a covariance matrix with {counted(size, 'name')}, so it must have as "
+            f"many rows, but {found}. Correct it, and put names with spaces in quotes."
+        )
+
+
+def _values(rows: list[Row], dialect: Dialect) -> Floats:
+    """Tetrad has no thousands marks, so a comma is a decimal comma unless there are points."""
+    text = "".join(cell for row in rows for cell in row.cells)
+    mark = dialect.decimal or ("," if "," in text and "." not in text else ".")
+    missing_marks = dialect.missing_marks
+    values = np.full((len(rows), len(rows)), np.nan)
+    for count, row in enumerate(rows):
+        for place, cell in enumerate(row.cells):
+            if is_missing(cell, missing_marks):
+                continue
+            value = number(cell, mark)
+            if value is None or (dialect.decimal is None and mark == "." and "," in cell):
+                raise ValueError(
+                    f"The file is a covariance matrix, but {shortened(cell)!r} in line {row.line} "
+                    f"is no number with the decimal mark {mark!r}. Correct it, or give --decimal."
+                )
+            values[count, place] = value
+    return values

@@ -1,0 +1,145 @@
+"""Tetrad's knowledge format: sections of tiers, of arrows, and of groups of arrows."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
+
+from causallearn_ages.files.cells import shortened
+from causallearn_ages.files.decoding import open_text, trimmed
+from causallearn_ages.files.opening import Path, open_bytes
+from causallearn_ages.files.rules import Arrows, Rules, Tier, Wildcard
+
+COMMENTS = ("//", "#")
+
+_SECTION = re.compile(
+    r"(addtemporal|forbiddirect|requiredirect|forbiddengroup|requiredgroup|tierstructure)"
+    r"(?:(?<=structure)\s.*)?",
+    re.IGNORECASE | re.ASCII,
+)
+_TIER = re.compile(r'"?([0-9]{1,4})([*-]*)"?(?:[\s,;]+(.*))?')
+_NAME = re.compile(r'"([^"]*)"|([^\s,;"]+)')
+_NAME_BETWEEN_COMMAS = re.compile(r'"([^"]*)"|([^\s,"][^,"]*)')
+
+
+class _Line(NamedTuple):
+    number: int
+    text: str
+
+    def error(self, fault: str) -> ValueError:
+        shown = shortened(self.text, 40)
+        return ValueError(f"Line {self.number} of the knowledge file ({shown!r}) {fault}.")
+
+
+def read_knowledge(path: Path) -> BackgroundKnowledge:
+    """Read a knowledge file in Tetrad's format, for the ``background_knowledge`` of a search.
+
+    It has tiers, forbidden arrows and required arrows. In a name, ``*`` stands for any characters.
+    The search checks the names against the data.
+
+    Raises
+    ------
+    ValueError
+        If a line does not follow the format. The message gives its number.
+    """
+    return read_rules(path).to_host()
+
+
+def read_rules(path: Path, encoding: str | None = None) -> Rules:
+    with open_bytes(path) as stream, open_text(stream, encoding) as text:
+        lines = list(_significant(text))
+    if not lines:
+        raise ValueError("The knowledge file is empty.")
+    if re.fullmatch(r"/covariance|\d+", lines[0].text, re.IGNORECASE):
+        # Knowledge may follow a covariance matrix.
+        lines = lines[next((i for i, line in enumerate(lines) if starts_knowledge(line.text)), 0) :]
+    names = _NAME
+    if lines[0].text.lower().startswith("/knowledge"):
+        names = _NAME_BETWEEN_COMMAS if "comma" in lines.pop(0).text.lower() else _NAME
+
+    rules = Rules(orders=[{}])
+    for section, body in _sections(lines):
+        if section == "addtemporal":
+            _add_tiers(rules.orders[0], body, names)
+        elif section == "tierstructure":
+            rules.orders.append({})
+            _add_tiers(rules.orders[-1], body, names)
+        else:
+            arrows = rules.forbidden if section.startswith("forbid") else rules.required
+            arrows += _groups(body, names) if section.endswith("group") else _pairs(body, names)
+    return rules
+
+
+def starts_knowledge(line: str) -> bool:
+    return line.lstrip().lower().startswith("/knowledge") or bool(_SECTION.fullmatch(line.strip()))
+
+
+def _significant(text: Iterable[str]) -> Iterator[_Line]:
+    for number, line in enumerate(text, start=1):
+        line = re.split(r"\s//", trimmed(line), maxsplit=1)[0].strip().rstrip(" \t,;")
+        if line and not line.startswith((*COMMENTS, "```")):
+            yield _Line(number, line)
+
+
+def _sections(lines: list[_Line]) -> list[tuple[str, list[_Line]]]:
+    sections: list[tuple[str, list[_Line]]] = []
+    for line in lines:
+        if heading := _SECTION.fullmatch(line.text):
+            sections.append((heading[1].lower(), []))
+        elif sections:
+            sections[-1][1].append(line)
+        else:
+            raise line.error("must start a section: addtemporal, forbiddirect or requiredirect")
+    return sections
+
+
+def _names(line: _Line, text: str, expression: re.Pattern[str]) -> list[str]:
+    if text.count('"') % 2:
+        raise line.error("has a quotation mark that is not closed")
+    names = filter(None, ((quoted or bare).strip() for quoted, bare in expression.findall(text)))
+    return [Wildcard(name) if "*" in name else name for name in names]
+
+
+def _add_tiers(order: dict[int, Tier], body: list[_Line], expression: re.Pattern[str]) -> None:
+    placed = {name: number for number, tier in order.items() for name in tier.names}
+    for line in body:
+        if not (match := _TIER.fullmatch(line.text)):
+            raise line.error(
+                "must start with the number of a tier, from 0 to 9999, as in '1 a b' or '1* a b', "
+                "or start a section: forbiddirect or requiredirect"
+            )
+        number, names = int(match[1]), _names(line, match[3] or "", expression)
+        if names[:1] == ["*"] and names[1:]:
+            raise line.error(f"has a lone '*', which means every variable. Write '{number}*'")
+        tier = order.setdefault(number, Tier())
+        tier.closed |= "*" in match[2]
+        tier.next_only |= "-" in match[2]
+        for name in names:
+            if name not in placed:
+                placed[name] = number
+                tier.names.append(name)
+            elif placed[name] != number:
+                raise line.error(
+                    f"has {shortened(name)!r}, which is in tier {placed[name]} too. Keep it in one"
+                )
+
+
+def _pairs(body: list[_Line], expression: re.Pattern[str]) -> Iterator[Arrows]:
+    for line in body:
+        names = _names(line, line.text, expression)
+        if len(names) != 2:
+            raise line.error(
+                f"must have two names, the cause and the effect, but has {len(names)}. "
+                "Put names with spaces in quotes"
+            )
+        yield names[:1], names[1:]
+
+
+def _groups(body: list[_Line], expression: re.Pattern[str]) -> Iterator[Arrows]:
+    if len(body) % 2:
+        raise body[-1].error("lists the causes of a group, so a line of effects must follow")
+    for tails, heads in zip(body[::2], body[1::2], strict=True):
+        yield _names(tails, tails.text, expression), _names(heads, heads.text, expression)

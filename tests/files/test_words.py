@@ -1,0 +1,105 @@
+import contextlib
+import io
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+from causallearn_ages import files
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def drawn(**levels):
+    rng = np.random.default_rng(0)
+    return pd.DataFrame({name: rng.choice(values, 60).tolist() for name, values in levels.items()})
+
+
+ANSWERS = drawn(smoker=["yes", "no"], cough=["yes", "no"], fever=["yes", "no"])
+PHRASES = drawn(**{"sex": ["M", "F"], "age group": ["group 1", "group 2", "group 3"]})
+MIXED = drawn(site=["St Anne", "Bad Ems"], dose=[0.5, 1.25, 7.0], pay=["<=50K", ">50K"])
+
+
+@pytest.mark.parametrize("separator", [",", ";", "\t", "|", " "])
+@pytest.mark.parametrize("table", [ANSWERS, PHRASES, MIXED, ANSWERS[:3], ANSWERS[["cough"]]])
+def test_words_are_read_with_their_header_and_separator(read, table, separator):
+    pd.testing.assert_frame_equal(read(table.to_csv(sep=separator, index=False)), table)
+    pd.testing.assert_frame_equal(read(table.to_csv(sep=separator, quoting=2)), table)
+
+
+@pytest.mark.parametrize("title", ["Survey", "2024,,", "# a, b, c", "Survey, ward A, May\n"])
+def test_a_title_above_words(read, title):
+    with pytest.warns(UserWarning, match="Skipped 1 line"):
+        pd.testing.assert_frame_equal(read(f"{title}\n{ANSWERS.to_csv(index=False)}"), ANSWERS)
+
+
+def test_words_without_a_header(read):
+    with pytest.warns(UserWarning, match="no header"):
+        table = read(ANSWERS.to_csv(index=False, header=False))
+    pd.testing.assert_frame_equal(table, ANSWERS.set_axis(["X1", "X2", "X3"], axis=1))
+
+
+def test_two_headers_above_words(read):
+    text = "Q1,Q2,Q3\n" + ANSWERS.to_csv(index=False)
+    with pytest.raises(ValueError, match="--skip-lines 1 or --skip-lines 2"):
+        read(text)
+    pd.testing.assert_frame_equal(read(text, skip_lines=[1]), ANSWERS)
+
+
+def test_a_sheet_of_words(read):
+    book, data = openpyxl.Workbook(), io.BytesIO()
+    for row in [list(ANSWERS), *ANSWERS.to_numpy().tolist()]:
+        book.active.append(row)
+    book.create_sheet("empty")
+    book.save(data)
+    with pytest.warns(UserWarning, match="sheet 'Sheet'"):
+        pd.testing.assert_frame_equal(read(data.getvalue()), ANSWERS)
+
+
+def test_missing_marks_among_words(read):
+    table = read("a,b\nx,1\n?,2\n,3\nx,4\nunknown,5\n", missing_mark="unknown")
+    assert table["a"].isna().tolist() == [False, True, True, False, True]
+    with pytest.warns(UserWarning, match="'None' was read as a missing value in 'pain'"):
+        assert read("pain,b\nNone,1\nMild,2\n")["pain"].isna().tolist() == [True, False]
+
+
+def test_a_few_numbers_among_words_keep_their_spelling(read):
+    assert read("a,b\nx,1\n01,2\ny,3\nx,4\n")["a"].tolist() == ["x", "01", "y", "x"]
+
+
+def test_every_column_with_stray_words_is_named_with_a_remedy_that_works(read):
+    text = "a,b,c,d\n<0.1,1,x,2\n2,n.d.,y,3\n3,4,x,5\n4,2,y,1\n"
+    with pytest.raises(ValueError, match="Expected numbers") as caught:
+        read(text)
+    message = str(caught.value)
+    assert "'<0.1' (line 2 of column 'a'), 'n.d.' (line 3 of column 'b')" in message
+    assert "--missing-mark='<0.1' --missing-mark=n.d. " in message
+    assert message.endswith("--exclude a b")
+    assert list(read(text, exclude=["a", "b"])) == ["c", "d"]
+    assert read(text, missing_mark=["<0.1", "n.d."]).isna().sum().tolist() == [1, 1, 0, 0]
+
+
+def test_numbers_that_are_mostly_below_a_limit_are_no_categories(read):
+    rows = [f"{i / 7:.2f},{i % 3}" for i in range(10)] + ["<0.1,1"] * 50
+    with pytest.raises(ValueError, match=r"'<0\.1' \(line 12 of column 'a'\)"):
+        read("\n".join(["a,b", *rows]))
+
+
+def test_strays_in_hundreds_of_columns_give_a_short_message(read):
+    table = pd.DataFrame(np.arange(1500).reshape(5, 300)).add_prefix("v").astype(object)
+    table.iloc[2] = "-"
+    with pytest.raises(ValueError, match=r"295 more columns.*--missing-mark=- ") as caught:
+        read(table.to_csv(index=False))
+    assert len(str(caught.value)) < 500
+
+
+@pytest.mark.parametrize(
+    "name", ["student.txt", "college-plans.txt", "adult.txt.gz", "myocardial.txt.gz"]
+)
+def test_tetrads_tables(shared_data, name):
+    path = shared_data / "tetrad" / name
+    expected = pd.read_csv(path, sep="\t", na_values=["*", "?"])
+    counts_rows = pytest.warns(UserWarning, match="--exclude C1")
+    with counts_rows if "myocardial" in name else contextlib.nullcontext():
+        pd.testing.assert_frame_equal(files.read_table(path), expected, check_dtype=False)
