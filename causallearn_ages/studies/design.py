@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import functools
-import hashlib
-import json
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -12,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from causallearn_ages.studies.identity import Identity, digest, identify
 from causallearn_ages.studies.isolation import isolated, seed_globals
 from causallearn_ages.studies.metrics import METRICS
 from causallearn_ages.studies.sem import LinearSem, read_count, read_errors
@@ -42,7 +41,7 @@ class Procedure:
     def generator(self, purpose: str, setting: Setting, repetition: int) -> np.random.Generator:
         """Random numbers that depend on a setting's values, and not on its place in a list."""
         key = [purpose, self.random_state, _texts(setting), repetition]
-        return np.random.default_rng(int(_digest(key), 16))
+        return np.random.default_rng(int(digest(key), 16))
 
     def draw(self, setting: Setting, repetition: int) -> LinearSem:
         """A repetition's SEM, with its nodes shuffled. It is the same for every ``n``."""
@@ -67,10 +66,15 @@ class Procedure:
                 raise kind(f"The model fails on the setting {setting}: {error}") from error
             numbers = [*sem.weights[sem.weights != 0], *sem.variances]
             shape = np.argwhere(sem.weights).tolist()
-            models.append(_digest([_texts(setting), shape, [f"{x:.8e}" for x in numbers]]))
+            models.append(digest([_texts(setting), shape, [f"{x:.8e}" for x in numbers]]))
         methods = {label: _describe(method) for label, method in self.methods.items()}
         measures = [_describe(measure) for measure in self.measures.values()]
-        return _digest([self.random_state, sorted(models), methods, measures])[:16]
+        return digest([self.random_state, sorted(models), methods, measures])[:16]
+
+    def identities(self) -> dict[str, Identity]:
+        """For each method, the code behind its rows: its own and the measures'."""
+        measures = list(self.measures.values())
+        return {label: identify([method, measures]) for label, method in self.methods.items()}
 
 
 def read_design(
@@ -97,7 +101,7 @@ def read_design(
         raise ValueError("settings is empty; give at least one.")
     seen = set()
     for setting in checked:
-        if (key := _digest(_texts(setting))) in seen:
+        if (key := digest(_texts(setting))) in seen:
             raise ValueError(f"The setting {setting} comes twice; raise repetitions instead.")
         seen.add(key)
 
@@ -157,12 +161,8 @@ def _texts(setting: Setting) -> dict[str, str]:
     return {key: text_of(value) for key, value in setting.items() if value is not None}
 
 
-def _digest(value: object) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
-
-
 def _describe(thing: object) -> object:
-    """What tells a function or its argument from another, in a form that survives a restart."""
+    """The outline of a function or its argument. Files hold its digest, so it must never change."""
     if isinstance(thing, np.generic | np.ndarray):
         thing = thing.tolist()
     if isinstance(thing, str | int | float | None):

@@ -21,7 +21,7 @@ from causallearn_ages.studies.design import (
     keys_of,
     read_design,
 )
-from causallearn_ages.studies.ledger import Ledger
+from causallearn_ages.studies.ledger import Ledger, held
 from causallearn_ages.studies.sem import LinearSem, random_sem, read_count
 from causallearn_ages.tables.checks import check_jobs
 from causallearn_ages.tables.messages import warn
@@ -82,7 +82,13 @@ def run_study(
     Raises
     ------
     ValueError
-        If ``file`` is from another study, damaged or in use.
+        If ``file`` is from another study, has rows of a method that has changed, is damaged, or
+        is in use by another process.
+
+    Warns
+    -----
+    UserWarning
+        If runs fail, or if it cannot be told whether a method in ``file`` has changed.
 
     Examples
     --------
@@ -101,8 +107,7 @@ def run_study(
     with contextlib.ExitStack() as stack:
         ledger = None
         if file is not None:
-            opened = stack.enter_context(open(os.fspath(file), "a+b"))
-            ledger = Ledger(opened, checked, procedure, fingerprint)
+            ledger = Ledger(stack.enter_context(held(file)), checked, procedure, fingerprint)
         outcomes = ledger.resume() if ledger else {}
 
         # Repetition by repetition, so that an unfinished study covers its settings evenly.

@@ -2,6 +2,7 @@ import functools
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -151,3 +152,29 @@ def test_a_file_of_format_1_still_resumes(file):
     longer = STUDY | {"repetitions": 3}
     assert_complete(run_study(**longer, file=file), file, run_study(**longer))
     assert file.read_bytes().startswith(content)
+
+
+@pytest.mark.parametrize("blank", [b"\n", b"\r\n", b" \n\n", b"\n4,0.4"])
+@pytest.mark.parametrize("lines", [0, 1, 4])
+def test_blank_last_lines_are_dropped(file, blank, lines):
+    expected = run_study(**STUDY, file=file)
+    kept = b"".join(file.read_bytes().splitlines(keepends=True)[:lines])
+    file.write_bytes(kept + (blank if lines else b"\n"))
+    assert_complete(run_study(**STUDY, file=file), file, expected)
+    assert file.read_bytes().startswith(kept)
+    assert len(file.read_bytes().splitlines()) == 9
+
+
+def test_a_line_that_was_emptied_is_run_again(file):
+    expected = run_study(**STUDY, file=file)
+    lines = file.read_bytes().split(b"\n")
+    file.write_bytes(b"\n".join([lines[0], b"", *lines[2:]]))
+    assert_complete(run_study(**STUDY, file=file), file, expected)
+
+
+def test_threads_on_one_file_write_no_row_twice(file):
+    with ThreadPoolExecutor(3) as pool:
+        tables = list(pool.map(lambda _: run_study(**STUDY, file=file), range(3)))
+    for table in tables:
+        assert_complete(table, file, tables[0])
+    assert len(file.read_bytes().splitlines()) == 9
