@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from causallearn_ages import ages, bootstrap
-from causallearn_ages.plots.shares import edge_shares
+from causallearn_ages.adapters.shares import shares_by_edge
 from causallearn_ages.studies import run_study, summarize_study
 
 RESAMPLES = 50
@@ -57,7 +57,7 @@ def score_adjacencies(record, sem, data):
 
 def count_arrows(record, sem, data):
     arrows = record.edges().query("directed")
-    share = edge_shares(arrows, record["shares"]).to_numpy()
+    share = shares_by_edge(arrows, record["shares"])["share"].to_numpy()
     kind = np.where(arrows["origin"] == "base", "base", "added")
     low = BINS[np.digitize(share, BINS) - 1]
     values = {

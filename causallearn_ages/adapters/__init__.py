@@ -4,12 +4,15 @@ Wherever this package takes a graph, it takes any of these:
 
 - causal-learn's ``GeneralGraph``, or the ``CausalGraph`` that ``pc`` returns;
 - a record: any mapping with a graph under ``"G"``;
-- a networkx graph, in which two opposite arcs are one undirected edge;
+- a networkx graph, in which two opposite arcs are one undirected edge, and so is one arc with
+  ``directed=False`` or DOT's ``dir="none"``;
+- a DataFrame of edges with ``source``, ``target`` and ``directed``, such as ``record.edges()``;
 - a 0/1 matrix, as an array, nested lists or a labelled DataFrame, in which ``a[i, j] = 1`` with
   ``a[j, i] = 0`` is i → j, and both 1 is i – j.
 
 A graph is matched to data by its node names. Nodes that are merely numbered (X1, X2, … or
-0, 1, …) stand for the columns in order, unless the columns have those very names.
+0, 1, …) stand for the columns with those numbers, unless the columns have those very names. Where
+one side has no names, the order decides; if that is in doubt, an error asks for names.
 """
 
 from causallearn_ages.adapters.conversion import (

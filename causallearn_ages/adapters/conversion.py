@@ -9,9 +9,10 @@ import numpy as np
 from causallearn.graph.GeneralGraph import GeneralGraph
 from numpy.typing import NDArray
 
+from causallearn_ages.adapters.digraphs import POSITION
 from causallearn_ages.adapters.host import general_graph
-from causallearn_ages.adapters.intake import extension_of, read_graph
-from causallearn_ages.adapters.naming import numbering, unique_names
+from causallearn_ages.adapters.intake import extension_of, read_arcs, read_graph
+from causallearn_ages.adapters.naming import Nodes, listed, numbering, unique_names
 from causallearn_ages.graphs.completion import cpdag_of
 
 if TYPE_CHECKING:
@@ -29,7 +30,8 @@ def to_general_graph(graph: object, node_names: Iterable[object] | None = None) 
     node_names : sequence of str, optional
         The nodes of the result. If they are the graph's own names, they set the order, which
         causal-learn's metrics depend on. If they are all new, they rename the nodes by position.
-        A matrix without labels gets X1, X2, … by default.
+        A matrix without labels gets X1, X2, … by default. A table of edges gains the nodes that
+        it does not mention.
 
     Raises
     ------
@@ -42,7 +44,8 @@ def to_general_graph(graph: object, node_names: Iterable[object] | None = None) 
     >>> print(to_general_graph([[0, 1], [0, 0]], ["dose", "effect"]).get_graph_edges()[0])
     dose --> effect
     """
-    named = read_graph(graph)
+    given = read_arcs(graph)
+    named = given.named()
     if node_names is None:
         return general_graph(*named)
     if isinstance(node_names, str | bytes | set | frozenset) or not isinstance(
@@ -50,13 +53,17 @@ def to_general_graph(graph: object, node_names: Iterable[object] | None = None) 
     ):
         raise TypeError(f"node_names must be a list of names, got {type(node_names).__name__}.")
     names = unique_names(node_names)
-    if len(names) != len(named.names):
+    are_new = set(names).isdisjoint(named.names)
+    if len(names) != len(named.names) and given.nodes.complete:
+        own = set(named.names)
+        lacking = [] if are_new else [name for name in names if name not in own]
         raise ValueError(
-            f"node_names has {len(names)} names, but the graph has {len(named.names)} nodes."
+            f"node_names has {len(names)} names, but the graph has {len(named.names)} nodes"
+            + (f": it lacks {listed(lacking)}." if lacking else ".")
         )
-    if set(names).isdisjoint(named.names) and numbering(named.names) is None:
+    if are_new and len(names) == len(named.names) and numbering(named.names) is None:
         return general_graph(named.graph, names)
-    return general_graph(*read_graph(graph, names))
+    return general_graph(*given.on(Nodes(names)).named())
 
 
 def to_matrix(graph: object) -> NDArray[np.int_]:
@@ -81,7 +88,8 @@ def to_networkx(graph: object) -> nx.DiGraph[str]:
     """A networkx ``DiGraph`` on the node names.
 
     Each arc has the attribute ``directed``. An undirected edge is two opposite arcs on which it
-    is False. For a tool that needs a DAG, use ``to_networkx(to_dag(graph))``.
+    is False. Each node has its position as ``column``. For a tool that needs a DAG, use
+    ``to_networkx(to_dag(graph))``.
 
     Examples
     --------
@@ -90,9 +98,12 @@ def to_networkx(graph: object) -> nx.DiGraph[str]:
     """
     import networkx as nx
 
-    pdag, names = read_graph(graph)
+    given = read_arcs(graph)
+    pdag, names = given.named()
     result: nx.DiGraph[str] = nx.DiGraph()
     result.add_nodes_from(names)
+    if given.nodes.ordered:
+        nx.set_node_attributes(result, {name: i for i, name in enumerate(names)}, POSITION)
     for a, name in enumerate(names):
         for b in sorted(pdag.children[a] | pdag.neighbours[a]):
             result.add_edge(name, names[b], directed=b in pdag.children[a])

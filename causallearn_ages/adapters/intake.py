@@ -9,14 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from causallearn.graph.GeneralGraph import GeneralGraph
 
+from causallearn_ages.adapters.digraphs import read_networkx
+from causallearn_ages.adapters.edge_tables import is_edge_table, read_edge_table
 from causallearn_ages.adapters.host import ARROWHEAD, TAIL
 from causallearn_ages.adapters.matrices import arcs_of, read_matrix
-from causallearn_ages.adapters.naming import (
-    listed,
-    numbering,
-    places_among,
-    unique_names,
-)
+from causallearn_ages.adapters.naming import Nodes, listed, places_among, unique_names
 from causallearn_ages.graphs.extension import NoExtensionError, extend, topological_order
 from causallearn_ages.graphs.pdag import FORWARD, LINE, Pair, Pdag
 from causallearn_ages.tables.names import default_names
@@ -27,23 +24,41 @@ class NamedGraph(NamedTuple):
     names: tuple[str, ...]
 
 
-def read_graph(graph: object, names: Sequence[str] | None = None) -> NamedGraph:
-    """A graph of arrows and undirected edges, with its nodes in the order of ``names`` if given.
+class Arcs(NamedTuple):
+    """A graph as it was given. An undirected edge is two opposite arcs."""
+
+    arcs: list[Pair]
+    nodes: Nodes
+
+    def on(self, columns: Nodes, subject: str = "graph") -> Arcs:
+        """The same graph on the columns that its nodes stand for."""
+        places = places_among(self.nodes, columns, subject)
+        return Arcs([(places[a], places[b]) for a, b in self.arcs], columns)
+
+    def named(self) -> NamedGraph:
+        graph, arcs = Pdag(len(self.nodes.names)), set(self.arcs)
+        for a, b in arcs:
+            graph.put(a, b, LINE if (b, a) in arcs else FORWARD)
+        return NamedGraph(graph, self.nodes.names)
+
+
+def read_graph(
+    graph: object, names: Sequence[str] | None = None, *, labelled: bool = True
+) -> NamedGraph:
+    """A graph of arrows and undirected edges, on the columns ``names`` if they are given.
+
+    ``labelled`` is False if the table had no names of its own.
 
     >>> read_graph([[0, 1], [0, 0]], ["a", "b"])
     NamedGraph(graph=Pdag(2, arrows=[(0, 1)], lines=[]), names=('a', 'b'))
     """
-    arcs, names = _read(graph, names, any_marks=False)
-    result = Pdag(len(names))
-    for a, b in arcs:
-        result.put(a, b, LINE if (b, a) in arcs else FORWARD)
-    return NamedGraph(result, names)
+    given = read_arcs(graph) if names is None else _matched(graph, names, labelled, False)
+    return given.named()
 
 
-def read_skeleton(graph: object, names: Sequence[str]) -> list[Pair]:
+def read_skeleton(graph: object, names: Sequence[str], *, labelled: bool = True) -> list[Pair]:
     """The sorted adjacent pairs ``a < b`` of a graph with any edge marks."""
-    arcs, _ = _read(graph, names, any_marks=True)
-    return sorted({(min(arc), max(arc)) for arc in arcs})
+    return sorted({(min(arc), max(arc)) for arc in _matched(graph, names, labelled, True).arcs})
 
 
 def extension_of(named: NamedGraph, remedy: str = "") -> Pdag:
@@ -58,10 +73,24 @@ def extension_of(named: NamedGraph, remedy: str = "") -> Pdag:
         raise ValueError(f"The graph extends to no DAG: {cause}. {remedy}".strip()) from None
 
 
-def _read(
-    graph: Any, wanted: Sequence[str] | None, *, any_marks: bool
-) -> tuple[set[Pair], tuple[str, ...]]:
-    """The arcs, two for an undirected edge, and the names."""
+def read_arcs(graph: object, *, any_marks: bool = False) -> Arcs:
+    """A graph on its own nodes. With ``any_marks``, only the arcs' skeleton means anything."""
+    return _without_loops(_read(graph, any_marks))
+
+
+def _matched(graph: object, names: Sequence[str], labelled: bool, any_marks: bool) -> Arcs:
+    return _without_loops(_read(graph, any_marks).on(Nodes(tuple(names), labelled)))
+
+
+def _without_loops(given: Arcs) -> Arcs:
+    if loops := [given.nodes.names[a] for a, b in dict.fromkeys(given.arcs) if a == b]:
+        raise ValueError(
+            f"The graph has a self-loop at {listed(loops)}. Remove it: a matrix's diagonal is 0."
+        )
+    return given
+
+
+def _read(graph: Any, any_marks: bool) -> Arcs:
     if isinstance(graph, Mapping):
         if "G" not in graph:
             raise TypeError(
@@ -74,36 +103,17 @@ def _read(
 
     # Whoever holds a networkx graph has imported networkx.
     if "networkx" in sys.modules and isinstance(graph, sys.modules["networkx"].Graph):
-        arcs, names = _from_networkx(graph)
-    elif isinstance(graph, GeneralGraph):
-        arcs, names = _from_host(graph, any_marks=any_marks)
-    else:
-        matrix, labels = read_matrix(graph)
-        arcs = arcs_of(matrix, any_marks=any_marks)
-        if labels is None and wanted is not None and len(wanted) == len(matrix):
-            labels = tuple(wanted)
-        names = labels or default_names(len(matrix))
-
-    if loops := [names[a] for a, b in arcs if a == b]:
-        raise ValueError(
-            f"The graph has a self-loop at {listed(loops)}. Remove it: a matrix's diagonal is 0."
-        )
-    if wanted is None:
-        return set(arcs), names
-    places = places_among(names, wanted)
-    return {(places[a], places[b]) for a, b in arcs}, tuple(wanted)
+        return Arcs(*read_networkx(graph, any_marks=any_marks))
+    if isinstance(graph, GeneralGraph):
+        return _from_host(graph, any_marks=any_marks)
+    if is_edge_table(graph):
+        return Arcs(*read_edge_table(graph, any_marks=any_marks))
+    matrix, labels = read_matrix(graph)
+    nodes = Nodes(labels or default_names(len(matrix)), labelled=labels is not None)
+    return Arcs(arcs_of(matrix, any_marks=any_marks), nodes)
 
 
-def _from_networkx(graph: Any) -> tuple[list[Pair], tuple[str, ...]]:
-    names = unique_names(graph)
-    # The order in which numbered nodes were added means nothing.
-    order = numbering(names) or range(len(names))
-    places = dict(zip(graph, order, strict=True))
-    arcs = [(places[a], places[b]) for a, ends in graph.adjacency() for b in ends]
-    return arcs, tuple(name for _, name in sorted(zip(order, names, strict=True)))
-
-
-def _from_host(graph: GeneralGraph, *, any_marks: bool) -> tuple[list[Pair], tuple[str, ...]]:
+def _from_host(graph: GeneralGraph, *, any_marks: bool) -> Arcs:
     names = unique_names(graph.get_node_names())
     rows, columns = np.nonzero(graph.graph)
     near, far = graph.graph[rows, columns], graph.graph[columns, rows]
@@ -120,4 +130,4 @@ def _from_host(graph: GeneralGraph, *, any_marks: bool) -> tuple[list[Pair], tup
                 "or give the graph to a search as restrict=, which uses only its skeleton."
             )
         rows, columns = rows[near == TAIL], columns[near == TAIL]
-    return list(zip(rows.tolist(), columns.tolist(), strict=True)), names
+    return Arcs(list(zip(rows.tolist(), columns.tolist(), strict=True)), Nodes(names))

@@ -26,13 +26,14 @@ def read_matrix(graph: Any) -> tuple[NDArray[Any], tuple[str, ...] | None]:
         ) from None
     if matrix.ndim == 0 or (isinstance(graph, tuple) and matrix.dtype == object):
         raise TypeError(
-            'Expected a graph: a GeneralGraph, a CausalGraph, a record with "G", a networkx graph '
-            f"or a 0/1 matrix. Got {type(graph).__name__}."
+            'Expected a graph: a GeneralGraph, a CausalGraph, a record with "G", a networkx graph, '
+            f"a table of edges or a 0/1 matrix. Got {type(graph).__name__}."
         )
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise ValueError(
             f"A graph's matrix must be square, but this one has shape {matrix.shape}. Give it a "
-            "row and a column for each node, or make a list of edges into a networkx graph."
+            "row and a column for each node. A list of edges goes into a networkx graph, or into a "
+            "DataFrame with the columns 'source', 'target' and 'directed'."
         )
     matrix = _numeric(matrix)
     if not hasattr(graph, "columns"):

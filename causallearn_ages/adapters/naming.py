@@ -1,12 +1,29 @@
-"""Node names: made into text, and matched to the names of the data."""
+"""Node names, and the one rule that matches a graph's nodes to a table's columns."""
 
 from __future__ import annotations
 
 import collections
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
-from causallearn_ages.tables.messages import quoted
+from causallearn_ages.tables.messages import quoted, warn
 from causallearn_ages.tables.names import default_names, label_text
+
+_BY_NAME = "Give both the same names: a DataFrame or node_names= names the variables."
+
+
+class Nodes(NamedTuple):
+    """The nodes of a graph, or the columns of a table.
+
+    ``labelled`` is False for an array, whose names we made up. ``ordered`` is False where the
+    order is an accident, as in most networkx graphs. ``complete`` is False for a list of edges,
+    which cannot show a node that has none.
+    """
+
+    names: tuple[str, ...]
+    labelled: bool = True
+    ordered: bool = True
+    complete: bool = True
 
 
 def unique_names(labels: Iterable[object]) -> tuple[str, ...]:
@@ -20,37 +37,92 @@ def unique_names(labels: Iterable[object]) -> tuple[str, ...]:
     return names
 
 
-def numbering(names: Sequence[str]) -> list[int] | None:
-    """Where each node belongs if the names are just X1, X2, ... or 0, 1, ..., in any order."""
-    for labels in (default_names(len(names)), map(str, range(len(names)))):
+def numbering(names: Sequence[str], size: int | None = None) -> list[int] | None:
+    """Where each node belongs if the names are among the first ``size`` of X1, X2, … or 0, 1, …."""
+    size = len(names) if size is None else size
+    for labels in (default_names(size), map(str, range(size))):
         places = {label: i for i, label in enumerate(labels)}
-        if places.keys() == set(names):
+        if places.keys() >= set(names):
             return [places[name] for name in names]
     return None
 
 
-def places_among(names: Sequence[str], wanted: Sequence[str]) -> list[int]:
-    """The position in ``wanted`` of each of a graph's nodes: by name, or else by number."""
-    places = {name: i for i, name in enumerate(wanted)}
-    known = set(names)
-    if places.keys() == known:
-        return [places[name] for name in names]
-    numbers = numbering(names)
-    if numbers is not None and len(names) == len(wanted):
-        return numbers
-    if numbers is not None:
+def places_among(nodes: Nodes, columns: Nodes, subject: str = "graph") -> list[int]:
+    """The column of each node. ``subject`` is what the messages call the graph.
+
+    Names decide if both sides have the same ones. Else numbered nodes go by their numbers, and
+    where one side has no names, the order decides. If that leaves two readings, it is an error.
+
+    >>> places_among(Nodes(("b", "a")), Nodes(("a", "b")))
+    [1, 0]
+    >>> places_among(Nodes(("b", "a")), Nodes(("X1", "X2"), labelled=False))
+    [0, 1]
+    """
+    names, size = nodes.names, len(columns.names)
+    fits = len(names) == size or not nodes.complete
+    known = {name: place for place, name in enumerate(columns.names)}
+    if nodes.labelled and columns.labelled and known.keys() >= set(names):
+        places = [known[name] for name in names]
+    elif (numbers := numbering(names, size)) is not None:
+        places = numbers
+        if not nodes.complete and names and all(map(str.isdecimal, names)) and "0" not in names:
+            raise _no_order(nodes)  # They may count from 1.
+        if not columns.ordered:
+            raise _no_order(columns)
+        if fits and nodes.ordered and numbers != sorted(numbers):
+            _doubt_numbers(nodes, columns, subject)
+    elif not columns.labelled and len(names) == size:
+        if not nodes.ordered:
+            raise _no_order(nodes)
+        places = list(range(size))
+    else:
+        raise _mismatch(nodes, columns, subject)
+    if not fits:
+        absent = [columns.names[place] for place in sorted(set(range(size)) - set(places))]
+        which = f": it lacks {listed(absent)}" if nodes.labelled else ""
         raise ValueError(
-            f"The graph has {len(names)} nodes, but there are {len(wanted)} variables. "
+            f"The {subject} has {len(names)} nodes, but there are {size} variables{which}. "
             "Give it a node for each variable, with or without edges."
         )
-    faults = []
-    if extra := [name for name in names if name not in places]:
-        faults.append(f"only the graph has {listed(extra)}")
-    if absent := [name for name in wanted if name not in known]:
-        faults.append(f"the graph lacks {listed(absent)}")
-    raise ValueError(
-        f"The graph's nodes do not match the variables: {'; '.join(faults)}. Give it a node for "
-        "each variable, under the same name; a DataFrame or node_names= names the variables."
+    return places
+
+
+def _doubt_numbers(nodes: Nodes, columns: Nodes, subject: str) -> None:
+    """Numbers out of order are either a frame's labels or positions, and only the user knows."""
+    fact = f"The {subject}'s nodes are numbered out of order, {listed(nodes.names)}"
+    if not columns.labelled:
+        raise ValueError(
+            f"{fact}, and the columns have no names, so the first column could be "
+            f"{nodes.names[0]!r} or the node with the first number. {_BY_NAME}"
+        )
+    warn(
+        f"{fact}, and the variables have other names. Each node is taken for the variable with "
+        f"its number, not the one in its place. {_BY_NAME}"
+    )
+
+
+def _no_order(nodes: Nodes) -> ValueError:
+    return ValueError(
+        f"The graph's nodes do not match the variables: one side has no names, and "
+        f"{listed(nodes.names)} come from a networkx graph or a list of edges, whose order means "
+        "nothing. Give both the same names, or set the order with "
+        "adapters.to_general_graph(graph, node_names)."
+    )
+
+
+def _mismatch(nodes: Nodes, columns: Nodes, subject: str) -> ValueError:
+    if not (nodes.labelled and columns.labelled) and nodes.complete:
+        return ValueError(
+            f"The {subject} has {len(nodes.names)} nodes, but there are {len(columns.names)} "
+            "variables. Give it a node for each variable, with or without edges."
+        )
+    own, theirs = set(nodes.names), set(columns.names)
+    faults = [f"only the {subject} has {listed([n for n in nodes.names if n not in theirs])}"]
+    if nodes.complete and (absent := [name for name in columns.names if name not in own]):
+        faults.append(f"the {subject} lacks {listed(absent)}")
+    return ValueError(
+        f"The {subject}'s nodes do not match the variables: {'; '.join(faults)}. Give it a node "
+        "for each variable, under the same name; a DataFrame or node_names= names the variables."
     )
 
 

@@ -10,14 +10,19 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from causallearn_ages.adapters import to_networkx
+from causallearn_ages.adapters.digraphs import POSITION
+from causallearn_ages.adapters.escapes import csv_cell, dot_id, dot_label
 from causallearn_ages.cli.listing import edge_mark
 from causallearn_ages.cli.result import Result
 from causallearn_ages.tables.messages import quoted, warn
 
-# What a spreadsheet would compute. A name that already has the apostrophe gets one more, so that
-# no two names become the same.
-_FORMULA = re.compile(r"'*[-=+@\t\r]")
-_ADDED = ("path", "meek")
+_BOLD = {"style": "bold"}
+_DOT_STYLES = {
+    "path": _BOLD,
+    "meek": _BOLD,
+    "intervention": _BOLD | {"color": "#009e73", "arrowhead": "normalnormal"},
+    "shape": _BOLD | {"color": "#a23b97", "arrowhead": "empty"},
+}
 
 
 class Format(NamedTuple):
@@ -29,7 +34,7 @@ class Format(NamedTuple):
 
 
 def _write_csv(result: Result, path: Path) -> None:
-    guarded = {name: f"'{name}" for name in result.names if _FORMULA.match(name)}
+    guarded = {name: csv_cell(name) for name in result.names if csv_cell(name) != name}
     if guarded:
         warn(
             f"In CSV, an apostrophe goes before {quoted(guarded, 10)}, which a spreadsheet would "
@@ -53,14 +58,14 @@ def _write_text(result: Result, path: Path) -> None:
 
 def _write_dot(result: Result, path: Path) -> None:
     lines = ["digraph {"]
-    for name in result.names:
-        # Graphviz reads HTML entities in every label.
-        lines.append(f"  {_dot_string(name)} [label={_dot_string(name.replace('&', '&amp;'))}];")
+    joined = {*result.edges["source"], *result.edges["target"]}
+    for place, name in enumerate(result.names):
+        node = dot_id(name, isolated=name not in joined)
+        lines.append(f"  {node} [label={dot_label(name)}, {POSITION}={place}];")
     for source, target, edge in _edges(result):
         if not edge.pop("directed"):
             edge["dir"] = "none"
-        if edge["origin"] in _ADDED:
-            edge["style"] = "bold"
+        edge |= _DOT_STYLES.get(edge["origin"], {})
         if "share" in edge:
             edge["label"] = f"{edge['share']:.2f}"
         # A bare DOT number has no exponent.
@@ -68,12 +73,8 @@ def _write_dot(result: Result, path: Path) -> None:
             f'{key}="{value:.6g}"' if isinstance(value, float) else f'{key}="{value}"'
             for key, value in edge.items()
         )
-        lines.append(f"  {_dot_string(source)} -> {_dot_string(target)} [{attributes}];")
+        lines.append(f"  {dot_id(source)} -> {dot_id(target)} [{attributes}];")
     path.write_text("\n".join([*lines, "}\n"]), encoding="utf-8")
-
-
-def _dot_string(text: str) -> str:
-    return '"' + text.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n") + '"'
 
 
 def _write_graphml(result: Result, path: Path) -> None:

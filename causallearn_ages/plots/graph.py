@@ -17,10 +17,10 @@ from matplotlib.patches import FancyBboxPatch, Patch, PathPatch, Polygon
 from matplotlib.path import Path
 from matplotlib.text import Text
 
+from causallearn_ages.adapters.shares import shares_by_edge
 from causallearn_ages.plots.canvas import ACCENT, INK, MUTED, check_axes, new_axes, size_in_points
 from causallearn_ages.plots.labels import extent, literal_style, printable, wrapped
 from causallearn_ages.plots.layout import Layout, Points, Spacing, lay_out
-from causallearn_ages.plots.shares import edge_shares
 from causallearn_ages.tables.messages import quoted
 
 # Lengths are in points, at the size of a figure that we make ourselves.
@@ -43,7 +43,7 @@ class _Style(NamedTuple):
     label: str
     colour: str
     width: float
-    dashes: Literal["-", "--", ":"]
+    dashes: Literal["-", "--", ":", "-."]
     head: float
     fill: str
 
@@ -52,7 +52,16 @@ _BASE = _Style("base arrow", INK, 0.9, "-", 7.0, INK)
 _KNOWN = _Style("from knowledge", "#0072b2", 1.3, ":", 9.0, "white")
 _ADDED = _Style("added by AGES", ACCENT, 2.8, "-", 10.0, ACCENT)
 _UNDIRECTED = _Style("undirected", MUTED, 1.3, "--", 0.0, MUTED)
-_ARROWS = {"base": _BASE, "knowledge": _KNOWN, "path": _ADDED, "meek": _ADDED}
+_INTERVENED = _Style("from interventions", "#009e73", 2.0, "-.", 10.0, "#009e73")
+_SHAPED = _Style("from error shapes", "#a23b97", 1.9, "-", 11.0, "white")
+_ARROWS = {
+    "base": _BASE,
+    "knowledge": _KNOWN,
+    "intervention": _INTERVENED,
+    "path": _ADDED,
+    "meek": _ADDED,
+    "shape": _SHAPED,
+}
 
 
 def draw_graph(
@@ -63,7 +72,7 @@ def draw_graph(
     shares: pd.DataFrame | None = None,
     figure: Figure | None = None,
 ) -> Axes:
-    """Draw the rows of ``record.edges()``, which run along a DAG, with any bootstrap shares.
+    """Draw the rows of ``record.edges()``, which run along a DAG, with any shares.
 
     Without ``ax``, the drawing sets the size of ``figure``, by default a new one of pyplot's.
     """
@@ -78,7 +87,7 @@ def draw_graph(
         _ARROWS[origin] if directed else _UNDIRECTED
         for origin, directed in zip(edges["origin"], edges["directed"], strict=True)
     ]
-    kinds = [style for style in (_BASE, _KNOWN, _ADDED, _UNDIRECTED) if style in styles]
+    kinds = [style for style in dict.fromkeys([*_ARROWS.values(), _UNDIRECTED]) if style in styles]
 
     aspect = 1.4 if ax is None else float(np.divide(*size_in_points(ax)))
     layout = lay_out(boxes, arrows, aspect, _CLOSE if numbers is None else _ROOMY)
@@ -143,7 +152,7 @@ def _own_scale(needed: Points) -> float:
 
 
 def _checked_shares(names: Sequence[str], edges: pd.DataFrame, shares: pd.DataFrame) -> list[float]:
-    numbers = edge_shares(edges, shares)
+    numbers = shares_by_edge(edges, shares)["share"]
     if strangers := set(map(str, [*shares["source"], *shares["target"]])) - set(names):
         raise ValueError(
             f"shares has variables that the graph lacks: {quoted(sorted(strangers), 10)}. "
@@ -195,7 +204,7 @@ def _add_box(zoom: _Zoom, centre: Points, size: Points, **style: str) -> None:
 
 
 def _add_edge(zoom: _Zoom, route: Points, style: _Style) -> None:
-    level = 2 if style is _ADDED else 1
+    level = 2 if style in (_INTERVENED, _ADDED, _SHAPED) else 1
     route = route.copy()
     if style.head:
         tip = route[-1].copy()

@@ -48,7 +48,7 @@ def _picture(names: Sequence[str], edges: pd.DataFrame) -> str:
 
 
 def _table(edges: pd.DataFrame) -> str:
-    is_added = edges["origin"].isin(["path", "meek"])
+    is_added = edges["origin"].isin(["intervention", "path", "meek", "shape"])
     shown = pd.concat([edges[is_added], edges[~is_added]]).head(_MOST_ROWS)
     for end in ("source", "target"):
         shown[end] = [printable(name, _LONGEST_NAME) for name in shown[end]]

@@ -10,10 +10,9 @@ import numpy as np
 from causallearn.graph.GeneralGraph import GeneralGraph
 from numpy.typing import NDArray
 
-from causallearn_ages.adapters import to_matrix
 from causallearn_ages.adapters.host import ARROWHEAD, TAIL
-from causallearn_ages.adapters.intake import read_graph
-from causallearn_ages.adapters.naming import numbering, places_among, unique_names
+from causallearn_ages.adapters.intake import read_arcs
+from causallearn_ages.adapters.naming import Nodes, listed, numbering, places_among, unique_names
 from causallearn_ages.studies.sem import LinearSem
 
 Arcs = NDArray[np.bool_]
@@ -128,27 +127,56 @@ def _shares(found: Arcs, true: Arcs) -> PrecisionRecall:
 
 
 def _align(estimate: object, truth: object) -> tuple[Arcs, Arcs]:
-    """Both graphs in one order of nodes: by name if both have names, else by position."""
-    (guess, names), (true, true_names) = _read(estimate), _read(truth)
-    if len(guess) != len(true):
-        raise ValueError(f"The estimate has {len(guess)} nodes, but the truth has {len(true)}.")
-    if not names or not true_names or names == true_names:
-        return guess, true
-    if numbering(true_names) is None:
-        places = places_among(names, true_names)
-        return guess, true[np.ix_(places, places)]
-    places = places_among(true_names, names)
-    return guess[np.ix_(places, places)], true
+    """Both graphs on the nodes of the one that says more about them."""
+    (guess, nodes), (true, true_nodes) = _read(estimate), _read(truth)
+    if not (nodes.labelled and true_nodes.labelled) and nodes.complete and true_nodes.complete:
+        if len(guess) != len(true):
+            raise _other_size(nodes, true_nodes)
+    elif not nodes.complete and not true_nodes.complete:
+        both = Nodes(tuple(dict.fromkeys(true_nodes.names + nodes.names)))
+        return _moved(guess, nodes, both, "estimate"), _moved(true, true_nodes, both, "truth")
+    if _standing(nodes) > _standing(true_nodes):
+        return guess, _moved(true, true_nodes, nodes, "truth")
+    return _moved(guess, nodes, true_nodes, "estimate"), true
 
 
-def _read(graph: Any) -> tuple[Arcs, tuple[str, ...] | None]:
-    """The 0/1 matrix and the names, if any. Unlike the adapters, it takes every kind of edge."""
+def _standing(nodes: Nodes) -> tuple[bool, int, bool, bool]:
+    return nodes.complete, len(nodes.names), nodes.labelled, numbering(nodes.names) is None
+
+
+def _other_size(nodes: Nodes, true_nodes: Nodes) -> ValueError:
+    """One graph is a bare matrix. If the smaller is numbered, its gaps show what it lacks."""
+    message = (
+        f"The estimate has {len(nodes.names)} nodes, but the truth has {len(true_nodes.names)}."
+    )
+    small, large = sorted((nodes, true_nodes), key=lambda each: len(each.names))
+    numbers = numbering(small.names, len(large.names)) if small.labelled else None
+    if numbers is not None:
+        absent = sorted(set(range(len(large.names))) - set(numbers))
+        is_default = any(name.startswith("X") for name in small.names)
+        names = [large.names[place] if is_default else str(place) for place in absent]
+        message += f" The smaller lacks {listed(names)}."
+    return ValueError(f"{message} Give both a node for each variable, with or without edges.")
+
+
+def _moved(arcs: Arcs, nodes: Nodes, onto: Nodes, subject: str) -> Arcs:
+    places = np.array(places_among(nodes, onto, subject), dtype=np.intp)
+    moved = np.zeros((len(onto.names), len(onto.names)), dtype=bool)
+    moved[np.ix_(places, places)] = arcs
+    return moved
+
+
+def _read(graph: Any) -> tuple[Arcs, Nodes]:
+    """The 0/1 matrix and the nodes. Unlike the adapters, it takes every kind of edge."""
     if isinstance(graph, LinearSem):
-        return graph.weights != 0, graph.names
+        return graph.weights != 0, Nodes(graph.names)
     host = graph.get("G") if isinstance(graph, Mapping) else graph
     host = getattr(host, "G", host)
     if isinstance(host, GeneralGraph):
         heads = (host.graph == ARROWHEAD) & (host.graph.T == TAIL)
-        return (host.graph != 0) & ~heads, unique_names(host.get_node_names())
-    is_bare = isinstance(graph, np.ndarray | list | tuple)
-    return to_matrix(graph) == 1, None if is_bare else read_graph(graph).names
+        return (host.graph != 0) & ~heads, Nodes(unique_names(host.get_node_names()))
+    arcs, nodes = read_arcs(graph)
+    matrix = np.zeros((len(nodes.names), len(nodes.names)), dtype=bool)
+    for arc in arcs:
+        matrix[arc] = True
+    return matrix, nodes

@@ -6,7 +6,7 @@ import pytest
 import scipy.sparse
 from causallearn.graph.GraphClass import CausalGraph
 
-from causallearn_ages.adapters import to_general_graph
+from causallearn_ages.adapters import to_general_graph, to_networkx
 from causallearn_ages.adapters.intake import read_graph, read_skeleton
 from causallearn_ages.graphs.pdag import Pdag
 
@@ -97,3 +97,59 @@ def test_other_edge_marks_count_only_for_a_skeleton(marks, words):
     with pytest.raises(ValueError, match=f"'X1' and 'X2'.*{words}"):
         read_graph(graph)
     assert read_skeleton(graph, NAMES) == read_skeleton(graph.graph, NAMES) == [(0, 1), (1, 2)]
+
+
+def edge_frame(*rows):
+    return pd.DataFrame(rows, columns=["source", "target", "directed"])
+
+
+@pytest.mark.parametrize("flags", [(True, False), ("True", "False"), (1, 0)])
+def test_a_table_of_edges_gains_the_variables_that_it_does_not_mention(flags):
+    table = edge_frame(("a", "b", flags[0]), ("c", "b", flags[1]))
+    for graph in table, pl.DataFrame(table.to_dict("list")):
+        assert read_graph(graph, [*NAMES, "d"]).graph == Pdag(4, [(0, 1)], [(1, 2)])
+
+
+def test_a_matrix_may_have_nodes_called_source_and_target():
+    names = ["source", "target", "directed"]
+    assert read_graph(pd.DataFrame(MATRIX, columns=names)) == (EXPECTED, tuple(names))
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        (edge_frame(("a", "b", True)).iloc[:, :2], "needs the column 'directed'"),
+        (edge_frame(("a", None, True)), "missing value in 'target'.*keep_default_na"),
+        (edge_frame(("a", "b", "maybe")), "True or False, got 'maybe'"),
+        (edge_frame(("a", "z", True)), "only the graph has 'z'"),
+        (edge_frame((1, 2, True)), "order means nothing"),
+    ],
+)
+def test_bad_tables_of_edges(table, words):
+    with pytest.raises(ValueError, match=words):
+        read_graph(table, NAMES)
+
+
+def test_arrows_that_networkx_made_undirected_are_refused():
+    table = edge_frame(("b", "a", True)).assign(origin="base")
+    graph = nx.from_pandas_edgelist(table, edge_attr=True)
+    with pytest.raises(ValueError, match="create_using"):
+        read_graph(graph)
+    assert read_skeleton(graph, ["a", "b"]) == [(0, 1)]
+
+
+def test_removing_one_of_two_arcs_directs_the_edge():
+    graph = to_networkx(FRAME)
+    graph.remove_edge("c", "b")
+    assert read_graph(graph).graph == Pdag(3, [(0, 1), (1, 2)])
+
+
+@pytest.mark.parametrize("labels", [["X3", "X1", "X2"], [2, 0, 1]])
+@pytest.mark.parametrize("convert", [lambda frame: frame, to_general_graph, to_networkx])
+def test_numbers_out_of_order_are_never_matched_in_silence(labels, convert):
+    graph = convert(pd.DataFrame(MATRIX, index=labels, columns=labels))
+    assert read_graph(graph) == (EXPECTED, tuple(map(str, labels)))
+    with pytest.raises(ValueError, match=r"numbered out of order.*node_names"):
+        read_graph(graph, ["X1", "X2", "X3"], labelled=False)
+    with pytest.warns(UserWarning, match="numbered out of order"):
+        assert read_graph(graph, NAMES).graph == Pdag(3, [(2, 0)], [(0, 1)])

@@ -1,4 +1,6 @@
 import signal
+import subprocess
+import sys
 from pathlib import Path
 
 import joblib
@@ -49,3 +51,15 @@ def test_shares_follow_the_edge_and_an_unseen_pair_is_absent(table):
     edges = Result(record, shares).edges.set_index(["source", "target"])[["share", *SHARES]]
     assert edges.loc["a", "c"].tolist() == [0.6, 0.6, 0.1, 0.3, 0]
     assert edges.loc["b", "c"].tolist() == [0, 0, 0, 0, 1]
+
+
+def test_shares_as_text_need_no_matplotlib(table, tmp_path):
+    script = f"""
+import sys
+from causallearn_ages.cli import main
+assert main(["fit", {str(tmp_path / "data.csv")!r}, "--bootstrap", "2"]) == 0
+assert "matplotlib" not in sys.modules
+"""
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+    assert "share" in run.stdout

@@ -12,8 +12,8 @@ import pytest
 from matplotlib.patches import FancyBboxPatch, PathPatch, Polygon
 
 from causallearn_ages import ages
+from causallearn_ages.adapters.shares import shares_by_edge
 from causallearn_ages.plots import draw_graph
-from causallearn_ages.plots.shares import edge_shares
 from tests.simulate import random_weights, sample
 
 ODD = ["p44/42", 'a"b', "$x_1$", "<b>", "=1+1", "温度", r"$\no{$", "_a--b & 5%"]
@@ -131,7 +131,7 @@ def test_another_font_supplies_missing_characters():
 
 
 def test_each_edge_gets_the_share_of_that_very_edge():
-    assert edge_shares(frame(EACH_KIND), SHARES).tolist() == [0.7, 0.6, 0, 0.9]
+    assert shares_by_edge(frame(EACH_KIND), SHARES)["share"].tolist() == [0.7, 0.6, 0, 0.9]
     ax = draw_graph("abcde", frame(EACH_KIND), shares=SHARES)
     assert_readable(ax, least_font=6)
     places = {text.get_text(): np.array(text.get_position()) for text in ax.texts}
@@ -152,3 +152,25 @@ def test_bad_arguments_leave_no_figure(options, error, message):
     with pytest.raises(error, match=message):
         draw_graph("abcde", frame(EACH_KIND), **options)
     assert not plt.get_fignums()
+
+
+def test_arrows_from_interventions_and_shapes_have_styles_of_their_own():
+    rows = [*EACH_KIND, ("a", "f", True, "intervention"), ("f", "g", True, "shape")]
+    ax = draw_graph("abcdefg", frame(rows))
+    lines = of_type(ax, PathPatch)
+    assert len({(line.get_linestyle(), line.get_linewidth()) for line in lines}) == 6
+    legend = {text.get_text() for text in ax.get_legend().get_texts()}
+    assert {"from interventions", "from error shapes"} < legend
+    assert_readable(ax, least_font=9)
+
+
+def test_without_shares_for_lines_an_undirected_edge_gets_both_directions():
+    shares = pd.DataFrame(
+        [("a", "b", 0.7, 0.1, 0.2), ("e", "d", 0.5, 0.25, 0.25)],
+        columns=["source", "target", "forward", "backward", "absent"],
+    )
+    table = shares_by_edge(frame(EACH_KIND), shares)
+    assert list(table) == ["share", "forward", "backward", "absent"]
+    assert table.loc[[1, 3]].to_numpy().tolist() == [[0, 0, 0, 1], [0.75, 0.25, 0.5, 0.25]]
+    texts = draw_graph("abcde", frame(EACH_KIND), shares=shares).texts
+    assert [text.get_text() for text in texts[5:]] == ["70%", "0%", "0%", "75%"]

@@ -7,6 +7,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 from causallearn_ages import ages
+from causallearn_ages.plots import record_html
 
 
 def chain(size):
@@ -38,3 +39,11 @@ def test_a_large_record_is_short():
 def test_a_record_without_edges():
     page = ElementTree.fromstring(ages(cov=np.eye(1), n=500)._repr_html_())
     assert [part.tag for part in page] == ["pre", "img"]
+
+
+def test_arrows_from_interventions_and_shapes_are_listed_first():
+    record = ages(cov=chain(5), n=500)
+    edges = record.edges().assign(directed=True, origin=["base", "base", "intervention", "shape"])
+    page = ElementTree.fromstring(record_html(record["G"].get_node_names(), edges, ""))
+    origins = [row[3].text for row in page.find("table/tbody")]
+    assert origins == ["intervention", "shape", "base", "base"]

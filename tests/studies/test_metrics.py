@@ -2,13 +2,14 @@ import math
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from causallearn.graph.AdjacencyConfusion import AdjacencyConfusion
 from causallearn.graph.ArrowConfusion import ArrowConfusion
 from causallearn.graph.SHD import SHD
 from hypothesis import given
 
-from causallearn_ages.adapters import to_cpdag, to_general_graph
+from causallearn_ages.adapters import to_cpdag, to_general_graph, to_networkx
 from causallearn_ages.studies import (
     LinearSem,
     adjacency_precision_recall,
@@ -76,3 +77,42 @@ def test_nodes_match_by_name_and_else_by_position():
 def test_arrows_are_not_scored_against_a_cpdag():
     with pytest.raises(ValueError, match="true DAG"):
         arrow_precision_recall(CHAIN, to_cpdag(CHAIN))
+
+
+@pytest.mark.parametrize("metric", [shd, arrow_precision_recall, adjacency_precision_recall])
+@pytest.mark.parametrize(
+    ("names", "edge", "lacking"),
+    [
+        (["a", "b", "c"], ("a", "c"), "b"),
+        (["X1", "X2", "X3"], ("X1", "X2"), "X3"),
+        (["X1", "X2", "X3"], ("X1", "X3"), "X2"),
+        (["a", "b", "c"], (0, 2), "b"),
+    ],
+)
+def test_a_graph_that_lacks_an_isolated_node_is_told_which(metric, names, edge, lacking):
+    whole, part = to_general_graph(CHAIN, names), nx.DiGraph([edge])
+    with pytest.raises(ValueError, match=f"truth has 2 nodes.*lacks '{lacking}'"):
+        metric(whole, part)
+    with pytest.raises(ValueError, match=f"estimate has 2 nodes.*lacks '{lacking}'"):
+        metric(part, whole)
+
+
+def test_a_numbered_truth_is_told_what_it_lacks_against_a_matrix():
+    with pytest.raises(ValueError, match="lacks '1'"):
+        shd(CHAIN, nx.DiGraph([(0, 2)]))
+
+
+def test_the_accidental_order_of_networkx_is_not_taken_for_a_matrixs():
+    graph = nx.DiGraph([("b", "c"), ("a", "b")])
+    for pair in (graph, CHAIN), (CHAIN, graph), (graph, LinearSem(CHAIN)):
+        with pytest.raises(ValueError, match="order means nothing"):
+            shd(*pair)
+    assert shd(to_networkx(to_general_graph(graph, ["a", "b", "c"])), CHAIN) == 0
+
+
+def test_tables_of_edges_need_not_mention_the_same_nodes():
+    one, other = (
+        pd.DataFrame({"source": ["a"], "target": [end], "directed": True}) for end in "bc"
+    )
+    assert shd(one, other) == 2
+    assert shd(one, LinearSem(CHAIN, names=["a", "b", "c"])) == 1

@@ -1,0 +1,97 @@
+"""Tables with a row per edge, such as ``record.edges()``: making one, and reading it back."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from causallearn_ages.adapters.escapes import name_in_csv
+from causallearn_ages.adapters.naming import Nodes, numbering
+from causallearn_ages.graphs.pdag import Pair
+from causallearn_ages.tables.names import label_text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_TRUTH = {"true": True, "1": True, "1.0": True, "false": False, "0": False, "0.0": False}
+
+
+def edge_table(
+    rows: Sequence[tuple[Any, ...]], types: Mapping[str, type], names: Sequence[str] | None = None
+) -> pd.DataFrame:
+    """A frame with columns of these types. It remembers ``names``: all the nodes, in order."""
+    import pandas as pd
+
+    columns = {}
+    for place, (column, kind) in enumerate(types.items()):
+        values = [row[place] for row in rows]
+        try:
+            columns[column] = pd.Series(values, dtype=kind)
+        except UnicodeEncodeError:  # pyarrow holds only valid Unicode, and a name need not be
+            columns[column] = pd.Series(values, dtype=object)
+    table = pd.DataFrame(columns)
+    if names is not None:
+        table.attrs["nodes"] = tuple(names)
+    return table
+
+
+def is_edge_table(graph: Any) -> bool:
+    """Whether it has ``source`` and ``target``, and is no matrix with nodes of those names."""
+    columns = list(map(label_text, getattr(graph, "columns", ())))
+    if not {"source", "target"} <= set(columns):
+        return False
+    cells = np.asarray(graph).flat
+    return len(graph) != len(columns) or not all(str(cell).lower() in _TRUTH for cell in cells)
+
+
+def read_edge_table(table: Any, *, any_marks: bool) -> tuple[list[Pair], Nodes]:
+    """The arcs, two for an undirected edge, and the nodes."""
+    if "directed" not in table.columns and not any_marks:
+        raise ValueError(
+            "A table of edges needs the column 'directed' beside 'source' and 'target', as in "
+            "record.edges(). Add it: True for an arrow, and False for an undirected edge."
+        )
+    pairs = list(zip(_ends(table, "source"), _ends(table, "target"), strict=True))
+    seen = dict.fromkeys(name for pair in pairs for name in pair)
+    remembered = tuple(getattr(table, "attrs", {}).get("nodes", ()))
+    if remembered and seen.keys() <= set(remembered):
+        nodes = Nodes(remembered)
+    else:
+        pairs = [(name_in_csv(a), name_in_csv(b)) for a, b in pairs]
+        nodes = unordered_nodes(list(dict.fromkeys(map(name_in_csv, seen))), complete=False)
+
+    places = {name: place for place, name in enumerate(nodes.names)}
+    arcs = [(places[a], places[b]) for a, b in pairs]
+    if "directed" in table.columns:
+        flags = map(is_directed, table["directed"])
+        arcs += [(b, a) for (a, b), directed in zip(arcs, flags, strict=True) if not directed]
+    return arcs, nodes
+
+
+def unordered_nodes(names: Sequence[str], *, complete: bool = True) -> Nodes:
+    """Nodes that came in no particular order. If they are numbered, that gives them one."""
+    if (numbers := numbering(names)) is not None:
+        names = [name for _, name in sorted(zip(numbers, names, strict=True))]
+    return Nodes(tuple(names), ordered=numbers is not None, complete=complete)
+
+
+def is_directed(value: object) -> bool:
+    """An edge's ``directed``, which a file may have turned into text or a number."""
+    try:
+        return _TRUTH[str(value).strip('"').lower()]
+    except KeyError:
+        raise ValueError(f"An edge's 'directed' must be True or False, got {value!r}.") from None
+
+
+def _ends(table: Any, column: str) -> list[str]:
+    import pandas as pd
+
+    labels = list(table[column])
+    if any(pd.isna(label) is True for label in labels):
+        raise ValueError(
+            f"The table of edges has a missing value in {column!r}. If a node has a name such as "
+            "NA, read the file with pandas.read_csv(path, dtype=str, keep_default_na=False)."
+        )
+    return list(map(label_text, labels))

@@ -1,0 +1,43 @@
+"""Names as our CSV and DOT files spell them, and back."""
+
+from __future__ import annotations
+
+import re
+
+# What a spreadsheet would compute. A name that already has the apostrophe gets one more, so that
+# no two names become the same.
+_FORMULA = re.compile(r"'*[-=+@\t\r]")
+
+
+def csv_cell(name: str) -> str:
+    return f"'{name}" if _FORMULA.match(name) else name
+
+
+def name_in_csv(cell: str) -> str:
+    """The inverse of `csv_cell`.
+
+    >>> name_in_csv(csv_cell("=1+1"))
+    '=1+1'
+    """
+    return cell.removeprefix("'") if _FORMULA.match(cell) else cell
+
+
+def dot_id(name: str, *, isolated: bool = False) -> str:
+    # networkx skips the statement of a node that is called like a keyword, even in quotes.
+    if isolated and name in ("node", "edge", "graph"):
+        return f"<{name}>"
+    return '"' + name.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n") + '"'
+
+
+def dot_label(name: str) -> str:
+    """Graphviz reads HTML entities in every label."""
+    return dot_id(name.replace("&", "&amp;"))
+
+
+def name_in_dot(node: object, label: object) -> object:
+    """The name behind a node of ``read_dot``, which leaves the escapes in; else the node itself."""
+    if not isinstance(label, str):
+        return node
+    name = re.sub(r"\\(.)", lambda match: "\n" if match[1] == "n" else match[1], label[1:-1])
+    name = name.replace("&amp;", "&")
+    return name if node in (dot_id(name).strip('"'), dot_id(name, isolated=True)) else node
