@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, overload
 from causallearn.graph.GeneralGraph import GeneralGraph
 
 from causallearn_ages.files.stored import Stored
-from causallearn_ages.graphs.pdag import ABSENT, Pair
+from causallearn_ages.graphs.pdag import ABSENT, Edit, Pair
 from causallearn_ages.replay import Replay
 from causallearn_ages.search.aggregation import Status
 from causallearn_ages.search.score import TOLERANCE
@@ -46,6 +46,12 @@ class PathStep(Stored):
     def graph(self) -> GeneralGraph:
         """The graph, built anew each time."""
         return self._graphs[self._position]
+
+    def _edits_from(self, other: object) -> list[Edit] | None:
+        """What turns another step's graph into this one's; None unless it is of the same path."""
+        if isinstance(other, PathStep) and other._graphs is self._graphs:
+            return self._graphs.edits_between(other._position, self._position)
+        return None
 
     def __repr__(self) -> str:
         status = f", {self.status}" if self.status else ""

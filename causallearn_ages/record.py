@@ -6,6 +6,7 @@ import collections
 import math
 from typing import TYPE_CHECKING, Any
 
+from causallearn_ages.adapters.edge_tables import edge_table
 from causallearn_ages.files.stored import Stored
 from causallearn_ages.tables.messages import counted
 
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 
 EdgeRow = tuple[str, str, bool, str, float, float, float, float]
 
-_COLUMNS = {
+_COLUMNS: dict[str, type] = {
     "source": str,
     "target": str,
     "directed": bool,
@@ -87,9 +88,7 @@ class Record(Stored, dict[str, Any]):
                 gain, ``-log(1 - ρ²) / 2``, is on the scale of the penalty. The regression
                 coefficient is in the data's units, or standardised under a rank correlation.
         """
-        import pandas as pd
-
-        return pd.DataFrame(self._rows, columns=list(_COLUMNS)).astype(_COLUMNS)
+        return edge_table(self._rows, _COLUMNS, self._names)
 
     def summary(self) -> str:
         """A few lines on the data, the base, the arrows added and the graphs of the path."""

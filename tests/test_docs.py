@@ -17,9 +17,9 @@ EXAMPLE = re.compile(
     re.MULTILINE | re.DOTALL,
 )
 PAGES = [
-    page
+    pytest.param(page, marks=[pytest.mark.pyarrow] if "_parquet(" in text else [])
     for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")))
-    if "```python" in page.read_text(encoding="utf-8")
+    if "```python" in (text := page.read_text(encoding="utf-8"))
 ]
 
 

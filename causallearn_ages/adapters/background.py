@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from causallearn_ages.graphs.pdag import Pair
 from causallearn_ages.search.knowledge import Knowledge
-from causallearn_ages.tables.messages import quoted, warn
+from causallearn_ages.tables.messages import chained, quoted, warn
 
 Mask = NDArray[np.bool_]
 
@@ -129,7 +129,7 @@ def _check_acyclic(arrows: list[Pair], names: Sequence[str]) -> None:
     try:
         sorter.prepare()
     except CycleError as error:
-        cycle = " -> ".join(repr(names[node]) for node in error.args[1])
+        cycle = chained([repr(names[node]) for node in error.args[1]])
         raise ValueError(
             f"The background knowledge contradicts itself: it requires the cycle {cycle}. "
             "Remove one of these rules."

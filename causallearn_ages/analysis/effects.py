@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import math
 import numbers
-import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
-from causallearn_ages.adapters.intake import NamedGraph, extension_of, read_graph
-from causallearn_ages.adapters.naming import listed, numbering
+from causallearn_ages.adapters.intake import NamedGraph, extension_of, read_arcs
+from causallearn_ages.adapters.naming import Nodes, listed, numbering
 from causallearn_ages.fitting.request import named_errors
 from causallearn_ages.graphs.extension import topological_order
 from causallearn_ages.graphs.meek import close
 from causallearn_ages.scores.algebra import cholesky
+from causallearn_ages.tables.containers import labels_of, select_columns
 from causallearn_ages.tables.moments import Moments, read_moments
 from causallearn_ages.tables.names import label_text
 
@@ -44,7 +44,7 @@ def possible_effects(
     graph : record or graph
         An APDAG, a CPDAG or a DAG. Any other partially directed graph stands for the DAGs that
         keep its arrows and have no further v-structure.
-    X : array, list of rows, pandas or polars DataFrame, or None
+    X : array, list of rows, frame, or None
         The data. A frame's columns are matched to the nodes by name, and others are ignored.
     treatment, outcome : str or int
         A variable's name, or else its position among the columns of the data.
@@ -85,14 +85,21 @@ def possible_effects(
     """
     import pandas as pd
 
-    named = read_graph(graph)
-    labels = getattr(X if cov is None else cov, "columns", None)
+    given = read_arcs(graph)
+    nodes = given.nodes
+    labels = labels_of(X if cov is None else cov)
     columns = None if labels is None else [label_text(label) for label in labels]
-    if columns is not None and set(columns) > set(named.names):
-        X, cov = _without_other_columns(X, cov, columns, named.names)
+    if (
+        columns is not None
+        and nodes.labelled
+        and nodes.complete
+        and set(columns) > set(nodes.names)
+    ):
+        X, cov = _without_other_columns(X, cov, columns, nodes.names)
     moments = read_moments(X, cov=cov, n=n, missing=missing)
-    if moments.labelled or not _names_the_columns(graph, named.names, len(moments.names)):
-        named = read_graph(graph, moments.names)
+    named = given.on(Nodes(moments.names, moments.labelled)).named()
+    if not moments.labelled and numbering(nodes.names, len(moments.names)) is None:
+        named = named._replace(names=nodes.names)  # An array's columns take the graph's names.
     names = named.names
     x = _find("treatment", treatment, names, columns)
     y = _find("outcome", outcome, names, columns)
@@ -112,22 +119,17 @@ def _without_other_columns(
 ) -> tuple[Any, Any]:
     wanted = set(names)
     keep = [place for place, column in enumerate(columns) if column in wanted]
-    # pandas takes positions through iloc, and polars directly.
     if cov is None:
-        return getattr(X, "iloc", X)[:, keep], None
+        return select_columns(X, keep), None
     if len(cov) != len(columns):
         return X, cov  # for read_moments to refuse
     rows = [label_text(label) for label in getattr(cov, "index", ())]
     if set(rows) == set(columns):
         return X, cov.iloc[[row in wanted for row in rows], keep]
+    if hasattr(type(cov), "column_names"):
+        return X, select_columns(cov, keep).take(keep)
     part = getattr(cov, "iloc", cov)[keep, keep]
     return X, part.reset_index(drop=True) if rows == list(map(str, range(len(cov)))) else part
-
-
-def _names_the_columns(graph: object, names: Sequence[str], size: int) -> bool:
-    """Whether unlabelled columns can take the names in order. In networkx, order is accidental."""
-    is_networkx = isinstance(graph, getattr(sys.modules.get("networkx"), "Graph", ()))
-    return len(names) == size and not is_networkx and not numbering(names)
 
 
 def _find(role: str, variable: object, names: Sequence[str], columns: list[str] | None) -> int:

@@ -9,14 +9,15 @@ from typing import Any
 from causallearn.graph.GeneralGraph import GeneralGraph
 
 from causallearn_ages.adapters.host import general_graph
-from causallearn_ages.adapters.intake import extension_of, read_graph
+from causallearn_ages.adapters.intake import Arcs, extension_of, read_arcs, read_graph
+from causallearn_ages.adapters.naming import places_among
 from causallearn_ages.fitting.options import Correlation, Missing, Options, Penalty
 from causallearn_ages.fitting.penalty import least_penalty
 from causallearn_ages.fitting.request import named_errors
 from causallearn_ages.fitting.results import host_score
 from causallearn_ages.fitting.scoring import read_data
 from causallearn_ages.graphs.completion import cpdag_of
-from causallearn_ages.graphs.pdag import Pdag
+from causallearn_ages.graphs.pdag import BACKWARD, FORWARD, Edit
 from causallearn_ages.path import PathStep
 from causallearn_ages.search.aggregation import aggregate
 
@@ -46,21 +47,46 @@ def aggregate_cpdags(graphs: Iterable[Any]) -> GeneralGraph:
     """
     if isinstance(graphs, Mapping) or not isinstance(graphs, Iterable):
         raise TypeError(f"Expected a list of graphs, got one {type(graphs).__name__}.")
-    items = (item.graph if isinstance(item, PathStep) else item for item in graphs)
+    items = iter(graphs)
     if (head := next(items, None)) is None:
         raise ValueError("There are no graphs to aggregate. Give at least the base CPDAG.")
-    first = read_graph(head)
+    given = _read_item(head)
+    first = given.named()
     base = cpdag_of(extension_of(first, "The first graph must be a CPDAG."))
+    changes = _changes(itertools.chain([head], items), given)
+    return general_graph(aggregate(base, changes, first.graph).apdag, first.names)
 
-    def later() -> Iterator[Pdag]:
-        for position, item in enumerate(items, start=1):
-            named = read_graph(item, first.names)
+
+def _read_item(item: object) -> Arcs:
+    return read_arcs(item.graph if isinstance(item, PathStep) else item)
+
+
+def _changes(items: Iterable[object], first: Arcs) -> Iterator[list[Edit]]:
+    """The edits from each graph to the next. The steps of a path know theirs, and are not built."""
+    nodes, graph = first.nodes, first.named().graph
+    places: Sequence[int] = range(len(graph))
+    for position, (before, item) in enumerate(itertools.pairwise(items), start=1):
+        edits = item._edits_from(before) if isinstance(item, PathStep) else None
+        if edits is not None:
+            edits = [_moved(edit, places) for edit in edits]
+        else:
+            given = _read_item(item)
+            places = places_among(given.nodes, nodes)
+            if not nodes.labelled and given.nodes.ordered and given.nodes.complete:
+                nodes = given.nodes  # The first names that come hold for the rest.
+            named = Arcs([(places[a], places[b]) for a, b in given.arcs], nodes).named()
             extension_of(named, f"The graph at position {position} must be a CPDAG.")
-            yield named.graph
+            edits = graph.edits_to(named.graph)
+        graph.apply(edits)
+        yield edits
 
-    pairs = itertools.pairwise(itertools.chain([first.graph], later()))
-    result = aggregate(base, (before.edits_to(after) for before, after in pairs), first.graph)
-    return general_graph(result.apdag, first.names)
+
+def _moved(edit: Edit, places: Sequence[int]) -> Edit:
+    a, b, before, after = edit
+    if places[a] < places[b]:
+        return places[a], places[b], before, after
+    mirror = {FORWARD: BACKWARD, BACKWARD: FORWARD}
+    return places[b], places[a], mirror.get(before, before), mirror.get(after, after)
 
 
 def score_graph(
@@ -104,5 +130,6 @@ def score_graph(
     data = read_data(X, options)
     least = least_penalty(options, data.n, len(data.names))
     remedy = "Only a DAG, or a class of DAGs, has a score."
+    dag = extension_of(read_graph(graph, data.names, labelled=data.labelled), remedy)
     with named_errors(data.names):
-        return host_score(data, extension_of(read_graph(graph, data.names), remedy), least)
+        return host_score(data, dag, least)

@@ -10,14 +10,17 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from causallearn_ages.adapters.edge_tables import edge_table
 from causallearn_ages.adapters.intake import read_graph
 from causallearn_ages.fitting.options import Options
 from causallearn_ages.fitting.progress import progress_bar
 from causallearn_ages.fitting.searches import ages
 from causallearn_ages.graphs.pdag import BACKWARD, FORWARD, LINE
 from causallearn_ages.tables.checks import check_choice, check_jobs
+from causallearn_ages.tables.gaps import MIN_ROWS
+from causallearn_ages.tables.lazy import collect
 from causallearn_ages.tables.messages import warn
-from causallearn_ages.tables.table import MIN_ROWS, read_table
+from causallearn_ages.tables.table import Table, read_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -97,25 +100,29 @@ def bootstrap(
     Options(random_state=random_state, **options)
     seeds = np.random.default_rng(random_state).integers(2**63, size=n_resamples).tolist()
     table = read_table(
-        X, node_names=options.pop("node_names", None), missing=options.pop("missing", "raise")
+        collect(X, "bootstrap"),
+        node_names=options.pop("node_names", None),
+        missing=options.pop("missing", "raise"),
     )
-    if scheme == "subsample" and len(table.values) < 2 * MIN_ROWS:
+    if scheme == "subsample" and table.columns.n < 2 * MIN_ROWS:
         raise ValueError(
-            f"X has {len(table.values)} rows, and subsampling needs at least {2 * MIN_ROWS}."
+            f"X has {table.columns.n} rows, and subsampling needs at least {2 * MIN_ROWS}."
         )
     show_progress = options.pop("show_progress", None)
-    options |= {"node_names": table.names, "show_progress": False}
+    options |= {"node_names": table.names if table.labelled else None, "show_progress": False}
+    values = table.values
 
     with progress_bar(show_progress, "bootstrap", n_resamples, unit="resample") as bar:
         # What is wrong with the table or an option is an error here, not a failed resample.
-        _, usual = _fit_quietly(table.values, options)
+        # Unlike its values, the table still knows how finely each column was rounded.
+        _, usual = _fit_quietly(table, options)
         for message in usual:
             warn(message)
         parallel = Parallel(n_jobs=n_jobs, return_as="generator", max_nbytes=_SHARED_BYTES)
         fits = []
         # Workers that are threads share our warning filters, and may leave them changed.
         with warnings.catch_warnings():
-            for fit in parallel(delayed(_refit)(table.values, scheme, s, options) for s in seeds):
+            for fit in parallel(delayed(_refit)(values, scheme, s, options) for s in seeds):
                 fits.append(fit)
                 bar.update()
     _report(fits, usual)
@@ -147,12 +154,12 @@ def _refit(values: NDArray[Any], scheme: str, seed: int, options: dict[str, Any]
 
 
 def _fit_quietly(
-    values: NDArray[Any], options: dict[str, Any]
+    rows: Table | NDArray[Any], options: dict[str, Any]
 ) -> tuple[list[tuple[int, int, int]], list[str]]:
     """The edges that `ages` finds, and its warnings."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        graph = read_graph(ages(values, **options)).graph
+        graph = read_graph(ages(rows, **options)).graph
     messages = [str(item.message) for item in caught if item.category is UserWarning]
     return [(a, b, graph.mark(a, b)) for a, b in graph.pairs()], messages
 
@@ -177,13 +184,12 @@ def _report(fits: list[_Fit], usual: list[str]) -> None:
 
 
 def _tabulate(fits: list[_Fit], names: tuple[str, ...]) -> pd.DataFrame:
-    import pandas as pd
-
     counts = collections.Counter(edge for fit in fits for edge in fit.edges)
     rows = []
     for a, b in sorted({edge[:2] for edge in counts}):
         own = [counts[a, b, mark] for mark in _SHARES.values()]
         shares = [count / len(fits) for count in (*own, len(fits) - sum(own))]
         rows.append((names[a], names[b], *shares))
-    types = {"source": str, "target": str} | dict.fromkeys([*_SHARES, "absent"], float)
-    return pd.DataFrame(rows, columns=list(types)).astype(types)
+    types: dict[str, type] = {"source": str, "target": str}
+    types |= dict.fromkeys([*_SHARES, "absent"], float)
+    return edge_table(rows, types)

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import ast
 import re
+import shlex
 import sys
+
+from causallearn_ages.tables.messages import DROP_ADVICE
 
 PROGRAM = "causallearn-ages"
 
@@ -43,7 +47,14 @@ def in_flags(message: str) -> str:
             return _PHRASES[match["phrase"]] + " " * match[0].endswith("=")
         return match[0]
 
-    return _LIBRARY_WORDS.sub(replace, message)
+    return _LIBRARY_WORDS.sub(replace, DROP_ADVICE.sub(_as_exclude, message))
+
+
+def _as_exclude(match: re.Match[str]) -> str:
+    names = ast.literal_eval(match[0])
+    if any(name.startswith("-") for name in names):  # which would pass for a flag
+        return shlex.join(f"--exclude={name}" for name in names)
+    return shlex.join(["--exclude", *names])
 
 
 def explain(error: Exception) -> str:

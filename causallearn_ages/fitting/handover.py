@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from causallearn_ages.fitting.options import Options
-from causallearn_ages.tables.messages import quoted
-from causallearn_ages.tables.names import default_names, read_names
+from causallearn_ages.tables.containers import labels_of
+from causallearn_ages.tables.lazy import collect
+from causallearn_ages.tables.names import read_names
+from causallearn_ages.tables.table import read_table
 
 GAUSSIAN_SCORES = ("local_score_BIC", "local_score_BIC_from_cov")
 _HOST_OPTIONS = ("maxP", "parameters", "node_names", "cov", "n", "lambda_value")
@@ -39,16 +41,54 @@ def host_ges(X: Any, given: Options) -> dict[str, Any]:
     options = {
         name: copy.deepcopy(value) for name, value in options.items() if name in _HOST_OPTIONS
     }
-    if hasattr(X, "columns") and not score_func.endswith("_multi"):
-        options.setdefault("node_names", list(read_names(list(X.columns), None, len(X.columns))))
+    # These scores join several columns into one node.
+    names_columns = not score_func.endswith("_multi")
     if X is not None:
-        X = np.array(X)
-        if X.dtype.kind == "f" and X.ndim == 2 and not np.isfinite(X).all():
-            columns = np.flatnonzero(~np.isfinite(X).all(axis=0))
-            names = options.get("node_names") or default_names(X.shape[1])
-            raise ValueError(
-                f"There are missing or infinite values in {quoted(names[c] for c in columns)}. "
-                "Drop those rows first."
-            )
+        X = collect(X, f"score_func={score_func!r}")
+        table = read_table(
+            _with_levels_coded(X) if score_func == "local_score_BDeu" else X,
+            node_names=given.node_names if names_columns else None,
+        )
+        X = np.array(table.values)
+        if table.labelled and names_columns:
+            options["node_names"] = list(table.names)
+    if (labels := labels_of(given.cov)) is not None:
+        options["node_names"] = list(read_names(labels, given.node_names, len(labels)))
     record: dict[str, Any] = ges(X, score_func, **options)
     return record
+
+
+def _with_levels_coded(X: Any) -> Any:
+    """BDeu is a score for categories, so they become numbers. Other text stays, to be refused."""
+    import pandas as pd
+
+    labels = labels_of(X)
+    if isinstance(X, pd.DataFrame):
+        columns = [column for _, column in X.items()]
+    elif labels is not None or (isinstance(X, list | np.ndarray) and not np.ma.isMaskedArray(X)):
+        cells = np.array(X, dtype=object)
+        if cells.ndim != 2:
+            return X
+        columns = [pd.Series(column) for column in cells.T]
+    else:
+        return X
+    if not any(map(_has_levels, columns)):
+        return X
+    coded = []
+    for column in columns:
+        codes = pd.factorize(column, sort=True)[0] if _has_levels(column) else None
+        coded.append(column.to_numpy() if codes is None else np.where(codes < 0, np.nan, codes))
+    cells = np.column_stack([column.astype(object) for column in coded])
+    return cells if labels is None else pd.DataFrame(cells, columns=pd.Index(labels))
+
+
+def _has_levels(column: Any) -> bool:
+    """Whether it is categorical: not free text, and not numbers with a mark among them."""
+    import pandas as pd
+
+    if column.dtype.name == "category":
+        return True
+    levels = pd.Series(column.dropna().unique(), dtype=object)
+    if not 0 < len(levels) <= len(column) / 2 or not all(isinstance(x, str) for x in levels):
+        return False
+    return bool(pd.to_numeric(levels, errors="coerce").isna().nunique() == 1)

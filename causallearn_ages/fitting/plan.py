@@ -32,7 +32,8 @@ def choose_base(request: Request, problem: Problem) -> Base:
         return base
 
     remedy = "To search on its skeleton instead, pass it as restrict=."
-    cpdag = cpdag_of(extension_of(read_graph(options.base, request.data.names), remedy))
+    given = read_graph(options.base, request.data.names, labelled=request.data.labelled)
+    cpdag = cpdag_of(extension_of(given, remedy))
     if knowledge is not None and not knowledge.admits(cpdag):
         raise ValueError(f"No DAG in the class of base= obeys the background knowledge. {remedy}")
     return base_of(cpdag, knowledge, "the given graph")

@@ -75,7 +75,8 @@ def read_request(X: object, options: Options) -> Request:
 
     allowed = None
     if not isinstance(options.restrict, str | None):
-        allowed = skeleton_matrix(len(names), read_skeleton(options.restrict, names))
+        pairs = read_skeleton(options.restrict, names, labelled=data.labelled)
+        allowed = skeleton_matrix(len(names), pairs)
 
     knowledge = read_knowledge(options.background_knowledge, names)
     if knowledge is not None:
@@ -103,6 +104,6 @@ def named_errors(names: tuple[str, ...]) -> Iterator[None]:
         raise ValueError(
             f"The search met an undirected clique of {len(error.nodes)} variables, above the "
             f"limit of {error.limit}, as exact GES takes time exponential in its size: "
-            f"{quoted(names[n] for n in error.nodes)}. A hidden common cause is the usual "
+            f"{quoted((names[n] for n in error.nodes), 25)}. A hidden common cause is the usual "
             "reason. Bound the parents (maxP=5, say) or use a larger penalty."
         ) from None

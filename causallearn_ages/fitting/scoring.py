@@ -13,12 +13,16 @@ from causallearn_ages.tables.moments import read_moments
 
 @dataclass(frozen=True)
 class Data:
-    """A score, and what the result must tell of the table behind it."""
+    """A score, and what the result must tell of the table behind it.
+
+    ``labelled`` is False if the table had no names; every `read_graph` on ``names`` needs that.
+    """
 
     score: Score
     n: float
     names: tuple[str, ...]
     dropped_rows: int
+    labelled: bool
 
 
 def read_data(X: object, options: Options) -> Data:
@@ -33,4 +37,4 @@ def read_data(X: object, options: Options) -> Data:
     if unused := [str(key) for key in options.parameters or () if key != "lambda_value"]:
         warn(f"The Gaussian score ignores parameters {quoted(unused)}; it has 'lambda_value'.")
     score = GaussianScore(moments.correlation, moments.scales)
-    return Data(score, moments.n, moments.names, moments.dropped_rows)
+    return Data(score, moments.n, moments.names, moments.dropped_rows, moments.labelled)

@@ -27,22 +27,57 @@ class Estimate(NamedTuple):
     blur: Matrix
 
 
+class Scatter(NamedTuple):
+    """The moments of n rows, with each column divided by ``2**exponents``.
+
+    ``products`` has the centred sums of products in its lower triangle. The mean is
+    ``shift + offset``, kept apart so that a mean far from zero loses no digits.
+    """
+
+    n: int
+    products: Matrix
+    shift: Matrix
+    offset: Matrix
+    exponents: NDArray[np.intc]
+    precisions: Matrix
+
+
 def pearson(columns: Columns) -> Estimate:
-    exponents = None
+    return estimate(scatter_of(columns))
+
+
+@np.errstate(all="ignore")
+def scatter_of(columns: Columns) -> Scatter:
+    scatter = _scatter(columns, None)
+    squares = scatter.products.diagonal()
+    if ((squares > _SAFE_SQUARES[0]) & (squares < _SAFE_SQUARES[1])).all():
+        return scatter
+    del scatter, squares
+    return _scatter(columns, _exponents(columns))
+
+
+def merged(first: Scatter, second: Scatter) -> Scatter:
+    """The moments of both sets of rows together (Chan, Golub and LeVeque, 1979)."""
+    exponents = np.maximum(first.exponents, second.exponents)
+    first, second = _rescaled(first, exponents), _rescaled(second, exponents)
+    n = first.n + second.n
+    apart = (second.shift - first.shift) + (second.offset - first.offset)
+    products = np.outer(apart, apart * (first.n * second.n / n))
+    products += first.products
+    products += second.products
+    offset = first.offset + apart * (second.n / n)
+    precisions = np.maximum(first.precisions, second.precisions)
+    return Scatter(n, products, first.shift, offset, exponents, precisions)
+
+
+def estimate(scatter: Scatter) -> Estimate:
+    """It uses up ``scatter.products``."""
     with np.errstate(all="ignore"):
-        scatter, means = _scatter(columns, exponents)
-        squares = scatter.diagonal()
-        if not ((squares > _SAFE_SQUARES[0]) & (squares < _SAFE_SQUARES[1])).all():
-            del scatter, squares
-            exponents = _exponents(columns)
-            scatter, means = _scatter(columns, exponents)
-        variances = scatter.diagonal().clip(0) / columns.n
-        blur = columns.precisions() ** 2 * (1 + means**2 / variances)
+        variances = scatter.products.diagonal().clip(0) / scatter.n
+        blur = scatter.precisions**2 * (1 + (scatter.shift + scatter.offset) ** 2 / variances)
     blur[variances == 0] = np.inf
-    scales = np.sqrt(variances)
-    if exponents is not None:
-        scales = np.ldexp(scales, exponents)
-    return Estimate(standardise(scatter), scales, blur)
+    scales = np.ldexp(np.sqrt(variances), scatter.exponents)
+    return Estimate(standardise(scatter.products), scales, blur)
 
 
 def standardise(scatter: Matrix) -> Matrix:
@@ -63,8 +98,7 @@ def standardise(scatter: Matrix) -> Matrix:
     return scatter
 
 
-def _scatter(columns: Columns, exponents: NDArray[np.intc] | None) -> tuple[Matrix, Matrix]:
-    """Centred sums of products (lower triangle) and means, of the columns over 2**exponents."""
+def _scatter(columns: Columns, exponents: NDArray[np.intc] | None) -> Scatter:
     # The mean of a fixed share of the rows lies within a few standard deviations of the true
     # mean, so that the correction for the difference cancels hardly any digits.
     sample = columns.sample(max(32, columns.n // 256))
@@ -83,12 +117,26 @@ def _scatter(columns: Columns, exponents: NDArray[np.intc] | None) -> tuple[Matr
         upper = dsyrk(1.0, operand, beta=1.0, c=upper, trans=by_column, overwrite_c=True)
         sums += dgemv(1.0, operand, ones[: len(chunk)], trans=by_column)
     upper = dsyrk(-1 / columns.n, sums[:, None], beta=1.0, c=upper, overwrite_c=True)
-    return upper.T, shift + sums / columns.n
+    if exponents is None:
+        exponents = np.zeros(columns.p, dtype=np.intc)
+    return Scatter(columns.n, upper.T, shift, sums / columns.n, exponents, columns.precisions())
+
+
+@np.errstate(under="ignore")
+def _rescaled(scatter: Scatter, exponents: NDArray[np.intc]) -> Scatter:
+    if not (steps := scatter.exponents - exponents).any():
+        return scatter
+    return scatter._replace(
+        products=np.ldexp(scatter.products, steps[:, None] + steps),
+        shift=np.ldexp(scatter.shift, steps),
+        offset=np.ldexp(scatter.offset, steps),
+        exponents=exponents,
+    )
 
 
 def _exponents(columns: Columns) -> NDArray[np.intc]:
     """Per column, the power of two of its largest value. Dividing by it rounds nothing."""
-    largest = np.zeros(columns.p)
+    largest = np.full(columns.p, np.finfo(float).smallest_subnormal)  # zeros fit any scale
     for chunk in columns.chunks():
         np.maximum(largest, np.abs(chunk, out=chunk).max(axis=0), out=largest)
     exponents: NDArray[np.intc] = np.frexp(largest)[1]

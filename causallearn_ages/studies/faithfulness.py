@@ -18,6 +18,7 @@ from causallearn_ages.search.score import TOLERANCE
 from causallearn_ages.studies.sem import LinearSem, structure
 from causallearn_ages.studies.separation import connections
 from causallearn_ages.studies.target import sub_models
+from causallearn_ages.tables.messages import quoted
 
 MOST_NODES: Final = 15
 """The exhaustive checks hold p² 2ᵖ numbers: 60 MB at this size."""
@@ -207,7 +208,7 @@ def _read_dag(sem: LinearSem, dag: object) -> Pdag:
     try:
         topological_order(graph)
     except NoExtensionError as error:
-        cycle = ", ".join(sem.names[node] for node in error.nodes)
+        cycle = quoted(sem.names[node] for node in error.nodes)
         raise ValueError(f"dag must be a DAG, but {cycle} lie on a cycle.") from None
     if lines := graph.lines():
         edge = " - ".join(sem.names[node] for node in lines[0])

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from causallearn_ages.adapters.host import general_graph
 from causallearn_ages.graphs.pdag import Pdag
+from causallearn_ages.tables.messages import chained, quoted
 from causallearn_ages.tables.names import default_names
 
 if TYPE_CHECKING:
@@ -71,7 +72,9 @@ class LinearSem:
 
         self.names = default_names(p) if names is None else tuple(map(str, names))
         if not len(self.names) == len(set(self.names)) == p:
-            raise ValueError(f"names must be {p} different names, got {list(self.names)}.")
+            raise ValueError(
+                f"names must be {p} different names, got {len(self.names)}: {quoted(self.names)}."
+            )
 
         self._order = _causal_order(self.weights, self.names)
 
@@ -179,7 +182,7 @@ def _causal_order(weights: Floats, names: tuple[str, ...]) -> list[int]:
     try:
         return list(sorter.static_order())
     except graphlib.CycleError as error:
-        cycle = " -> ".join(names[node] for node in error.args[1])
+        cycle = chained([names[node] for node in error.args[1]])
         raise ValueError(f"weights must describe a DAG, but have the cycle {cycle}.") from None
 
 

@@ -1,4 +1,4 @@
-"""Arrays, lists, pandas frames and polars frames, as numeric columns with NaN for missing."""
+"""Arrays, lists and frames of any library, as numeric columns with NaN for missing."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import datetime
 import numbers
 import os
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from causallearn_ages.scores.columns import Columns
+from causallearn_ages.tables.lazy import collect
 
 # Why a column cannot be used: its kind, and the remedy.
 Refusal = tuple[str, str]
@@ -47,6 +48,8 @@ class Contents(NamedTuple):
 
 def unpack(data: Any, argument: str) -> Contents:
     """Read any supported container. ``argument`` is its name in error messages."""
+    data = collect(data, argument)
+    _refuse_several(data, argument)
     if _is_instance(data, "pandas", "Series") or _is_instance(data, "polars", "Series"):
         if data.name in (None, ""):
             return unpack(data.to_frame(), argument)._replace(labels=None)
@@ -57,6 +60,8 @@ def unpack(data: Any, argument: str) -> Contents:
         raise TypeError(f"{argument} is a polars LazyFrame. Pass {argument}.collect().")
     if _is_instance(data, "pandas", "DataFrame"):
         return _unpack_pandas(data)
+    if hasattr(data, "to_pandas") and (hasattr(data, "columns") or hasattr(data, "column_names")):
+        return _unpack_pandas(data.to_pandas())
     if isinstance(data, np.ndarray) and data.dtype.names:
         data = {name: data[name] for name in data.dtype.names}
     is_records = isinstance(data, list) and data and isinstance(data[0], Mapping)
@@ -64,7 +69,37 @@ def unpack(data: Any, argument: str) -> Contents:
         import pandas as pd
 
         return _unpack_pandas(pd.DataFrame(data))
-    return _unpack_array(_as_array(data, argument))
+    array, labels = _as_array(data, argument), labels_of(data)
+    return _unpack_array(array)._replace(
+        labels=labels if len(labels or ()) == array.shape[1] else None
+    )
+
+
+def labels_of(frame: Any) -> list[object] | None:
+    """The column labels of a frame of any library, without reading its rows."""
+    labels = getattr(frame, "columns", None)
+    if hasattr(type(frame), "column_names"):  # Arrow's ``columns`` are the data.
+        labels = frame.column_names
+    return list(labels) if isinstance(labels, Iterable) else None
+
+
+def select_columns(frame: Any, places: list[int]) -> Any:
+    """Some columns of a frame, by position, without reading its rows."""
+    if hasattr(type(frame), "column_names"):
+        return frame.select(places)
+    return getattr(frame, "iloc", frame)[:, places]
+
+
+def _refuse_several(data: object, argument: str) -> None:
+    parts: Iterable[object] = data.values() if isinstance(data, Mapping) else ()
+    if isinstance(data, list | tuple):
+        parts = data[:1]
+    if any(len(getattr(part, "shape", ())) == 2 for part in parts):
+        raise ValueError(
+            f"{argument} is a {type(data).__name__} of tables, but must be one table, with two "
+            "dimensions. Stack them, with pandas.concat for example, and say which one each row "
+            "came from with groups=."
+        )
 
 
 def _is_instance(value: object, module: str, name: str) -> bool:

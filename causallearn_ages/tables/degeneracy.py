@@ -6,14 +6,21 @@ from collections.abc import Iterable, Sequence
 from itertools import compress
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import solve_triangular
 from scipy.linalg.lapack import dpotrf, dpstrf, dtrtri
 
 from causallearn_ages.scores.algebra import EXACT_FIT
 from causallearn_ages.scores.columns import Matrix
-from causallearn_ages.tables.messages import quoted
+from causallearn_ages.tables.messages import counted, drop_advice, quoted
 
 _ROWS_AT_ONCE = 64
+# Beyond these, the groups are no help in choosing what to drop.
+_FEW_REDUNDANT = 3
+_FEW_INVOLVED = 12
+
+Dependences = dict[int, set[int]]
+"""For each redundant column, others that determine it."""
 
 
 class DegenerateDataError(ValueError):
@@ -23,35 +30,57 @@ class DegenerateDataError(ValueError):
 def check_degeneracy(
     correlation: Matrix, blur: Matrix, n: float, names: Sequence[str], *, ranked: bool = False
 ) -> None:
-    """Raise an error that names every constant column and every dependence.
+    """Raise an error that names the constant columns, and the dependences or what to drop.
 
     ``blur`` is as in `Estimate`. With n <= p the matrix is singular anyway, so only pairs count.
     """
     faults = []
     varies = blur < 1
-    if not varies.all():
+    constant = list(compress(names, ~varies))
+    if constant:
+        count = f" ({len(constant)})" if len(constant) > _FEW_INVOLVED else ""
         faults.append(
-            f"Constant columns: {quoted(compress(names, ~varies))}. They never "
+            f"Constant columns{count}: {quoted(constant)}. They never "
             "vary, or by no more than the rounding of their values. Drop them, or subtract the "
             "offset from any whose variation is real."
         )
-        names = list(compress(names, varies))
-        correlation, blur = correlation[np.ix_(varies, varies)], blur[varies]
-    find = _dependences if n > len(names) else _proportional_columns
-    groups = _merged(find(correlation, blur + EXACT_FIT)) if len(names) > 1 else []
-    if groups:
-        listing = "; ".join(quoted(names[i] for i in group) for group in groups)
+    if found := _redundant(correlation, blur + EXACT_FIT, n, np.flatnonzero(varies)):
         kind = (
             "Columns that are monotone functions of each other, or have linearly dependent ranks"
             if ranked
             else "Linearly dependent (collinear) columns"
         )
-        faults.append(
-            f"{kind}: {listing}. Within each group, some column is determined by the others, up "
-            "to rounding. Drop the redundant columns."
-        )
+        involved = set(found).union(*found.values())
+        if len(found) <= _FEW_REDUNDANT and len(involved) <= _FEW_INVOLVED:
+            groups = _merged({column, *others} for column, others in found.items())
+            listing = "; ".join(quoted((names[i] for i in g), _FEW_INVOLVED) for g in groups)
+            faults.append(
+                f"{kind}: {listing}. Within each group, some column is determined by the others, "
+                f"up to rounding. Drop the {counted(len(found), 'redundant column')}."
+            )
+        else:
+            needless = [name for i, name in enumerate(names) if i in found or not varies[i]]
+            faults.append(
+                f"{kind}: among {len(involved)} of them, some are determined by the others, up to "
+                f"rounding. {drop_advice(needless)}"
+            )
     if faults:
         raise DegenerateDataError(" ".join(faults))
+
+
+def _redundant(
+    correlation: Matrix, tolerance: Matrix, n: float, kept: NDArray[np.intp]
+) -> Dependences:
+    """Drop columns until the rest pass. Once they are fewer than the rows, more can be checked."""
+    found: Dependences = {}
+    while len(kept) > 1:
+        part = correlation if len(kept) == len(correlation) else correlation[np.ix_(kept, kept)]
+        find = _dependences if n > len(kept) else _proportional_columns
+        if not (new := find(part, tolerance[kept])):
+            break
+        found |= {kept.item(c): set(kept[list(others)].tolist()) for c, others in new.items()}
+        kept = np.delete(kept, list(new))
+    return found
 
 
 def exceeds(correlation: Matrix, margin: Matrix | float) -> bool:
@@ -67,14 +96,14 @@ def _lowered(correlation: Matrix, margin: Matrix | float) -> Matrix:
     return lowered.T
 
 
-def _dependences(correlation: Matrix, tolerance: Matrix) -> list[set[int]]:
+def _dependences(correlation: Matrix, tolerance: Matrix) -> Dependences:
     """Each column that a basis of the others fits exactly, with the columns that the fit needs."""
     if exceeds(correlation, tolerance):
-        return []
+        return {}
     factor, pivots, rank, _ = dpstrf(_lowered(correlation, tolerance), tol=0, overwrite_a=True)
     basis, fitted = pivots[:rank] - 1, pivots[rank:] - 1
     if not len(fitted):
-        return []
+        return {}
     weights = solve_triangular(factor[:rank, :rank], factor[:rank, rank:], check_finite=False)
     inverse, _ = dtrtri(np.triu(factor[:rank, :rank]))
     # Leaving a regressor out adds weight² / precision to the residual variance.
@@ -82,20 +111,21 @@ def _dependences(correlation: Matrix, tolerance: Matrix) -> list[set[int]]:
     needed = losses > tolerance[fitted] + tolerance[basis] @ weights**2
     # Regressors that nearly repeat each other can each be left out, though not all of them.
     needed[np.abs(weights).argmax(axis=0), np.arange(len(fitted))] = True
-    return [{column, *basis[used]} for column, used in zip(fitted, needed.T, strict=True)]
+    return {column: set(basis[used]) for column, used in zip(fitted, needed.T, strict=True)}
 
 
-def _proportional_columns(correlation: Matrix, tolerance: Matrix) -> list[set[int]]:
-    groups = []
+def _proportional_columns(correlation: Matrix, tolerance: Matrix) -> Dependences:
+    found = {}
     threshold = 1 - tolerance.max()
     for top in range(0, len(correlation), _ROWS_AT_ONCE):
         sizes = np.abs(correlation[top : top + _ROWS_AT_ONCE, top:])
         np.fill_diagonal(sizes, 0)
         for row in np.flatnonzero(sizes.max(axis=1) >= threshold):
             limits = 1 - (tolerance[top + row] + tolerance[top:]) / 2
-            if len(twins := np.flatnonzero(sizes[row] >= limits)):
-                groups.append({top + int(row), top + int(twins[0])})
-    return groups
+            twins = np.flatnonzero(sizes[row] >= limits)
+            if len(later := twins[twins > row]):
+                found[top + int(later[0])] = {top + int(row)}
+    return found
 
 
 def _merged(groups: Iterable[set[int]]) -> list[list[int]]:

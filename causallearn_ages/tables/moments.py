@@ -2,25 +2,29 @@
 
 from __future__ import annotations
 
+import contextlib
+import functools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import compress, islice
 
 import numpy as np
-from numpy.typing import NDArray
 
 from causallearn_ages.scores.columns import Columns, Matrix
-from causallearn_ages.scores.pearson import pearson
+from causallearn_ages.scores.pearson import estimate, pearson
 from causallearn_ages.tables.checks import check_choice, read_number
+from causallearn_ages.tables.containers import unpack
 from causallearn_ages.tables.covariance import read_covariance
 from causallearn_ages.tables.degeneracy import DegenerateDataError, check_degeneracy
+from causallearn_ages.tables.gaps import MIN_ROWS
+from causallearn_ages.tables.lazy import collect, is_lazy, layout, reduce_rows
 from causallearn_ages.tables.memory import check_memory
 from causallearn_ages.tables.messages import quoted, warn
+from causallearn_ages.tables.names import read_names
 from causallearn_ages.tables.ranks import latent_correlation, rank_correlation
-from causallearn_ages.tables.table import MIN_ROWS, survey
-
-_FEW_VALUES = 5
+from causallearn_ages.tables.summaries import FEW_VALUES, merge, some_values, summarise
+from causallearn_ages.tables.table import check_shape, refusals, survey, warn_of_dropped
 
 
 @dataclass(frozen=True)
@@ -61,7 +65,10 @@ def read_moments(
             raise ValueError("There is no data. Pass the samples as X, or pass cov with n.")
         if n is not None:
             raise ValueError("n goes with cov. With X it is the number of rows: leave n out.")
-        return _from_samples(X, node_names, correlation, missing)
+        if is_lazy(X) and correlation == "pearson":
+            return _from_partitions(X, node_names, missing)
+        rows = collect(X, f'correlation="{correlation}"')
+        return _from_samples(rows, node_names, correlation, missing)
     if X is not None:
         raise ValueError("Both X and cov were given. Pass either X, or cov with n.")
     if correlation != "pearson":
@@ -82,12 +89,13 @@ def read_moments(
 def _from_samples(
     X: object, node_names: Iterable[object] | None, method: str, missing: str
 ) -> Moments:
-    columns, names, dropped_rows, labelled, faults = survey(X, node_names, missing)
+    table, faults = survey(X, node_names, missing)
+    columns, names = table.columns, table.names
     if not names:
         raise ValueError(" ".join(faults))
     check_memory(columns.p)
     _warn_if_symmetric(columns)
-    try:
+    with _along_with(faults):
         if method == "pearson":
             matrix, scales, blur = pearson(columns)
             check_degeneracy(matrix, blur, columns.n, names)
@@ -95,16 +103,55 @@ def _from_samples(
             # A table that is refused anyway is not worth the wait for Kendall's τ.
             matrix = rank_correlation(columns, names, "spearman" if faults else method)
             scales = np.ones(columns.p)
+    if method != "pearson":
+        matrix = latent_correlation(matrix, columns.n, method)
+    _warn_of_few_values(some_values(columns), columns.n, names)
+    return Moments(matrix, scales, columns.n, names, table.dropped_rows, table.labelled)
+
+
+def _from_partitions(X: object, node_names: Iterable[object] | None, missing: str) -> Moments:
+    """As `_from_samples`, in one pass over a Dask table whose rows stay where they are."""
+    labels, size = layout(X)
+    check_shape(MIN_ROWS, size)
+    names = read_names(labels, node_names, size)
+    check_memory(size)
+    refused, gaps, scatter, values = reduce_rows(
+        X, functools.partial(summarise, missing=missing), merge
+    )
+    check_shape(gaps.rows, size)
+    faults = refusals(refused, names) + gaps.faults(names, missing)
+    if scatter is None or scatter.n < MIN_ROWS:
+        raise ValueError(" ".join(faults))
+    if not faults:
+        warn_of_dropped(gaps.rows, scatter.n)
+    if gaps.rows == size and not faults:  # The rows are no larger than their moments.
+        _warn_if_symmetric(unpack(collect(X, "X"), "X").columns)
+
+    # What comes from another process may be read-only.
+    matrix, scales, blur = estimate(
+        scatter._replace(products=np.array(scatter.products, order="C"))
+    )
+    usable = gaps.usable(missing)
+    usable[list(refused)] = False
+    with _along_with(faults):
+        part = matrix if usable.all() else matrix[np.ix_(usable, usable)]
+        check_degeneracy(part, blur[usable], scatter.n, list(compress(names, usable)))
+    _warn_of_few_values(values, scatter.n, names)
+    labelled = labels is not None or node_names is not None
+    return Moments(matrix, scales, scatter.n, names, gaps.rows - scatter.n, labelled)
+
+
+@contextlib.contextmanager
+def _along_with(faults: list[str]) -> Iterator[None]:
+    """Raise one error for the faults of single columns and any degeneracy of the others."""
+    try:
+        yield
     except DegenerateDataError as error:
         if not faults:
             raise
-        faults.append(str(error))
+        faults = [*faults, str(error)]
     if faults:
         raise ValueError(" ".join(faults))
-    if method != "pearson":
-        matrix = latent_correlation(matrix, columns.n, method)
-    _warn_of_few_values(columns, names)
-    return Moments(matrix, scales, columns.n, names, dropped_rows, labelled)
 
 
 def _warn_if_symmetric(columns: Columns) -> None:
@@ -118,21 +165,10 @@ def _warn_if_symmetric(columns: Columns) -> None:
         )
 
 
-def _warn_of_few_values(columns: Columns, names: Sequence[str]) -> None:
-    # A small sample clears nearly every column, and a large one is enough for a warning.
-    limit = min(_FEW_VALUES, columns.n // 3)
-    suspects = _distinct(columns.sample(24)) <= limit
-    if not suspects.any():
-        return
-    few = _distinct(columns.take_columns(suspects).sample(5000)) <= limit
+def _warn_of_few_values(values: Matrix, n: int, names: Sequence[str]) -> None:
+    few = np.isfinite(values).sum(axis=0) <= min(FEW_VALUES, n // 3)
     if few.any():
         warn(
-            f"Very few distinct values in {quoted(compress(compress(names, suspects), few), 20)}. "
+            f"Very few distinct values in {quoted(compress(names, few), 20)}. "
             "The score assumes continuous variables, so treat the edges of these with caution."
         )
-
-
-def _distinct(sample: Matrix) -> NDArray[np.intp]:
-    sample.sort(axis=0)
-    counts: NDArray[np.intp] = 1 + (sample[1:] != sample[:-1]).sum(axis=0)
-    return counts

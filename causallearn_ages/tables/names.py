@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import reprlib
 from collections.abc import Iterable, Mapping, Sequence
 from collections.abc import Set as AbstractSet
 
@@ -17,7 +18,8 @@ def read_names(
             node_names, str | bytes | AbstractSet | Mapping
         ):
             raise TypeError(
-                f"node_names must be a list with one name per column, got {node_names!r}."
+                "node_names must be a list with one name per column, "
+                f"got {reprlib.repr(node_names)}."
             )
         labels = list(node_names)
         if len(labels) != size:
