@@ -31,7 +31,7 @@ class LeastSquares(Score):
 def with_score(score, n, search, **options):
     names = tuple(f"X{node + 1}" for node in range(score.size))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(request, "read_data", lambda *_: Data(score, n, names, 0))
+        patch.setattr(request, "read_data", lambda *_: Data(score, n, names, 0, False))
         return search(**options)
 
 

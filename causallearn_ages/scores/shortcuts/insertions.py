@@ -6,11 +6,16 @@ import math
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg.blas import dtrsv
+from scipy.linalg.blas import dtrsm, dtrsv
 
 from causallearn_ages.scores.algebra import TINY, cholesky, ratios, sweep, whiten
 from causallearn_ages.search.greedy.families import Family
-from causallearn_ages.search.greedy.moves import Option, table_columns, table_options
+from causallearn_ages.search.greedy.moves import (
+    Option,
+    table_best_gains,
+    table_columns,
+    table_options,
+)
 from causallearn_ages.search.score import TOLERANCE
 from causallearn_ages.search.subsets import Floats, subset_sizes, widen
 
@@ -81,14 +86,43 @@ class GaussianInsertions:
             self._known[rank, required] = self._score(self.sources.item(rank), required)
         return self._known[rank, required]
 
-    def _score(self, source: int, required: int) -> list[Option]:
+    def best_gains(self, ranks: NDArray[np.intp], required: int) -> Floats:
+        size = len(self.family[1])
+        if size == 1:
+            return self.bounds[ranks, None]
+        if self._table is not None:
+            return table_best_gains(self._table[ranks], size, self._room, required)
+        gains = np.full((len(ranks), size), -np.inf)
+        free, nodes, room = self._split(required)
+        if room < 1:
+            return gains
+        factor = cholesky(self._correlation, nodes)
+        start = len(nodes) - len(free)
+        own, crowded = factor[start:, start:], subset_sizes(len(free) - 1) >= room
+        rows = self._correlation.take(nodes, axis=0)
+        step = max(1, _TABLE_CELLS >> len(free))
+        for first in range(0, len(ranks), step):
+            sources = self.sources[ranks[first : first + step]]
+            loadings = dtrsm(1.0, factor, rows.take(sources, axis=1), lower=1)
+            variances = 1.0 - np.einsum("ij,ij->j", loadings[:start], loadings[:start])
+            residuals = sweep(own @ np.hstack((own.T, loadings[start:])), variances)
+            for position, target in enumerate(free):
+                unexplained = ratios(residuals, position).reshape(len(sources), -1)
+                unexplained[:, crowded] = np.inf
+                gains[first : first + step, target] = -0.5 * np.log(unexplained.min(axis=1))
+        return gains
+
+    def _split(self, required: int) -> tuple[list[int], list[int], int]:
+        """The clique's free positions, the family with those last, and the room left for them."""
         parents, clique = self.family
         free = [bit for bit in range(len(clique)) if not required >> bit & 1]
         fixed = [node for bit, node in enumerate(clique) if required >> bit & 1]
-        room = self._room - len(fixed)
+        return free, [*parents, *fixed, *(clique[bit] for bit in free)], self._room - len(fixed)
+
+    def _score(self, source: int, required: int) -> list[Option]:
+        free, nodes, room = self._split(required)
         if room < 1:
             return []
-        nodes = [*parents, *fixed, *(clique[bit] for bit in free)]
         factor = cholesky(self._correlation, nodes)
         loadings = dtrsv(factor, self._correlation[source].take(nodes), lower=1)
         start = len(nodes) - len(free)

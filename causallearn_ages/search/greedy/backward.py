@@ -58,7 +58,9 @@ class Backward:
             if move.gain <= ceiling
         ]
         if len(ties) > 1:
-            ties.sort(key=lambda tie: (tie[0].source, tie[0].target, self._turned(tie[0])))
+            lowest = min((move.source, move.target) for move, _ in ties)
+            ties = [tie for tie in ties if (tie[0].source, tie[0].target) == lowest]
+            ties.sort(key=lambda tie: self._turned(tie[0]))
         move, (parents, _) = ties[0]
         return self._exact(move, parents)
 

@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from causallearn_ages.graphs.pdag import BACKWARD, FORWARD, LINE, Edit, Pdag
+from causallearn_ages.graphs.pdag import ABSENT, BACKWARD, FORWARD, LINE, Edit, Pdag
 
 Family = tuple[tuple[int, ...], tuple[int, ...]]
 """``(parents, clique)``, both sorted."""
@@ -61,12 +61,25 @@ class FamilyIndex:
                 touched.add(a)
             if before in (LINE, FORWARD) or after in (LINE, FORWARD):
                 touched.add(b)
+        if len(edits) == 1 and edits[0][2:] == (ABSENT, LINE):
+            return self._follow_line(edits, touched)
         old: set[Family] = set()
         new: set[Family] = set()
         for node in touched:
             old |= self.of_node[node]
             new.update(self._find(node))
         change = Change(edits, touched, old - new, new - old)
+        self._replace(change.removed, change.added)
+        return change
+
+    def _follow_line(self, edits: list[Edit], ends: set[int]) -> Change:
+        """A new line lies in one maximal clique, as its component stays chordal."""
+        a, b = ends
+        parents = tuple(sorted(self.graph.parents[a]))
+        common = self.graph.neighbours[a] & self.graph.neighbours[b]
+        parts = [(parents, tuple(sorted({end, *common}))) for end in ends]
+        whole = (parents, tuple(sorted(common | ends)))
+        change = Change(edits, ends, {family for family in parts if family in self}, {whole})
         self._replace(change.removed, change.added)
         return change
 

@@ -13,11 +13,14 @@ from causallearn_ages.graphs import completion
 from causallearn_ages.graphs.pdag import Pdag
 from causallearn_ages.search.greedy.families import Change, Family, FamilyIndex
 from causallearn_ages.search.greedy.moves import Insertions, Move, Moves
+from causallearn_ages.search.greedy.ties import Finding, Tiers, examine_at_once
 from causallearn_ages.search.problem import Problem
 from causallearn_ages.search.score import TOLERANCE
 from causallearn_ages.search.subsets import members
 
 _CACHE_BYTES = 1 << 28
+_MANY_TIES = 16  # Sampled data has only the few that are one move seen from several sides.
+_PATIENCE = 16  # steps without such ties, after which they are taken to be over
 
 
 class Step(NamedTuple):
@@ -73,22 +76,72 @@ class _Queue:
         self._insertions = _InsertionCache(moves)
         self._bounds: dict[Family, float] = {}
         self._heap: list[tuple[float, Family]] = []
+        self._tiers: Tiers | None = None  # unless many moves tie
+        self._calm_steps = 0
         self._add(index)
 
     def best(self) -> Move | None:
         """The valid insertion of highest gain; among equals, that of the lowest columns."""
+        if self._tiers is not None:
+            return self._best_of_many(self._tiers)
         heap, bounds = self._heap, self._bounds
         floor = self._problem.penalty
         moves: list[Move] = []
         examined = []
-        while heap and -heap[0][0] >= floor:
+        are_many = False
+        while heap and -heap[0][0] >= floor and not are_many:
             key, family = heapq.heappop(heap)
             if bounds.get(family) == -key:
                 del bounds[family]
                 bound, floor = self._examine(self._insertions[family], floor, moves)
                 examined.append((family, bound))
+                are_many = len(moves) > _MANY_TIES and _count_pairs(moves, floor) > _MANY_TIES
         for family, bound in examined:
             self._raise(family, bound)
+        if are_many:
+            self._tiers, self._calm_steps = Tiers(), 0
+            return self._best_of_many(self._tiers)
+        return self._winner(moves, floor)
+
+    def _best_of_many(self, tiers: Tiers) -> Move | None:
+        """As `best`, but it leaves alone the families that can at most tie with higher columns."""
+        heap, bounds = self._heap, self._bounds
+        floor = self._problem.penalty
+        winner = None
+        moves: list[Move] = []
+        findings: dict[Family, Finding] = {}
+        while True:
+            family = None
+            if not heap or tiers.top() >= -heap[0][0]:
+                family = tiers.take_rival(floor, winner)
+            if family is None and heap and -heap[0][0] >= floor:
+                key, family = heapq.heappop(heap)
+                if bounds.get(family) != -key:
+                    continue
+                del bounds[family]
+            if family is None:
+                break
+            finding = examine_at_once(
+                self._insertions[family], self._index.graph, self._allowed, floor
+            )
+            findings[family] = finding
+            if finding.moves:
+                floor = max(floor, max(finding.moves).gain - TOLERANCE)
+                moves = [move for move in moves + finding.moves if move.gain >= floor]
+                winner = self._winner(moves, floor)
+        for family, (bound, lowest, _) in findings.items():
+            if lowest is None:
+                self._raise(family, bound)
+            elif bound > self._problem.penalty:
+                tiers.add(family, bound, lowest)
+        self._calm_steps = 0 if tiers.is_crowded() else self._calm_steps + 1
+        if self._calm_steps > _PATIENCE:
+            self._tiers = None
+            for family, bound in tiers.bounds():
+                self._raise(family, bound)
+        return winner
+
+    def _winner(self, moves: list[Move], floor: float) -> Move | None:
         adjacent = self._index.graph.adjacent
         return min(
             (move for move in moves if move.gain >= floor),
@@ -105,6 +158,8 @@ class _Queue:
         for family in change.removed:
             self._insertions.discard(family)
             self._bounds.pop(family, None)
+            if self._tiers is not None:
+                self._tiers.withdraw(family)
         if self._allowed is not None:
             adjacent = self._index.graph.adjacent
             for end, middle in (source, target), (target, source):
@@ -124,7 +179,10 @@ class _Queue:
         for family in filter(self._has_room, self._index.of_node[target]):
             insertions = self._insertions[family]
             for bound in insertions.bounds[insertions.sources == source].tolist():
-                self._raise(family, bound)
+                if self._tiers is None:
+                    self._raise(family, bound)
+                elif self._tiers.is_near(family, bound):  # Its lowest pair may be another now.
+                    self._raise(family, max(bound, self._tiers.withdraw(family)))
 
     def _has_room(self, family: Family) -> bool:
         return len(family[0]) < self._problem.max_parents
@@ -173,6 +231,10 @@ class _Queue:
                         moves.append(Move(gain, source, clique[bit], members(clique, subset)))
                         floor = max(floor, gain - TOLERANCE)
         return best, floor
+
+
+def _count_pairs(moves: list[Move], floor: float) -> int:
+    return len({(move.source, move.target) for move in moves if move.gain >= floor})
 
 
 class _InsertionCache:

@@ -6,6 +6,7 @@ A gain here is always on the scale of the penalty: a move pays exactly when its 
 from __future__ import annotations
 
 import functools
+import itertools
 from collections.abc import Set as AbstractSet
 from typing import NamedTuple, Protocol
 
@@ -45,6 +46,9 @@ class Insertions(Protocol):
     def options(self, rank: int, required: int) -> list[Option]:
         """A source's insertions that condition on ``required``: at least each target's best."""
 
+    def best_gains(self, ranks: NDArray[np.intp], required: int) -> Floats:
+        """Those best gains, with a row per source and a column per target; -inf for none."""
+
 
 class Moves(Protocol):
     """``max_clique`` is the largest clique whose subsets can be scored in reasonable time."""
@@ -80,6 +84,14 @@ def table_options(gains: Floats, size: int, room: int, required: int) -> list[Op
     row = gains.tolist()
     choices = _choices(size, room, required)
     return [(row[column], target, subset) for column, target, subset in choices]
+
+
+def table_best_gains(gains: Floats, size: int, room: int, required: int) -> Floats:
+    """Each target's best insertion that conditions on ``required``, from rows of such a table."""
+    best = np.full((len(gains), size), -np.inf)
+    for target, choices in itertools.groupby(_choices(size, room, required), lambda item: item[1]):
+        best[:, target] = gains.take([column for column, _, _ in choices], axis=1).max(axis=1)
+    return best
 
 
 @functools.cache

@@ -8,9 +8,17 @@ from collections.abc import Set as AbstractSet
 from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from causallearn_ages.search.greedy.families import Family
-from causallearn_ages.search.greedy.moves import Move, Moves, Option, table_columns, table_options
+from causallearn_ages.search.greedy.moves import (
+    Move,
+    Moves,
+    Option,
+    table_best_gains,
+    table_columns,
+    table_options,
+)
 from causallearn_ages.search.problem import Problem
 from causallearn_ages.search.score import TOLERANCE, Fits
 from causallearn_ages.search.subsets import Floats, halves, members, subset_sizes, widen
@@ -103,3 +111,6 @@ class _Table:
 
     def options(self, rank: int, required: int) -> list[Option]:
         return table_options(self._gains[rank], len(self.family[1]), self._room, required)
+
+    def best_gains(self, ranks: NDArray[np.intp], required: int) -> Floats:
+        return table_best_gains(self._gains[ranks], len(self.family[1]), self._room, required)
