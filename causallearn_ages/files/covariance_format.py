@@ -6,7 +6,7 @@ import csv
 import itertools
 import re
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -16,8 +16,12 @@ from causallearn_ages.files.delimited import split_line
 from causallearn_ages.files.dialect import Dialect
 from causallearn_ages.files.knowledge_format import COMMENTS, starts_knowledge
 from causallearn_ages.files.parsing import Floats
+from causallearn_ages.files.square import may_start_matrix
 from causallearn_ages.tables.messages import counted, warn
 from causallearn_ages.tables.names import read_names
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _PADDING = ' \t\n,;|"'  # what a spreadsheet adds around a lone cell
 
@@ -25,13 +29,14 @@ _PADDING = ' \t\n,;|"'  # what a spreadsheet adds around a lone cell
 class Entries(NamedTuple):
     """The square, with NaN above a triangle, and the number of samples."""
 
-    values: Floats
-    names: list[str]
+    square: pd.DataFrame
     n: int
 
 
 def find_entries(text: Iterable[str], dialect: Dialect) -> Entries | None:
     """The matrix, or None for another kind of file, such as a table under the title 2024."""
+    import pandas as pd
+
     lines = _significant(text, dialect)
     line, first = next(lines, (0, ""))
     is_declared = first.strip(_PADDING).lower() == "/covariance"
@@ -57,7 +62,7 @@ def find_entries(text: Iterable[str], dialect: Dialect) -> Entries | None:
         return None
     _check_shape(rows, names)
     unique = list(read_names(names, None, len(names)))
-    return Entries(_values(rows, dialect), unique, int(n))
+    return Entries(pd.DataFrame(_values(rows, dialect), columns=unique), int(n))
 
 
 def _significant(text: Iterable[str], dialect: Dialect) -> Iterator[tuple[int, str]]:
@@ -99,7 +104,7 @@ def _cells(line: str, separator: str) -> list[str]:
 
 
 def _is_matrix(rows: list[Row], size: int) -> bool:
-    """Whether the rows start as a triangle or as a symmetric square, or are a whole square."""
+    """Whether the rows start as a triangle or as a symmetric square."""
     lengths = [len(row.cells) for row in rows]
     if size > 1 and lengths[:2] == [1, 2] and all(map(is_number, rows[0].cells + rows[1].cells)):
         return len(rows) <= size or lengths[:size] == list(range(1, size + 1))
@@ -107,7 +112,10 @@ def _is_matrix(rows: list[Row], size: int) -> bool:
         return False
     if not all(map(is_number, rows[0].cells)):
         return False
-    return len(rows) == size or rows[0].cells[1] == rows[1].cells[0]
+    if lengths == [size] * size:
+        is_filled_with_zeros = not any(number(cell, ".") for cell in rows[0].cells[1:])
+        return is_filled_with_zeros or may_start_matrix([row.cells for row in rows])
+    return size > 1 and rows[0].cells[1] == rows[1].cells[0]
 
 
 def _check_shape(rows: list[Row], names: list[str]) -> None:

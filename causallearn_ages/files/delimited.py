@@ -15,14 +15,14 @@ from causallearn_ages.files.decoding import trimmed
 _SEPARATORS = "\t;|, "  # the first wins a tie
 _SAMPLE_LINES = 50
 _SAMPLE_WIDTH = 2000
-_HEAD_SIZE = 2**20
+_HEAD_SIZE = 2**17
 _HEAD_LINES = 10  # more, for the sake of very wide tables
 
 
 class Delimited:
     """A text, and how far it has been read. A space as separator stands for any white space.
 
-    ``head`` has the rows of its first megabyte, and ``head_size`` their number of characters.
+    ``head`` has its first rows, which settle the layout, and ``head_size`` their characters.
     """
 
     def __init__(self, text: IO[str], separator: str | None, skipped: Collection[int]) -> None:
@@ -87,6 +87,10 @@ def _tidy(line: str, separator: str) -> str:
 def _find_separator(lines: list[str]) -> str:
     """The separator that puts the most digits into numbers, or else makes the evenest rows."""
     filled = [line for line in lines if not line.isspace()]
+    # Comments have no say, unless the other lines have no separator at all.
+    plain = [line for line in filled if not line.startswith("# ")]
+    if any(separator in line for line in plain for separator in _SEPARATORS):
+        filled = plain
     sample = [line[:_SAMPLE_WIDTH] for line in filled[:: len(filled) // _SAMPLE_LINES + 1]]
 
     def score(separator: str) -> tuple[int, int]:

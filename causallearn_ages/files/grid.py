@@ -89,14 +89,17 @@ def check_last_row(row: Row) -> None:
 
 def _shape(rows: list[Row], missing_marks: AbstractSet[str]) -> tuple[int, list[int]]:
     """The table's width, and the columns that hold mostly numbers."""
-    spread = [row.cells for row in rows[:: -(len(rows) // _SAMPLE_ROWS + 1)]]
+    spread = [row.cells for row in rows[:: -(len(rows) // _SAMPLE_ROWS + 1)]]  # from the end
     sample = [cells for cells in spread if any(map(is_number, cells))]
     usual = _usual_length(sample or spread)
-    # In a table of words, the few rows with a number do not speak for the others.
+    # In a table of words, the few rows with a number do not speak for the others. Below long
+    # notes, they come last.
     plain = [cells for cells in spread if not cells[0].startswith("#")] or spread
-    alike = [cells for cells in plain if len(cells) == _usual_length(plain)]
-    if not sample or 4 * len(sample) < sum(_filled_width(cells) > 1 for cells in alike):
-        sample, usual = alike, len(alike[0])
+    length = _usual_length(plain)
+    alike = [cells for cells in plain if len(cells) == length]
+    are_few = 4 * len(sample) < sum(_filled_width(cells) > 1 for cells in alike)
+    if not sample or (are_few and sample[:2] != spread[:2]):
+        sample, usual = alike, length
     # Separators at the end of every line make no column.
     width = max(_filled_width(row.cells) for row in rows if len(row.cells) == usual)
     columns = zip(*(cells[:width] for cells in sample if len(cells) == usual), strict=True)
@@ -194,7 +197,7 @@ def _header_among(rows: list[Row], stop: int, width: int, numeric: list[int]) ->
         is_full = len(row.cells) >= width and _names_columns(row.cells, width, numeric)
         if found and is_full:
             is_censored = all(re.match(r"[<>≤≥]", row.cells[i]) for i in numeric)
-            if is_censored or _recurring(row, rows[position + 1 :], worded):
+            if is_censored or _recurring(row, rows[stop:], worded):
                 break  # a row of data, with words among its numbers
         lacks_index = len(row.cells) + 1 == width and not any(map(is_number, row.cells))
         if found and (is_full or lacks_index):

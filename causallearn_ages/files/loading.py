@@ -11,7 +11,7 @@ import numpy as np
 from causallearn_ages.files.binary import Stored, read_binary
 from causallearn_ages.files.bulk import read_rest
 from causallearn_ages.files.cells import Row
-from causallearn_ages.files.covariance_format import Entries, find_entries
+from causallearn_ages.files.covariance_format import find_entries
 from causallearn_ages.files.decoding import open_text
 from causallearn_ages.files.delimited import Delimited
 from causallearn_ages.files.dialect import Dialect, read_separator
@@ -26,7 +26,7 @@ from causallearn_ages.files.opening import (
 )
 from causallearn_ages.files.parsing import Parser
 from causallearn_ages.files.selection import Selection
-from causallearn_ages.files.square import as_matrix, may_start_matrix, names_rows, symmetric
+from causallearn_ages.files.square import find_square, may_start_matrix, names_rows, symmetric
 from causallearn_ages.files.strays import Strays, complaint
 from causallearn_ages.files.typed import convert
 from causallearn_ages.files.workbook import split_workbook
@@ -176,13 +176,13 @@ def _read(
         cells = {row.line: row.cells for row in rows}
         lines = ("\t".join(cells.get(line + 1, [])) for line in range(max(cells, default=0)))
         if entries := find_entries(lines, dialect):
-            return _from_entries(entries, selection)
+            return _from_square(entries.square, selection, entries.n)
         return _from_rows(rows, None, dialect, selection, expect_matrix)
     if dialect.sheet is not None:
         raise ValueError("The file is not an xlsx workbook. Leave --sheet out.")
     with open_text(stream, dialect.encoding) as text:
         if entries := find_entries(text, dialect):
-            return _from_entries(entries, selection)
+            return _from_square(entries.square, selection, entries.n)
         text.seek(0)
         size = size_of(stream) // (2 if text.encoding.startswith("utf-16") else 1)
         source = Delimited(text, dialect.separator, dialect.skip_lines)
@@ -198,20 +198,19 @@ def _from_stored(
     names = list(read_names(list(frame.columns), None, frame.shape[1]))
     frame.columns, index = names, frame.index
     frame.index = pd.RangeIndex(len(frame))
-    if 0 < len(frame) in (len(names), len(names) - 1):
-        square = frame.iloc[:, -len(frame) :]
-        labels = list(map(label_text, index if square.shape == frame.shape else frame.iloc[:, 0]))
-        if square.shape == frame.shape or names_rows(labels, names):
-            square, _ = convert(square, {}, dialect)
-            if (matrix := as_matrix(square, labels, expect_matrix, selection)) is not None:
-                return Contents(matrix, list(square.columns), {}, is_matrix=True)
+    if 0 < len(frame) <= 2 * len(names):
+        corner = [] if names_rows(list(map(label_text, index)), names) else names[:1]
+        labels = list(map(label_text, frame[names[0]] if corner else index))
+        entries = frame.drop(columns=corner) if names_rows(labels, names[1:]) else frame
+        entries, strays = convert(entries, {}, dialect)
+        if (square := find_square(entries, labels, strays, expect_matrix)) is not None:
+            return _from_square(square, selection)
     frame, strays = convert(frame[selection.among(names)], value_labels, dialect)
     return Contents(frame, names, strays)
 
 
-def _from_entries(entries: Entries, selection: Selection) -> Contents:
-    matrix = symmetric(entries.values, entries.names, selection)
-    return Contents(matrix, entries.names, {}, is_matrix=True, n=entries.n)
+def _from_square(square: pd.DataFrame, selection: Selection, n: int | None = None) -> Contents:
+    return Contents(symmetric(square, selection), list(square.columns), {}, is_matrix=True, n=n)
 
 
 def _from_rows(
@@ -232,8 +231,10 @@ def _from_rows(
     others = [name for name in names if name != first]
     corner = [first] if names_rows(head.columns[first], others) else []
     variables = others if corner else names
-    is_whole = bool(corner) or may_start_matrix([head.columns[name] for name in names])
-    is_whole |= expect_matrix
+    cells = [head.columns[name] for name in names]
+    is_whole = (
+        bool(corner) or expect_matrix or may_start_matrix(cells) or may_start_matrix(cells[1:])
+    )
     wanted = corner + variables if is_whole else selection.among(names)
     positions = {name: layout.positions.get(name, 0) for name in wanted}
 
@@ -246,17 +247,11 @@ def _from_rows(
         last = read_rest(source, layout, positions, parser)
     frame = parser.frame()
 
-    if is_whole and not parser.strays:
+    if is_whole:
         labels = list(frame[first]) if corner else []
-        if (matrix := as_matrix(frame[variables], labels, expect_matrix, selection)) is not None:
-            return Contents(matrix, variables, {}, is_matrix=True)
-    if corner and len(frame) == len(variables):
-        worded = [name for name in variables if name in parser.strays or name in parser.words]
-        where = parser.strays[worded[0]][0] if worded[0] in parser.strays else repr(worded[0])
-        raise ValueError(
-            f"The file has the labels of a covariance or correlation matrix, but text at {where}. "
-            "Leave only the numbers in it, without stars or brackets."
-        )
+        square = find_square(frame[variables], labels, parser.strays, expect_matrix)
+        if square is not None:
+            return _from_square(square, selection)
     if layout.doubt:
         warn(layout.doubt)
     check_last_row(last or body[-1])

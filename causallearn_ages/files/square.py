@@ -12,6 +12,7 @@ import numpy as np
 from causallearn_ages.files.cells import is_integer, number
 from causallearn_ages.files.parsing import Floats
 from causallearn_ages.files.selection import Selection
+from causallearn_ages.files.strays import Strays
 from causallearn_ages.tables.messages import quoted, warn
 
 if TYPE_CHECKING:
@@ -23,11 +24,11 @@ _ROUNDING = 0.0101
 
 
 def names_rows(labels: Sequence[str], names: Sequence[str]) -> bool:
-    """Whether rows are labelled with different names of columns, and not merely counted."""
-    distinct = set(labels)
-    return (
-        len(distinct) == len(labels) and distinct <= set(names) and not all(map(is_integer, labels))
-    )
+    """Whether most rows are labelled with different names of columns, and not merely counted."""
+    known = set(names)
+    named = [label for label in labels if label in known]
+    is_enough = 2 * len(named) >= max(len(labels), 4)
+    return is_enough and len(set(named)) == len(named) and not all(map(is_integer, named))
 
 
 def may_start_matrix(columns: Sequence[Sequence[str]]) -> bool:
@@ -46,34 +47,48 @@ def may_start_matrix(columns: Sequence[Sequence[str]]) -> bool:
     return False
 
 
-def as_matrix(
-    frame: pd.DataFrame, labels: Sequence[str], is_declared: bool, selection: Selection
+def find_square(
+    frame: pd.DataFrame, labels: Sequence[str], strays: Strays, is_declared: bool
 ) -> pd.DataFrame | None:
-    """The chosen part of the labelled, symmetric matrix, if that is what a table holds.
+    """The entries, in the order of the columns, if a table holds a matrix.
 
-    ``is_declared`` says that the user or the file calls it one, so that being square is enough.
+    ``is_declared`` says that the user calls it one, so that a square of numbers is enough.
     """
-    names = list(frame.columns)
-    if len(frame) != len(names) or any(dtype.kind != "f" for dtype in frame.dtypes):
+    numeric = [str(name) for name, dtype in frame.dtypes.items() if dtype.kind == "f"]
+    if names_rows(labels, list(frame.columns)):
+        return _labelled_square(frame, labels, set(numeric), strays)
+    if len(numeric) != len(frame) or not numeric or strays:
         return None
-    values = frame.to_numpy(np.float64, copy=True)
-    if names_rows(labels, names):
-        rows = {label: row for row, label in enumerate(labels)}
-        values = values[[rows[name] for name in names]]
-    elif not is_declared and not _looks_like_matrix(values):
-        return None
-    # Single precision stays, because the search allows for its noise.
-    return symmetric(values, names, selection).astype(np.result_type(*set(frame.dtypes)))
+    square = frame[numeric]
+    return square if is_declared or _looks_like_matrix(square.to_numpy(np.float64)) else None
 
 
-def symmetric(values: Floats, names: Sequence[str], selection: Selection) -> pd.DataFrame:
+def _labelled_square(
+    frame: pd.DataFrame, labels: Sequence[str], numeric: set[str], strays: Strays
+) -> pd.DataFrame:
+    rows = {label: row for row, label in enumerate(labels)}
+    names = [name for name in frame.columns if name in rows]
+    for name in names:
+        if name in strays or name not in numeric:
+            raise ValueError(
+                "The file has the labels of a covariance or correlation matrix, but text at "
+                f"{strays[name][0] if name in strays else repr(name)}. Leave only the numbers in "
+                "it, without stars or brackets."
+            )
+    if extra := sorted(set(labels).symmetric_difference(frame.columns)):
+        warn(f"Left {quoted(extra, 5)} out of the matrix, for lack of a row or a column.")
+    return frame[names].iloc[[rows[name] for name in names]]
+
+
+def symmetric(square: pd.DataFrame, selection: Selection) -> pd.DataFrame:
     """The chosen part of a square or a triangle, as a labelled, symmetric matrix."""
     import pandas as pd
 
-    places = {name: place for place, name in enumerate(names)}
-    names = selection.among(names)
-    chosen = [places[name] for name in names]
-    return pd.DataFrame(_evened(values[np.ix_(chosen, chosen)], names), index=names, columns=names)
+    names = selection.among(list(square.columns))
+    chosen = square.columns.get_indexer(pd.Index(names))
+    values = _evened(square.to_numpy(np.float64)[np.ix_(chosen, chosen)], names)
+    # Single precision stays, because the search allows for its noise.
+    return pd.DataFrame(values.astype(np.result_type(*set(square.dtypes))), names, names)
 
 
 @np.errstate(all="ignore")

@@ -76,6 +76,8 @@ def test_a_resaving_gives_the_same_table_in_silence(read, name):
         ("Trial, May 3, 2020\n" + GERMAN, CLEAN, "Skipped 1 line"),
         ("# a, b, c\nRows,4\n" + CSV, CLEAN, "Skipped 2 lines"),
         (CLEAN.set_axis(list("pqrs")).to_csv(), CLEAN, "row labels"),
+        ("# x; y; z\n" * 30 + CSV.replace(",", " "), CLEAN, "Skipped 30 lines"),
+        ("Notes on it\n\n" * 30 + CSV.replace(",", " "), CLEAN, "Skipped 30 lines"),
         ("2024,,\n" + CSV, CLEAN, "Skipped 1 line"),
         (CLEAN.set_axis([3, 5, 8, 9]).to_csv(index_label=False), CLEAN, "row labels"),
         (CSV.replace("dose", ""), CLEAN.rename(columns={"dose": "X2"}), "no name"),

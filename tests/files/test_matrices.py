@@ -46,6 +46,8 @@ TABLES = {
     "R's write.table": MATRIX.to_csv(sep=" ", index_label=False),
     "counted rows": MATRIX.reset_index(drop=True).to_csv(),
     "other labels": MATRIX.set_axis(["A 1", "B 1", "C 1"]).to_csv(),
+    "other labels under a name": MATRIX.set_axis(["A", "B", "C"]).to_csv(index_label="variable"),
+    "labels last": MATRIX.assign(variable=NAMES).to_csv(index=False),
     "rows in another order": MATRIX.iloc[[2, 0, 1]].to_csv(),
     "lower triangle": MATRIX.where(LOWER).to_csv(),
     "upper triangle": MATRIX.where(LOWER.T).to_csv(),
@@ -66,6 +68,18 @@ def test_a_matrix_is_read_as_one_and_never_as_rows(saved, content, n):
     for columns in (None, ["c", "a"]):
         with pytest.raises(ValueError, match=r"not rows of samples.*read_covariance"):
             files.read_table(saved(content), columns=columns)
+
+
+def test_means_beside_or_below_a_matrix_are_left_out(saved):
+    beside = MATRIX.assign(mean=[3, 4, 5], sd=1)
+    for table in (beside, beside.T):
+        with pytest.warns(UserWarning, match="Left 'mean', 'sd' out of the matrix"):
+            pd.testing.assert_frame_equal(files.read_covariance(saved(table.to_csv()))[0], MATRIX)
+        with (
+            pytest.raises(ValueError, match="read_covariance"),
+            pytest.warns(UserWarning, match="sd"),
+        ):
+            files.read_table(saved(table.to_csv()))
 
 
 def test_matrices_without_names(saved):
@@ -99,6 +113,8 @@ def test_square_tables_of_samples_stay_tables(read):
 def test_a_year_above_a_table_is_a_title(read):
     with pytest.warns(UserWarning, match="Skipped 1 line"):
         assert read("2024\na,b\n1,2\n2,5\n4,1\n").shape == (3, 2)
+    with pytest.warns(UserWarning, match="Skipped 1 line"):
+        assert read("2024\na,b,c\n1,2,3\n4,5,6\n7,8,9\n").shape == (3, 3)
 
 
 @pytest.mark.parametrize(

@@ -80,6 +80,11 @@ def test_every_column_with_stray_words_is_named_with_a_remedy_that_works(read):
     assert read(text, missing_mark=["<0.1", "n.d."]).isna().sum().tolist() == [1, 1, 0, 0]
 
 
+def test_a_stray_word_in_the_first_row_makes_no_second_header(read):
+    with pytest.raises(ValueError, match=r"'trace' \(line 2 of column 'a'\)"):
+        read("a,b\ntrace,yes\n1,no\n2,yes\n")
+
+
 def test_numbers_that_are_mostly_below_a_limit_are_no_categories(read):
     rows = [f"{i / 7:.2f},{i % 3}" for i in range(10)] + ["<0.1,1"] * 50
     with pytest.raises(ValueError, match=r"'<0\.1' \(line 12 of column 'a'\)"):
