@@ -1,7 +1,8 @@
 """The command on large CSV files, against ``pandas.read_csv`` and ``ages`` in a script.
 
-Run ``python -m benchmarks.large_files``. Each run is a process of its own, on one thread and under
-a cap on its address space. The files are written to a temporary folder, one at a time.
+Run ``python -m benchmarks.large_files``. Each run is a process of its own. The command has a cap
+on its address space; the script has none, since pandas' parallel reader can exceed it. The files
+are written to a temporary folder, one at a time.
 """
 
 import argparse
@@ -73,7 +74,8 @@ def measure(route: str, path: Path, name: str) -> dict[str, float]:
 
 
 def run(route: str, path: str, name: str) -> None:
-    resource.setrlimit(resource.RLIMIT_AS, (CAP, CAP))
+    if route == "command":
+        resource.setrlimit(resource.RLIMIT_AS, (CAP, CAP))
     kind = KINDS[name]
     # Repeated rows would make chance look like edges, so the penalty is that of one batch.
     penalty = 20 * kind.columns / _CELLS_AT_ONCE
@@ -121,7 +123,7 @@ def main() -> None:
                     report.checked(f"{ratio:.2f}×", ratio <= MOST_RATIO),
                 ]
             )
-    print(setting("numpy", "pandas"), f"The address space is capped at {CAP / 1e9:g} GB.\n")
+    print(setting("numpy", "pandas"), f"`fit` may address {CAP / 1e9:g} GB.\n")
     print(report.table(["File", "`fit`", "`read_csv` and `ages`", "Ratio of times"], rows))
     report.exit_on_misses()
 

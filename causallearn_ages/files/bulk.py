@@ -1,4 +1,4 @@
-"""The rows below a text's head, through pandas' parser.
+"""The rows below a text's head, through pandas' parser on several threads.
 
 pandas pads short rows and forgets line numbers. So it gets a block at a time, and a block that is
 not plainly one full row per line is split like the head, with the same results and errors.
@@ -6,124 +6,193 @@ not plainly one full row per line is split like the head, with the same results 
 
 from __future__ import annotations
 
+import collections
 import io
+import os
 import re
-from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import IO, TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from causallearn_ages.files.cells import Row, is_number
 from causallearn_ages.files.delimited import Delimited, split_line
 from causallearn_ages.files.grid import Grid, Layout
-from causallearn_ages.files.parsing import Parser
+from causallearn_ages.files.parsing import Floats, Parser
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _BLOCK_SIZE = 2**22
 _BLOCK_ROWS = 256  # at least, since pandas has a cost per column and block
+_LARGEST_BLOCK = 2**24
+_LARGE_BUFFER = 30_000_000
+_THREADS = min(os.cpu_count() or 1, 4)
 
 
-class _Block:
-    """Whole lines as UTF-8, with their numbers in the file."""
+class _Plan(NamedTuple):
+    """How to read a block, as far as the rows above it have shown."""
 
-    def __init__(self, text: str, first_line: int) -> None:
-        self.data = (text if text.endswith("\n") else text + "\n").encode()
-        self._ends = np.flatnonzero(np.frombuffer(self.data, np.uint8) == ord("\n"))
-        self.lines = range(first_line, first_line + len(self._ends))
+    layout: Layout
+    positions: Mapping[str, int]
+    separator: str
+    missing_marks: frozenset[str]
+    mark: str | None
+    words: frozenset[str]
 
-    def line(self, row: int) -> str:
-        return self.data[self._ends[row - 1] + 1 if row else 0 : self._ends[row]].decode()
+
+class _Batch(NamedTuple):
+    """The numbers that pandas found, the other columns as cells, and the last row's cells."""
+
+    numbers: Floats
+    cells: dict[str, list[str]]
+    last: list[str]
+
+
+class _Job(NamedTuple):
+    text: str
+    plan: _Plan
+    batch: Future[_Batch | None]
+
+
+class _Ahead:
+    """Blocks of whole lines, which are parsed before their turn."""
+
+    def __init__(self, text: IO[str], size: int, start: Callable[[str], _Job]) -> None:
+        self._text, self._size, self._start = text, size, start
+        self._jobs: collections.deque[_Job] = collections.deque()
+        self._taken_back = io.StringIO()
+
+    def next(self) -> _Job | None:
+        while len(self._jobs) <= _THREADS and (block := self._block()):
+            self._jobs.append(self._start(block))
+        return self._jobs.popleft() if self._jobs else None
+
+    def lines(self) -> Iterator[str]:
+        """The lines after the current block, for a quoted cell that runs past its end."""
+        unread = [*(job.text for job in self._jobs), self._taken_back.read()]
+        self._taken_back = io.StringIO("".join(unread))
+        self._jobs.clear()
+        while line := self._taken_back.readline() or self._text.readline():
+            yield line
+
+    def _block(self) -> str:
+        for text in (self._taken_back, self._text):
+            if block := text.read(self._size) + text.readline():
+                break
+        return block
 
 
 def read_rest(
     source: Delimited, layout: Layout, positions: Mapping[str, int], parser: Parser
 ) -> Row | None:
     """Give the parser the columns at these positions, and return the last row, if there is any."""
+
+    def plan() -> _Plan:
+        known = parser.missing_marks, parser.mark, frozenset(parser.words)
+        return _Plan(layout, positions, source.separator, *known)
+
+    def start(text: str) -> _Job:
+        return _Job(text, now := plan(), threads.submit(_read_block, text, now))
+
+    # Once glibc has seen so large a buffer freed, it keeps pandas' buffers from block to block.
+    bytes(_LARGE_BUFFER)
     last = None
-    size = max(_BLOCK_SIZE, min(_BLOCK_ROWS * source.head_size // source.lines_read, 2**26))
-    while text := source.text.read(size) + source.text.readline():
-        block = _Block(text, source.lines_read + 1)
-        frame = _read_block(block, source, positions, parser)
-        if frame is not None and _is_plain(frame, block, layout, source.separator):
-            _hand_over(frame, block.lines, positions, parser)
-            source.lines_read += len(frame)
-            cells = split_line(block.line(len(frame) - 1), source.separator)
-            last = Row(source.lines_read, [cell.strip() for cell in cells])
-        elif rows := source.split(io.StringIO(text).readlines()):
-            parser.add(layout.grid(rows, positions))
-            last = rows[-1]
+    size = min(_BLOCK_ROWS * source.head_size // source.lines_read, _LARGEST_BLOCK)
+    blocks = _Ahead(source.text, max(size, _BLOCK_SIZE), start)
+    with ThreadPoolExecutor(_THREADS) as threads:
+        while job := blocks.next():
+            batch = job.batch.result() if job.plan == plan() else _read_block(job.text, plan())
+            first = source.lines_read + 1
+            lines = range(first, first + (len(batch.numbers) if batch else 0))
+            if batch and not any(line in lines for line in source.skipped):
+                parser.add(Grid(dict(batch.cells), lines), batch.numbers)
+                source.lines_read, last = lines[-1], Row(lines[-1], batch.last)
+            elif rows := source.split(io.StringIO(job.text).readlines(), blocks.lines()):
+                parser.add(layout.grid(rows, positions))
+                last = rows[-1]
     return last
 
 
-def _read_block(
-    block: _Block, source: Delimited, positions: Mapping[str, int], parser: Parser
-) -> pd.DataFrame | None:
-    """A row per line with columns by position, or None if pandas cannot give that."""
+def _read_block(text: str, plan: _Plan) -> _Batch | None:
+    """The block's rows, unless it needs a closer look."""
+    data = (text if text.endswith("\n") else text + "\n").encode()
+    lines = np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n"))
+    frame = _read_csv(data, plan)
+    if frame is None or len(frame) != lines or not _is_plain(frame, data, plan):
+        return None
+    final = text[text.rfind("\n", 0, -1) + 1 :]
+    last = [cell.strip() for cell in split_line(final, plan.separator)]
+    return _Batch(*_by_kind(frame, plan.positions), last)
+
+
+def _read_csv(data: bytes, plan: _Plan) -> pd.DataFrame | None:
+    """Columns by position, unless pandas would read them otherwise than we do."""
     import pandas as pd
 
-    separator = source.separator
-    if not separator.isascii() or any(line in block.lines for line in source.skipped):
-        return None
-    if b"`" in block.data and b"```" in block.data:
+    if not plan.separator.isascii() or (b"`" in data and b"```" in data):
         return None
     try:
         frame = pd.read_csv(
-            io.BytesIO(block.data),
-            sep=r"\s+" if separator == " " else separator,
-            decimal=parser.mark or ".",
+            io.BytesIO(data),
+            sep=r"\s+" if plan.separator == " " else plan.separator,
+            decimal=plan.mark or ".",
             header=None,
-            dtype={positions[name]: object for name in parser.words} or None,
+            dtype={plan.positions[name]: object for name in plan.words} or None,
             keep_default_na=False,
             # The parser deals with numeric codes, and warns of a 'None' among words.
-            na_values=[mark for mark in parser.missing_marks - {"None"} if not is_number(mark)],
-            skipinitialspace=True,
+            na_values=[mark for mark in plan.missing_marks - {"None"} if not is_number(mark)],
+            skipinitialspace=b" " in data,  # which slows pandas down
             low_memory=False,
         )
     except (ValueError, OverflowError):
         return None
-    if parser.mark is None and b"." in block.data and re.search(rb"\.\d", block.data):
+    if plan.mark is None and b"." in data and re.search(rb"\.\d", data):
         # The first fractions must show which mark they have.
         floats = {at for at, dtype in enumerate(frame.dtypes) if dtype.kind == "f"}
-        if not floats.isdisjoint(positions.values()):
+        if not floats.isdisjoint(plan.positions.values()):
             return None
-    return frame if len(frame) == len(block.lines) else None
+    return frame
 
 
-def _is_plain(frame: pd.DataFrame, block: _Block, layout: Layout, separator: str) -> bool:
+def _is_plain(frame: pd.DataFrame, data: bytes, plan: _Plan) -> bool:
     """Whether every row fits the layout, and none is empty."""
-    fields = frame.shape[1]
-    if fields < layout.width or any(frame[at].notna().any() for at in layout.spare(fields)):
+    fields, width, separator = frame.shape[1], plan.layout.width, plan.separator
+    if fields < width or any(frame[at].notna().any() for at in plan.layout.spare(fields)):
         return False
     # A row that is short or empty lacks its last value.
-    doubtful = np.flatnonzero(frame[layout.width - 1].isna()).tolist()
-    for line in map(block.line, doubtful):
+    for line in _lines(data, np.flatnonzero(frame[width - 1].isna()).tolist()):
         is_simple = separator != " " and '"' not in line
         count = line.count(separator) + 1 if is_simple else len(split_line(line, separator))
-        if count < layout.width or not line.strip(separator + ' \t"'):
+        if count < width or not line.strip(separator + ' \t"'):
             return False
     return True
 
 
-def _hand_over(
-    frame: pd.DataFrame, lines: range, positions: Mapping[str, int], parser: Parser
-) -> None:
-    """Pass on the numbers that pandas found, and the other columns as cells."""
+def _lines(data: bytes, rows: list[int]) -> Iterator[str]:
+    if rows:
+        ends = [-1, *np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n")).tolist()]
+        yield from (data[ends[row] + 1 : ends[row + 1]].decode() for row in rows)
+
+
+def _by_kind(
+    frame: pd.DataFrame, positions: Mapping[str, int]
+) -> tuple[Floats, dict[str, list[str]]]:
+    """A column of numbers for each name, and the cells of those that pandas did not convert."""
     import pandas as pd
 
     kinds = [dtype.kind for dtype in frame.dtypes]
     cells = {}
     for name, at in positions.items():
-        if kinds[at] not in "biuf" and name not in parser.strays:
+        if kinds[at] not in "biuf":
             codes, distinct = pd.factorize(frame[at].to_numpy(object))
             texts = np.array([*(str(cell).strip() for cell in distinct), ""], dtype=object)
             cells[name] = texts[codes].tolist()
     wanted = list(positions.values())
     read = [place for place, at in enumerate(wanted) if kinds[at] in "biuf"]
     if len(read) == len(kinds) and wanted == sorted(wanted):
-        numbers = frame.to_numpy(np.float64, copy=True)
-    else:
-        numbers = np.full((len(frame), len(wanted)), np.nan, order="F")
-        numbers[:, read] = frame.iloc[:, [wanted[place] for place in read]].to_numpy(np.float64)
-    parser.add(Grid(cells, lines), numbers)
+        return frame.to_numpy(np.float64, copy=True), cells
+    numbers = np.full((len(frame), len(wanted)), np.nan, order="F")
+    numbers[:, read] = frame.iloc[:, [wanted[place] for place in read]].to_numpy(np.float64)
+    return numbers, cells

@@ -6,7 +6,7 @@ import collections
 import csv
 import itertools
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import IO
 
 from causallearn_ages.files.cells import Row, is_number
@@ -34,14 +34,14 @@ class Delimited:
             lines[0] = "\n"
             separator = separator or declared[1]
         self.separator = separator or _find_separator(lines)
-        self.head = self.split(lines)
+        self.head = self.split(lines, text)
 
-    def split(self, lines: list[str]) -> list[Row]:
-        """The rows of the next lines, unless empty. A quoted cell draws more from the text."""
+    def split(self, lines: list[str], more: Iterable[str]) -> list[Row]:
+        """The rows of the next lines, unless empty. A quoted cell may run on into ``more``."""
         before, quoted = self.lines_read, set()
 
         def tidy_lines() -> Iterator[str]:
-            for count, line in enumerate(itertools.chain(lines, self.text), start=before + 1):
+            for count, line in enumerate(itertools.chain(lines, more), start=before + 1):
                 if line.startswith('"'):
                     quoted.add(count)
                 yield _tidy(self._kept(count, line), self.separator)

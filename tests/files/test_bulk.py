@@ -131,6 +131,14 @@ def test_what_goes_wrong_only_far_down(read, header, first, later, words):
         read("\n".join([header, *[first] * 100, *[later] * 200]))
 
 
+@pytest.mark.parametrize("breaks", [1, 40, 400])
+def test_quoted_cells_that_run_across_blocks(saved, breaks):
+    table = TABLE.copy()
+    table.loc[30::3, "w"] = "1,2,3,red,4\n" * breaks + "end"
+    found = assert_same(saved(table.to_csv(index=False)))
+    pd.testing.assert_frame_equal(found, table, check_dtype=False)
+
+
 def test_chosen_columns(saved):
     path = saved("\n".join(LINES))
     for names in (["k", "w", "a"], ["c", "b"], ["w"]):
