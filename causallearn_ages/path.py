@@ -134,14 +134,17 @@ class SolutionPath(Stored, Sequence[PathStep]):
         from causallearn_ages.plots import draw_path
 
         spans = []
-        since: dict[Pair, float] = {}
+        since: dict[Pair, tuple[int, float]] = {}
         steps: list[tuple[float, Status | None]] = []
         for (start, step), edits in zip(self.intervals, self._changes, strict=True):
             if steps and start == steps[-1][0]:  # a base holds at its own penalty only
                 start = math.nextafter(start, math.inf)
             steps.append((start, step.status))
-            for a, b, before, _ in edits:
+            for a, b, before, after in edits:
                 if before != ABSENT:
-                    spans.append((a, b, before, since[a, b], start))
-                since[a, b] = start
+                    spans.append((a, b, *since.pop((a, b)), start))
+                if after != ABSENT:
+                    since[a, b] = after, start
+        # Only a path that holds nothing but its base ends with edges.
+        spans += [(*pair, mark, start, 10 * start + 1) for pair, (mark, start) in since.items()]
         return draw_path(self._names, spans, steps, ax=ax)

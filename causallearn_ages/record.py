@@ -116,6 +116,8 @@ class Record(Stored, dict[str, Any]):
                 "Most were discarded, for an adjacency that the base lacks. "
                 'Try restrict="skeleton".'
             )
+        if self._rows and not statuses:
+            lines[3] = "No path was traced, so it gave no arrows"
         return "\n".join(lines)
 
     def plot(self, ax: Axes | None = None, *, shares: pd.DataFrame | None = None) -> Axes:

@@ -49,6 +49,11 @@ def _check_bound(name: str, value: object) -> None:
     read_number(name, value, finite=False)
 
 
+def _check_effort(name: str, value: object) -> None:
+    if not read_number(name, value):
+        raise ValueError(f"{name} must be positive, got {value!r}.")
+
+
 def _check_parameters(name: str, value: object) -> None:
     if not isinstance(value, Mapping):
         raise TypeError(f"{name} must be a dict, got {value!r}.")
@@ -153,6 +158,13 @@ class Options:
         check=_later,
         flag=Flag(),
     )
+    effort: float = _declare(
+        1,
+        "float",
+        "Multiplies the sweeps of the annealed search and of the sampler.",
+        check=_check_effort,
+        flag=Flag(float),
+    )
     correlation: Correlation = _declare(
         "pearson",
         '"pearson", "spearman" or "kendall"',
@@ -223,7 +235,7 @@ class Options:
         return {
             name: value
             for name, value, default in values
-            if not (isinstance(value, type(default)) and value == default)
+            if not (type(value) is type(default) and value == default)
         }
 
     def for_ges(self) -> Options:

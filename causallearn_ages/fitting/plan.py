@@ -7,8 +7,8 @@ import numpy as np
 from causallearn_ages.adapters.intake import extension_of, read_graph
 from causallearn_ages.fitting.request import Request
 from causallearn_ages.graphs.completion import cpdag_of
-from causallearn_ages.search.base import Base, base_of, find_base
-from causallearn_ages.search.greedy.tracing import restricted_path, trace_path
+from causallearn_ages.search.base import Base, base_of, find_base, restricted_path
+from causallearn_ages.search.greedy.tracing import trace_path
 from causallearn_ages.search.problem import Problem
 from causallearn_ages.search.trace import Trace
 
@@ -16,7 +16,7 @@ from causallearn_ages.search.trace import Trace
 def base_and_path(request: Request, problem: Problem) -> tuple[Base, Trace]:
     if not request.is_plain:
         base = choose_base(request, problem)
-        return base, Trace(restricted_path(problem, base.graph))
+        return base, Trace(restricted_path(problem, base.graph, thorough=request.is_thorough))
     run, intervals = trace_path(problem, request.allowed)
     request.warn_of_bound(run.most_parents())
     return base_of(run.graph, None, "GES", run), Trace(intervals)
@@ -26,8 +26,14 @@ def choose_base(request: Request, problem: Problem) -> Base:
     options, knowledge = request.options, request.knowledge
     if isinstance(options.base, str | None):
         rng = np.random.default_rng(options.random_state)
-        thorough = options.base == "thorough"
-        base = find_base(problem, request.allowed, knowledge, thorough=thorough, rng=rng)
+        base = find_base(
+            problem,
+            request.allowed,
+            knowledge,
+            thorough=request.is_thorough,
+            effort=options.effort,
+            rng=rng,
+        )
         request.warn_of_bound(base.most_parents)
         return base
 

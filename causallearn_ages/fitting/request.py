@@ -38,6 +38,10 @@ class Request:
     knowledge: Knowledge | None
 
     @property
+    def is_thorough(self) -> bool:
+        return isinstance(self.options.base, str) and self.options.base == "thorough"
+
+    @property
     def is_plain(self) -> bool:
         """Whether one run of GES gives both the base and the path, as in the paper."""
         base = self.options.base

@@ -34,6 +34,7 @@ def ages(
     gamma: float = 0.5,
     restrict: Any = None,
     base: Any = None,
+    effort: float = 1,
     correlation: Correlation = "pearson",
     missing: Missing = "raise",
     background_knowledge: BackgroundKnowledge | None = None,

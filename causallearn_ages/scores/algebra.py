@@ -63,6 +63,15 @@ def regress(
     return strengths
 
 
+def inflations(correlation: Floats) -> Floats:
+    """Each column's variance over what the others leave of it, with a ridge if that is nothing."""
+    factor, failure = dpotrf(correlation, lower=1)
+    if failure or factor.diagonal().min() ** 2 <= EXACT_FIT:
+        factor = dpotrf(correlation + 0.1 * np.eye(len(correlation)), lower=1, overwrite_a=1)[0]
+    diagonal: Floats = dpotri(factor, lower=1, overwrite_c=1)[0].diagonal().copy()
+    return diagonal
+
+
 def whiten(correlation: Floats, nodes: Sequence[int]) -> Floats:
     """Row i is every column's covariance with the unit residual of node i on those before it."""
     rows = correlation.take(nodes, axis=0)

@@ -13,6 +13,7 @@ from causallearn_ages.scores.algebra import (
     TINY,
     cholesky,
     gain_of,
+    inflations,
     regress,
     submatrix,
     sweep,
@@ -22,6 +23,7 @@ from causallearn_ages.scores.shortcuts.deletions import cheapest_deletions
 from causallearn_ages.scores.shortcuts.insertions import GaussianInsertions
 from causallearn_ages.search.greedy.families import Family
 from causallearn_ages.search.greedy.moves import Move, Moves
+from causallearn_ages.search.kernel import Kernel
 from causallearn_ages.search.score import Fit, Fits, Score, Strength
 from causallearn_ages.search.subsets import Floats, subset_sizes
 
@@ -31,6 +33,8 @@ class GaussianScore(Score):
 
     ``correlation`` is C-contiguous and exactly symmetric. ``scales`` are the standard deviations.
     """
+
+    has_compiled_moves = True
 
     def __init__(self, correlation: Floats, scales: Floats | None = None) -> None:
         self.size = len(correlation)
@@ -71,6 +75,15 @@ class GaussianScore(Score):
 
     def moves(self, penalty: float, max_parents: int) -> Moves:
         return _GaussianMoves(self.correlation, penalty, max_parents)
+
+    def depths(self) -> Floats:
+        """How well all others explain a node. Variance tends to add up along causal paths."""
+        return inflations(self.correlation)
+
+    def kernel(self, penalty: float, max_parents: int, *, exact: bool = False) -> Kernel:
+        from causallearn_ages.scores.kernels.regression import regression
+
+        return regression(self.correlation, penalty, max_parents, exact)
 
 
 @dataclass

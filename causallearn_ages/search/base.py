@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from typing import NamedTuple
 
 import numpy as np
@@ -11,18 +10,16 @@ from numpy.typing import NDArray
 from causallearn_ages.graphs.completion import cpdag_of
 from causallearn_ages.graphs.extension import extend
 from causallearn_ages.graphs.pdag import Pdag
-from causallearn_ages.search.greedy.tracing import Run, run_ges
+from causallearn_ages.search.greedy.companion import path_within, rival
+from causallearn_ages.search.greedy.tracing import Run, run_ges, skeleton_matrix, trace_path
 from causallearn_ages.search.knowledge import Knowledge
 from causallearn_ages.search.orders import exact
-from causallearn_ages.search.orders.iterated import Effort, improve
 from causallearn_ages.search.orders.tables import Rules
 from causallearn_ages.search.problem import Problem
 from causallearn_ages.search.score import loss_of
+from causallearn_ages.search.trace import Interval
 
 _ROUNDING = 1e-10  # between the losses of two graphs that fit equally well
-
-_FULL, _REDUCED, _SHORT = Effort(18, 60, 16), Effort(7, 40, 12), Effort(5, 20, 12)
-_FULL_NODES = 200
 
 
 class Base(NamedTuple):
@@ -57,60 +54,71 @@ def find_base(
     knowledge: Knowledge | None,
     *,
     thorough: bool,
+    effort: float,
     rng: np.random.Generator,
 ) -> Base:
     """GES's class, unless a thorough search is asked for or the knowledge contradicts it."""
-    run = run_ges(problem, allowed)
-    admitted = knowledge is None or knowledge.admits(run.graph)
-    if admitted and not thorough:
-        return base_of(run.graph, knowledge, "GES", run)
-
-    rules = _rules(run.graph, allowed, knowledge)
-    if problem.size <= exact.MAX_NODES:
-        dag = exact.best_dag(problem, rules)
-        description = "exact search, optimum proven"
+    greedy: Pdag | None
+    if thorough:
+        greedy, most_parents = rival(problem, allowed, compiled=is_annealed(problem)), 0
     else:
-        effort = _FULL if problem.size <= _FULL_NODES else _REDUCED
-        dag = _annealed(problem, rules, run.graph, effort if thorough else _SHORT, rng)
-        description = "annealed search, optimum not proven"
-    if admitted and not _beats(problem, dag, greedy := extend(run.graph)):
-        dag = greedy
-    most_parents = max(run.most_parents(), *map(len, dag.parents))
+        run = run_ges(problem, allowed)
+        if knowledge is None or knowledge.admits(run.graph):
+            return base_of(run.graph, knowledge, "GES", run)
+        greedy, most_parents = run.graph, run.most_parents()
+
+    rules = rules_of(problem.size, allowed, knowledge, greedy)
+    if is_annealed(problem):
+        from causallearn_ages.search.orders.annealing import anneal
+
+        dag, description = (
+            anneal(problem, rules, effort, rng).dag(),
+            "annealed search, optimum not proven",
+        )
+    else:
+        dag, description = exact.best_dag(problem, rules), "exact search, optimum proven"
+    is_rival = greedy is not None and (knowledge is None or knowledge.admits(greedy))
+    if greedy is not None and is_rival and not _beats(problem, dag, its_dag := extend(greedy)):
+        dag = its_dag
+    most_parents = max(most_parents, *map(len, dag.parents))
     return base_of(cpdag_of(dag), knowledge, description, most_parents=most_parents)
 
 
-def _rules(greedy: Pdag, allowed: NDArray[np.bool_] | None, knowledge: Knowledge | None) -> Rules:
-    size = len(greedy)
+def is_annealed(problem: Problem) -> bool:
+    return problem.size > problem.score.exact_nodes
+
+
+def restricted_path(problem: Problem, base: Pdag, *, thorough: bool) -> list[Interval]:
+    """The base, then the path of ARGES-skeleton on its skeleton, from the same penalty."""
+    skeleton = skeleton_matrix(problem.size, base.pairs())
+    if thorough:
+        intervals = path_within(problem, skeleton, compiled=is_annealed(problem))
+    else:
+        intervals = trace_path(problem, skeleton)[1]
+    opening = Interval(problem.penalty, Pdag(problem.size).edits_to(base))
+    if not intervals:
+        return [opening]
+    first = Pdag(problem.size)
+    first.apply(intervals[0].edits)
+    if first == base:
+        return intervals
+    return [opening, Interval(problem.penalty, base.edits_to(first)), *intervals[1:]]
+
+
+def rules_of(
+    size: int,
+    allowed: NDArray[np.bool_] | None,
+    knowledge: Knowledge | None,
+    greedy: Pdag | None = None,
+) -> Rules:
+    """A search over orders may use the allowed pairs, and those that ARGES-skeleton kept."""
     usable = np.ones((size, size), dtype=bool) if allowed is None else allowed.copy()
-    for node, adjacent in enumerate(greedy.adjacent):
-        usable[node, list(adjacent)] = True
+    if allowed is not None and greedy is not None:
+        usable |= skeleton_matrix(size, greedy.pairs())
     np.fill_diagonal(usable, False)
     if knowledge is None:
         return Rules(usable, Pdag(size).parents)
     return Rules(usable & ~knowledge.forbidden, Pdag(size, knowledge.required).parents)
-
-
-def _annealed(
-    problem: Problem, rules: Rules, greedy: Pdag, effort: Effort, rng: np.random.Generator
-) -> Pdag:
-    """Search with the nodes numbered by the data, so that the order of columns has no say."""
-    correlation = problem.score.correlation  # type: ignore[attr-defined]
-    old = np.argsort(np.einsum("ij,ij->i", correlation, correlation)).tolist()
-    new = np.argsort(old).tolist()
-    cells = np.ix_(old, old)
-    dag = improve(
-        dataclasses.replace(problem, score=type(problem.score)(correlation[cells])),  # type: ignore[call-arg]
-        Rules(rules.allowed[cells], [{new[a] for a in rules.required[b]} for b in old]),
-        extend(_renumbered(greedy, new)),
-        effort,
-        rng,
-    )
-    return _renumbered(dag, old)
-
-
-def _renumbered(graph: Pdag, numbers: list[int]) -> Pdag:
-    arrows = [(numbers[a], numbers[b]) for a, b in graph.arrows()]
-    return Pdag(len(graph), arrows, [(numbers[a], numbers[b]) for a, b in graph.lines()])
 
 
 def _beats(problem: Problem, dag: Pdag, rival: Pdag) -> bool:

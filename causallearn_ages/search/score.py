@@ -13,6 +13,7 @@ from causallearn_ages.search.subsets import Floats, members, subset_sizes
 
 if TYPE_CHECKING:
     from causallearn_ages.search.greedy.moves import Moves
+    from causallearn_ages.search.kernel import Kernel
 
 TOLERANCE: Final = 1e-12
 """Gains this close count as equal: to each other, to the penalty and to zero."""
@@ -59,6 +60,12 @@ class Score(Protocol):
     """
 
     size: int
+    exact_nodes: int = 18
+    """Up to so many nodes, a `table` of all the others is affordable for each."""
+    edge_parameters: float = 1.0
+    """Those of a typical edge, which set the scale of the annealing's temperatures."""
+    has_compiled_moves: bool = False
+    """Whether the `kernel` serves the compiled GES too."""
 
     def fit(self, node: int, parents: Sequence[int]) -> Fit: ...
 
@@ -95,6 +102,22 @@ class Score(Protocol):
     def moves(self, penalty: float, max_parents: int) -> Moves | None:
         """A faster way to the moves of GES, for a score in which each edge is one parameter."""
         return None
+
+    def depths(self) -> Floats:
+        """A guess at how late each node comes, from which the annealing starts.
+
+        By default, how much the others explain of it one at a time. It must not depend on the
+        order of the columns.
+        """
+        alone = self.fits(()).misfits
+        gains = np.array([alone - self.fits((node,)).misfits for node in range(self.size)])
+        np.fill_diagonal(gains, 0)
+        totals: Floats = gains.sum(axis=0)
+        return totals
+
+    def kernel(self, penalty: float, max_parents: int, *, exact: bool = False) -> Kernel:
+        """The score for compiled code, with ``exact`` merits or not. Only annealing needs it."""
+        raise TypeError(f"{type(self).__name__} has no compiled kernel, which annealing needs.")
 
 
 def loss_of(score: Score, dag: Pdag, penalty: float) -> float:

@@ -82,15 +82,6 @@ def trace_path(
     return run, intervals
 
 
-def restricted_path(problem: Problem, base: Pdag) -> list[Interval]:
-    """The base, then the path of ARGES-skeleton on its skeleton, from the same penalty."""
-    run, intervals = trace_path(problem, skeleton_matrix(problem.size, base.pairs()))
-    if base == run.graph:
-        return intervals
-    opening = Interval(problem.penalty, Pdag(problem.size).edits_to(base))
-    return [opening, Interval(problem.penalty, base.edits_to(run.graph)), *intervals[1:]]
-
-
 def skeleton_matrix(size: int, pairs: list[Pair]) -> NDArray[np.bool_]:
     matrix = np.zeros((size, size), dtype=bool)
     lower, upper = np.array(pairs, dtype=np.intp).reshape(-1, 2).T

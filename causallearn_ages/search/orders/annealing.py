@@ -1,82 +1,89 @@
-"""Simulated annealing of an order, with each node's loss looked up in its table."""
+"""Simulated annealing over orders, in which a node may take any parent.
+
+Temperatures and horizons here count in the penalty of a typical edge. Above 3 or 4 of those a
+good order melts, and sweeps there are slow and teach nothing. Many short coolings, each merged
+with the best so far, do better than one long one.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+import math
 
 import numpy as np
 
-from causallearn_ages.search.orders.tables import ParentTable
+from causallearn_ages.graphs import meek
+from causallearn_ages.graphs.completion import cpdag_of
+from causallearn_ages.graphs.extension import extend, topological_order
+from causallearn_ages.graphs.pdag import FORWARD, Pdag
+from causallearn_ages.search.orders.chain import Chain
+from causallearn_ages.search.orders.states import ROUNDING, State, following, recombined
+from causallearn_ages.search.orders.tables import LEAST_PENALTY, Rules
+from causallearn_ages.search.problem import Problem
 
-_FIXED = -1  # in place of a candidate's bit
+_HOT, _COLD = 2.3, 0.4
+_SWEEPS = 4  # per cooling; the first has twice as many
+_MOST_COOLINGS, _FEWEST = 30, 3
+_NODE_COOLINGS = 3000  # on large graphs, nodes times coolings stay below this
+_RETURNS = 7  # coolings that end near the best graph without improving it, before we believe it
+_SETTLED = 0.002  # a sweep at temperature 0 that gains less than this per node is the last
+_NEAR = 0.02  # the share of the edges that may differ
 
 
-def anneal(
-    tables: list[ParentTable],
-    order: list[int],
-    temperatures: Iterable[float],
-    rng: np.random.Generator,
-    tick: Callable[[], object],
-) -> list[set[int]]:
-    """Move every node once per temperature, and return each node's parents in the last order.
+def anneal(problem: Problem, rules: Rules, effort: float, rng: np.random.Generator) -> State:
+    """The best state found. ``effort`` goes half to longer coolings, and half to more of them."""
+    chain, unit, scale = Chain(problem, rules, rng), edge_penalty(problem), math.sqrt(effort)
+    sweeps = math.ceil(_SWEEPS * scale)
+    coolings = scale * max(_FEWEST, min(_MOST_COOLINGS, _NODE_COOLINGS / problem.size))
+    best, returns = _cooled(chain, 2 * sweeps, unit), 0
+    if rules.bind:
+        # Rules wall off the way between good orders, which leads over edges that do not last.
+        free = anneal(problem, Rules.none(problem.size), effort / 4, rng)
+        chain.resume(_obeying(free.dag(), rules))
+        best = recombined(best, _cooled(chain, 0, unit))
+        chain.resume(best)
+    for _ in range(1, math.ceil(coolings)):
+        state = _cooled(chain, sweeps, unit)
+        merged = recombined(best, state)
+        if merged.loss < best.loss - ROUNDING:
+            returns = 0
+        else:
+            returns += _is_near(state, best)
+        best = merged
+        if returns >= _RETURNS * scale:
+            break
+        if state.loss > best.loss + ROUNDING:
+            chain.resume(best)
+    return best
 
-    A node's place matters only relative to its links: its candidates, and the nodes whose
-    candidate it is. It moves to one of the gaps between them, drawn by the Boltzmann law.
-    """
-    size = len(tables)
-    losses = [table.losses.data for table in tables]
-    bits = [
-        {node: 1 << bit for bit, node in enumerate(table.candidates)}
-        | dict.fromkeys(table.fixed, _FIXED)
-        for table in tables
-    ]
-    # links[v][u] is u's bit in v's table, v's bit in u's table, and u's table.
-    links: list[dict[int, tuple[int, int, memoryview]]] = [{} for _ in tables]
-    for node in range(size):
-        for other, bit in bits[node].items():
-            links[node][other] = bit, bits[other].get(node, 0), losses[other]
-            links[other][node] = bits[other].get(node, 0), bit, losses[node]
-    linked = [list(others) for others in links]
-    gaps = range(1, size)
-    draws = size + sum(map(len, linked))
 
-    places: list[float] = np.argsort(order).tolist()
-    subsets = [
-        sum(bit for other, bit in bits[node].items() if bit > 0 and places[other] < places[node])
-        for node in range(size)
-    ]
-    for temperature in temperatures:
-        noise = iter((temperature * np.log(rng.standard_exponential(draws))).tolist())
-        for node, share in zip(
-            rng.permutation(size).tolist(), rng.random(size).tolist(), strict=True
-        ):
-            others, own, own_links = linked[node], losses[node], links[node]
-            if not others:
-                continue
-            others.sort(key=places.__getitem__)
-            gap = subset = chosen = 0
-            rest = 0.0  # what the links that are passed lose, with this node after them
-            least = own[0] + next(noise)
-            for passed, other, jitter in zip(gaps, others, noise, strict=False):
-                its_bit, own_bit, table = own_links[other]
-                if own_bit > 0:
-                    without = subsets[other] = subsets[other] & ~own_bit
-                    rest += table[without] - table[without | own_bit]
-                elif own_bit:
-                    break
-                if its_bit == _FIXED:
-                    least = np.inf
-                else:
-                    subset |= its_bit
-                if (loss := own[subset] + rest + jitter) < least:
-                    least, gap, chosen = loss, passed, subset
-            subsets[node] = chosen
-            for other in others[gap:]:
-                if (own_bit := own_links[other][1]) > 0:
-                    subsets[other] |= own_bit
-            low = places[others[gap - 1]] if gap else min(places[others[0]], 0) - 1
-            high = places[others[gap]] if gap < len(others) else max(low, size) + 1
-            places[node] = low + (0.05 + 0.9 * share) * (high - low)
-        places = np.argsort(np.argsort(places)).tolist()
-        tick()
-    return [table.best(subset) for table, subset in zip(tables, subsets, strict=True)]
+def edge_penalty(problem: Problem) -> float:
+    return max(problem.penalty, LEAST_PENALTY) * problem.score.edge_parameters
+
+
+def _cooled(chain: Chain, sweeps: int, unit: float) -> State:
+    for sweep in range(sweeps):
+        temperature = _HOT * (_COLD / _HOT) ** (sweep / max(sweeps - 1, 1))
+        chain.sweep(temperature * unit, 10 * (1 + temperature) * unit)
+    loss = math.inf
+    while chain.loss < loss - _SETTLED * chain.size * unit:
+        loss = chain.loss
+        chain.sweep(0.0, 10 * unit)
+    return chain.state()
+
+
+def _obeying(dag: Pdag, rules: Rules) -> State:
+    """The required arrows, in the order of a DAG of the same class that breaks few rules."""
+    graph = cpdag_of(dag)
+    for line in graph.lines():
+        for a, b in line, line[::-1]:
+            if b in graph.neighbours[a] and rules.allowed[a, b] and not rules.allowed[b, a]:
+                graph.put(a, b, FORWARD)
+                meek.close(graph)
+    required = rules.required_matrix()
+    nodes = following(required, np.array(topological_order(extend(graph))))
+    return State(nodes, required, np.empty(0))
+
+
+def _is_near(a: State, b: State) -> bool:
+    differing = (a.parents | a.parents.T) != (b.parents | b.parents.T)
+    return bool(np.count_nonzero(differing) <= 2 * _NEAR * np.count_nonzero(b.parents))

@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Final
-
 import numpy as np
 
 from causallearn_ages.graphs.pdag import Pdag
 from causallearn_ages.search.orders.tables import ParentTable, Rules
 from causallearn_ages.search.problem import Problem
 from causallearn_ages.search.subsets import subset_sizes
-
-MAX_NODES: Final = 18
 
 
 def best_dag(problem: Problem, rules: Rules) -> Pdag:

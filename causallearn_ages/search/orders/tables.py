@@ -21,6 +21,22 @@ class Rules:
     allowed: NDArray[np.bool_]
     required: list[set[int]]
 
+    @classmethod
+    def none(cls, size: int) -> Rules:
+        return cls(~np.eye(size, dtype=bool), [set() for _ in range(size)])
+
+    @property
+    def bind(self) -> bool:
+        size = len(self.required)
+        return any(self.required) or int(self.allowed.sum()) < size * (size - 1)
+
+    def required_matrix(self) -> NDArray[np.bool_]:
+        """By child, then parent."""
+        matrix = np.zeros_like(self.allowed)
+        for row, parents in zip(matrix, self.required, strict=True):
+            row[list(parents)] = True
+        return matrix
+
 
 class ParentTable:
     """``losses[s]`` is the least loss with the ``fixed`` parents and some of the subset s."""

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 
 from causallearn_ages import ages, ges, score_graph
-from causallearn_ages.search.orders import exact
+from causallearn_ages.scores.gaussian import GaussianScore
 from tests import oracle
 from tests.simulate import covariance, dag_of, random_data, random_weights, sample, seeds
 
@@ -77,7 +77,7 @@ def test_annealing_finds_the_proven_optimum_where_ges_does_not(monkeypatch):
     assert (
         sum(ges(data)["score"] < best - 1 for data, best in zip(samples, proven, strict=True)) > 2
     )
-    monkeypatch.setattr(exact, "MAX_NODES", 0)
+    monkeypatch.setattr(GaussianScore, "exact_nodes", 0)
     assert [ages(data, base="thorough")["score"] for data in samples] == pytest.approx(proven)
 
 
@@ -102,7 +102,7 @@ def test_annealing_honours_the_bound_and_the_restriction():
     assert record["score"] >= greedy["score"]
 
 
-def test_annealing_keeps_more_parents_than_a_table_holds():
+def test_annealing_gives_a_node_any_number_of_parents():
     rng = np.random.default_rng(0)
     weights = np.zeros((20, 20))
     weights[:19, 19] = rng.uniform(0.5, 1, 19)

@@ -1,0 +1,1 @@
+"""The compiled side of each score. Importing any of these imports Numba."""

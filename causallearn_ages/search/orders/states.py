@@ -1,0 +1,68 @@
+"""A DAG with an order that it follows, and the best of two such, region by region."""
+
+from __future__ import annotations
+
+import heapq
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import connected_components
+
+from causallearn_ages.graphs.pdag import Pdag
+from causallearn_ages.search.subsets import Floats
+
+ROUNDING = 1e-10
+"""Between the losses of two graphs that fit equally well."""
+
+
+class State(NamedTuple):
+    """``parents[b, a]`` is a -> b, and ``losses`` has each node's."""
+
+    nodes: NDArray[np.int64]
+    parents: NDArray[np.bool_]
+    losses: Floats
+
+    @property
+    def loss(self) -> float:
+        return float(self.losses.sum())
+
+    def dag(self) -> Pdag:
+        heads, tails = self.parents.nonzero()
+        return Pdag(len(self.nodes), zip(tails.tolist(), heads.tolist(), strict=True))
+
+
+def following(parents: NDArray[np.bool_], nodes: NDArray[np.int64]) -> NDArray[np.int64]:
+    """The nodes in their order as far as the arrows allow, without those on or below a cycle."""
+    ranked = parents[np.ix_(nodes, nodes)]
+    lacking = ranked.sum(axis=1).tolist()
+    children: list[list[int]] = [[] for _ in nodes]
+    for head, tail in np.argwhere(ranked).tolist():
+        children[tail].append(head)
+    ready, order = [rank for rank, count in enumerate(lacking) if not count], []
+    while ready:
+        order.append(heapq.heappop(ready))
+        for child in children[order[-1]]:
+            lacking[child] -= 1
+            if not lacking[child]:
+                heapq.heappush(ready, child)
+    return nodes[order]
+
+
+def recombined(a: State, b: State) -> State:
+    """The better state, or the first of equals, with the regions in which the other is better.
+
+    On a large graph one run wins in some places and loses in others, and seldom in all.
+    """
+    if abs(a.loss - b.loss) <= ROUNDING:
+        return a
+    best, other = (b, a) if b.loss < a.loss else (a, b)
+    _, regions = connected_components(csr_matrix(best.parents != other.parents), directed=False)
+    gains = np.bincount(regions, best.losses - other.losses)
+    for region in np.argsort(-gains)[: np.count_nonzero(gains > ROUNDING)]:
+        taken = regions == region
+        parents = np.where(taken[:, None], other.parents, best.parents)
+        if len(nodes := following(parents, best.nodes)) == len(parents):
+            best = State(nodes, parents, np.where(taken, other.losses, best.losses))
+    return best
