@@ -8,6 +8,8 @@ import re
 from collections.abc import Iterator
 from typing import IO
 
+import numpy as np
+
 from causallearn_ages.files.opening import first_bytes
 from causallearn_ages.tables.messages import warn
 
@@ -56,6 +58,16 @@ def open_text(stream: IO[bytes], encoding: str | None) -> io.TextIOWrapper:
         encoding = "cp1252"
     stream.seek(0)
     return io.TextIOWrapper(stream, encoding or "utf-8")
+
+
+def count_lines(stream: IO[bytes]) -> int:
+    """At least the number of lines, unless line feeds and carriage returns take turns."""
+    stream.seek(0)
+    counts = dict.fromkeys(b"\n\r", 1)
+    while piece := stream.read(_STEP):
+        for end in filter(piece.__contains__, counts):
+            counts[end] += int(np.count_nonzero(np.frombuffer(piece, np.uint8) == end))
+    return max(counts.values())
 
 
 def trimmed(line: str) -> str:

@@ -12,7 +12,7 @@ from causallearn_ages.files.binary import Stored, read_binary
 from causallearn_ages.files.bulk import read_rest
 from causallearn_ages.files.cells import Row
 from causallearn_ages.files.covariance_format import find_entries
-from causallearn_ages.files.decoding import open_text
+from causallearn_ages.files.decoding import count_lines, open_text
 from causallearn_ages.files.delimited import Delimited
 from causallearn_ages.files.dialect import Dialect, read_separator
 from causallearn_ages.files.grid import check_last_row, find_table
@@ -22,7 +22,6 @@ from causallearn_ages.files.opening import (
     check_room,
     first_bytes,
     open_bytes,
-    size_of,
 )
 from causallearn_ages.files.parsing import Parser
 from causallearn_ages.files.selection import Selection
@@ -177,16 +176,16 @@ def _read(
         lines = ("\t".join(cells.get(line + 1, [])) for line in range(max(cells, default=0)))
         if entries := find_entries(lines, dialect):
             return _from_square(entries.square, selection, entries.n)
-        return _from_rows(rows, None, dialect, selection, expect_matrix)
+        return _from_rows(rows, None, dialect, selection, expect_matrix, len(rows))
     if dialect.sheet is not None:
         raise ValueError("The file is not an xlsx workbook. Leave --sheet out.")
     with open_text(stream, dialect.encoding) as text:
         if entries := find_entries(text, dialect):
             return _from_square(entries.square, selection, entries.n)
+        length = count_lines(stream)
         text.seek(0)
-        size = size_of(stream) // (2 if text.encoding.startswith("utf-16") else 1)
         source = Delimited(text, dialect.separator, dialect.skip_lines)
-        return _from_rows(source.head, source, dialect, selection, expect_matrix, size)
+        return _from_rows(source.head, source, dialect, selection, expect_matrix, length)
 
 
 def _from_stored(
@@ -219,9 +218,9 @@ def _from_rows(
     dialect: Dialect,
     selection: Selection,
     expect_matrix: bool,
-    size: int = 0,
+    length: int,
 ) -> Contents:
-    """The table in the rows of a sheet, or in the head of a source of ``size`` characters."""
+    """The table in the rows of a sheet, or in the head of a source; ``length`` bounds its rows."""
     layout, body = find_table(rows, dialect.header, dialect.missing_marks)
     names = list(layout.positions)
     head = layout.grid(body, {"": 0} | layout.positions)
@@ -238,13 +237,11 @@ def _from_rows(
     wanted = corner + variables if is_whole else selection.among(names)
     positions = {name: layout.positions.get(name, 0) for name in wanted}
 
+    check_room(8 * len(wanted) * length, "The table")
     # A workbook's numbers come with decimal points, like those between commas.
-    parser = Parser(wanted, dialect, source.separator if source else ",", labels=corner)
+    parser = Parser(wanted, dialect, source.separator if source else ",", length, corner)
     parser.add(head._replace(columns={name: head.columns[name] for name in wanted}))
-    last = None
-    if source:
-        check_room(8 * len(wanted) * len(body) * size / source.head_size, "The table")
-        last = read_rest(source, layout, positions, parser)
+    last = read_rest(source, layout, positions, parser) if source else None
     frame = parser.frame()
 
     if is_whole:

@@ -29,11 +29,16 @@ class Parser:
     """Gathers a table under one decimal mark.
 
     The first batch in which a column has a value decides between numbers and words. ``labels``
-    are the columns that stay text whatever they hold.
+    are the columns that stay text whatever they hold. Up to ``rows`` rows need no second copy.
     """
 
     def __init__(
-        self, names: Sequence[str], dialect: Dialect, separator: str, labels: Collection[str] = ()
+        self,
+        names: Sequence[str],
+        dialect: Dialect,
+        separator: str,
+        rows: int,
+        labels: Collection[str],
     ) -> None:
         self.names = list(names)
         self.mark = dialect.decimal
@@ -43,7 +48,8 @@ class Parser:
         self._separator, self._labels = separator, labels
         self._is_mark_confirmed = dialect.decimal is not None
         self._places = {name: place for place, name in enumerate(names)}
-        self._numbers = np.empty((0, len(names)))
+        self._numbers = np.empty((rows, len(names)), order="F")
+        self._rows = 0  # of those, the ones in use
         self._lines: list[Sequence[int]] = []
 
     def add(self, grid: Grid, numbers: Floats | None = None) -> None:
@@ -65,17 +71,17 @@ class Parser:
         # A mark of -99 stands for -99.0 too.
         for code in {number(text, mark) for text in self.missing_marks} - {None}:
             numbers[numbers == code] = np.nan
-        # Growing in place spares a second copy of the table.
-        known = len(self._numbers)
-        self._numbers.resize((known + len(numbers), len(self.names)), refcheck=False)
-        self._numbers[known:] = numbers
+        start, self._rows = self._rows, self._rows + len(numbers)
+        if self._rows > len(self._numbers):
+            self._numbers = np.pad(self._numbers, [(0, self._rows), (0, 0)])
+        self._numbers[start : self._rows] = numbers
         self._lines.append(grid.lines)
 
     def frame(self) -> pd.DataFrame:
         """The table, with NaN for what is missing. The columns in ``strays`` are of no use."""
         import pandas as pd
 
-        frame = pd.DataFrame(self._numbers, columns=self.names, copy=False)
+        frame = pd.DataFrame(self._numbers[: self._rows], columns=self.names, copy=False)
         if not self.words:
             return frame
         words = {name: self._column_of_words(name) for name in self.words}
@@ -96,9 +102,9 @@ class Parser:
                 collections.Counter(cells), self.missing_marks
             ):
                 return False
-            if not np.isnan(self._numbers[:, self._places[name]]).all():
+            if not np.isnan(self._numbers[: self._rows, self._places[name]]).all():
                 return False
-            self.words[name] = [np.full(len(self._numbers), "", dtype=object)]
+            self.words[name] = [np.full(self._rows, "", dtype=object)]
         # Equal cells share one string.
         codes, distinct = pd.factorize(np.asarray(cells, dtype=object))
         self.words[name].append(distinct[codes])

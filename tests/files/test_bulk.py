@@ -139,6 +139,11 @@ def test_quoted_cells_that_run_across_blocks(saved, breaks):
     pd.testing.assert_frame_equal(found, table, check_dtype=False)
 
 
+def test_mixed_line_ends(saved):
+    text = "".join(line + "\n\r"[count % 2] for count, line in enumerate(LINES))
+    pd.testing.assert_frame_equal(assert_same(saved(text)), TABLE, check_dtype=False)
+
+
 def test_chosen_columns(saved):
     path = saved("\n".join(LINES))
     for names in (["k", "w", "a"], ["c", "b"], ["w"]):
