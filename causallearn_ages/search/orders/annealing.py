@@ -16,7 +16,7 @@ from causallearn_ages.graphs.completion import cpdag_of
 from causallearn_ages.graphs.extension import extend, topological_order
 from causallearn_ages.graphs.pdag import FORWARD, Pdag
 from causallearn_ages.search.orders.chain import Chain
-from causallearn_ages.search.orders.states import ROUNDING, State, following, recombined
+from causallearn_ages.search.orders.states import ROUNDING, State, recombined
 from causallearn_ages.search.orders.tables import LEAST_PENALTY, Rules
 from causallearn_ages.search.problem import Problem
 
@@ -38,7 +38,7 @@ def anneal(problem: Problem, rules: Rules, effort: float, rng: np.random.Generat
     if rules.bind:
         # Rules wall off the way between good orders, which leads over edges that do not last.
         free = anneal(problem, Rules.none(problem.size), effort / 4, rng)
-        chain.resume(_obeying(free.dag(), rules))
+        chain.restart(_order_within(free.dag(), rules))
         best = recombined(best, _cooled(chain, 0, unit))
         chain.resume(best)
     for _ in range(1, math.ceil(coolings)):
@@ -71,17 +71,15 @@ def _cooled(chain: Chain, sweeps: int, unit: float) -> State:
     return chain.state()
 
 
-def _obeying(dag: Pdag, rules: Rules) -> State:
-    """The required arrows, in the order of a DAG of the same class that breaks few rules."""
+def _order_within(dag: Pdag, rules: Rules) -> list[int]:
+    """The order of a DAG of the same class that breaks few rules."""
     graph = cpdag_of(dag)
     for line in graph.lines():
         for a, b in line, line[::-1]:
             if b in graph.neighbours[a] and rules.allowed[a, b] and not rules.allowed[b, a]:
                 graph.put(a, b, FORWARD)
                 meek.close(graph)
-    required = rules.required_matrix()
-    nodes = following(required, np.array(topological_order(extend(graph))))
-    return State(nodes, required, np.empty(0))
+    return topological_order(extend(graph))
 
 
 def _is_near(a: State, b: State) -> bool:

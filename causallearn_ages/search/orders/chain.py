@@ -33,10 +33,8 @@ class Chain:
         self._memo = new_memo(rules, problem.max_parents)
         self._order = sweeps.new_order(problem.size)
         self._batch = 4
-        required = unpacked(self._memo.required)
-        self._ranked = following(required, np.argsort(problem.score.depths(), kind="stable"))
-        self.resume(State(self._ranked, required, np.empty(0)))
-        self.sweep(1.0, 0.0)
+        self._ranked = np.argsort(problem.score.depths(), kind="stable")
+        self.restart(self._ranked.tolist())
 
     @property
     def loss(self) -> float:
@@ -46,8 +44,13 @@ class Chain:
         memo, (nodes, _, entries, *_) = self._memo, self._order
         return State(nodes.copy(), unpacked(memo.parents[entries]), memo.losses[entries])
 
+    def restart(self, nodes: list[int]) -> None:
+        """Take an order, as far as the required arrows allow, and find each node's parents."""
+        required = unpacked(self._memo.required)
+        self.resume(State(following(required, np.array(nodes)), required, np.empty(0)))
+        self.sweep(1.0, 0.0)
+
     def resume(self, state: State) -> None:
-        """Take the state's order and parents. The next sweep adds any that are missing."""
         self._order.nodes[:] = state.nodes
         self._order.places[state.nodes] = 2 * np.arange(len(state.nodes))
         self._seat(packed(state.parents), forget=bool(self._memo.is_crowded[0]))
