@@ -1,8 +1,10 @@
 """Aggregated greedy equivalence search, as a drop-in beside causal-learn's ``ges``."""
 
 from causallearn_ages import adapters, files
+from causallearn_ages.analysis.checking import check_fit
 from causallearn_ages.analysis.effects import possible_effects
 from causallearn_ages.analysis.given_graphs import aggregate_cpdags, score_graph
+from causallearn_ages.analysis.probabilities import edge_probabilities
 from causallearn_ages.analysis.resampling import bootstrap
 from causallearn_ages.fitting.registration import register
 from causallearn_ages.fitting.searches import ages, ges, ges_path
@@ -12,6 +14,8 @@ __all__ = [
     "ages",
     "aggregate_cpdags",
     "bootstrap",
+    "check_fit",
+    "edge_probabilities",
     "files",
     "ges",
     "ges_path",

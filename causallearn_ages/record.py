@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from causallearn_ages.adapters.edge_tables import edge_table
 from causallearn_ages.files.stored import Stored
-from causallearn_ages.tables.messages import counted
+from causallearn_ages.graphs.density import dense_nodes
+from causallearn_ages.graphs.pdag import Pdag
+from causallearn_ages.tables.messages import counted, quoted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -57,6 +59,8 @@ class Record(Stored, dict[str, Any]):
         base: str,
         added: int,
         restricted: bool,
+        notes: list[str],
+        reading: dict[str, Any],
     ) -> None:
         super().__init__(entries)
         self._names = names
@@ -66,6 +70,12 @@ class Record(Stored, dict[str, Any]):
         self._base = base
         self._added = added
         self._restricted = restricted
+        self._notes = notes
+        self._reading = reading
+
+    def __setstate__(self, state: tuple[int, dict[str, Any]]) -> None:
+        self._notes, self._reading = [], {}  # which format 1 lacks
+        super().__setstate__(state)
 
     def edges(self) -> pd.DataFrame:
         """A row for each edge of the APDAG.
@@ -77,8 +87,8 @@ class Record(Stored, dict[str, Any]):
                 The edge.
             ``origin``
                 Where its arrow came from: ``"knowledge"`` if the background knowledge dictates
-                it, else ``"base"``, ``"path"`` or ``"meek"`` (Meek's rules). An undirected edge
-                has ``"base"``.
+                it, else ``"base"``, ``"intervention"``, ``"shape"``, ``"path"`` or ``"meek"``
+                (Meek's rules). An undirected edge has ``"base"``.
             ``penalty``
                 For an arrow from the path, the λ of the graph that gave it.
             ``partial_correlation``, ``gain``, ``coefficient``
@@ -87,6 +97,7 @@ class Record(Stored, dict[str, Any]):
                 to ``target``. Another DAG may give other values next to undirected edges. The
                 gain, ``-log(1 - ρ²) / 2``, is on the scale of the penalty. The regression
                 coefficient is in the data's units, or standardised under a rank correlation.
+                At a category, or with ``targets="all"``, only the gain per parameter is a number.
         """
         return edge_table(self._rows, _COLUMNS, self._names)
 
@@ -98,14 +109,17 @@ class Record(Stored, dict[str, Any]):
         sample = "the population" if math.isinf(self._n) else f"{self._n:.0f} rows"
         if self._dropped_rows:
             sample += f" ({self._dropped_rows} dropped for missing values)"
-        known = f" ({origins['knowledge']} from background knowledge)" * ("knowledge" in origins)
+        causes = {"knowledge": "background knowledge", "intervention": "interventions"}
+        owed = [f"{origins[key]} from {cause}" for key, cause in causes.items() if origins[key]]
+        known = f" ({', '.join(owed)})" if owed else ""
+        shaped = f"{origins['shape']} from the shape, " * ("shape" in origins)
         lines = [
             f"AGES on {counted(len(self._names), 'variable')} and {sample}, "
             f"penalty {self['penalty']:.4g}",
             f"Base: {self._base}; {counted(len(self._rows), 'edge')}, "
             f"{arrows - self._added} directed{known}",
-            f"Added: {counted(self._added, 'arrow')} ({origins['path']} from the path, "
-            f"{self._added - origins['path']} by Meek's rules); "
+            f"Added: {counted(self._added, 'arrow')} ({shaped}{origins['path']} from the path, "
+            f"{self._added - origins['path'] - origins['shape']} by Meek's rules); "
             f"{len(self._rows) - arrows} left undirected",
             f"Path: {counted(statuses.total(), 'further graph')}; {statuses['used']} used, "
             f"{statuses['redundant']} redundant, {statuses['discarded']} discarded, "
@@ -118,7 +132,15 @@ class Record(Stored, dict[str, Any]):
             )
         if self._rows and not statuses:
             lines[3] = "No path was traced, so it gave no arrows"
-        return "\n".join(lines)
+        place = {name: node for node, name in enumerate(self._names)}
+        graph = Pdag(len(place), [(place[row[0]], place[row[1]]) for row in self._rows])
+        if dense := [self._names[node] for node in dense_nodes(graph)]:
+            trusted = ", but for those from the shape" * ("shape" in origins)
+            lines.append(
+                f"The graph is so dense among {quoted(dense, 5)} that its arrows there are not to "
+                f"be trusted{trusted}"
+            )
+        return "\n".join([*lines, *self._notes])
 
     def plot(self, ax: Axes | None = None, *, shares: pd.DataFrame | None = None) -> Axes:
         """Draw the APDAG in layers, telling the base's arrows from the added ones.
@@ -128,8 +150,8 @@ class Record(Stored, dict[str, Any]):
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, a new figure of a fitting size.
         shares : pandas.DataFrame, optional
-            The result of `bootstrap`. Each edge is labelled with the share of resamples that
-            have it as drawn.
+            The result of `bootstrap` or of `edge_probabilities`. Each edge is labelled with the
+            share of resamples that have it as drawn, or with its probability.
         """
         from causallearn_ages.plots import draw_graph
 

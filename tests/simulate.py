@@ -3,6 +3,9 @@
 import numpy as np
 from hypothesis import strategies
 
+from causallearn_ages.fitting.options import Options
+from causallearn_ages.fitting.scoring import moments_of, read_rows
+
 seeds = strategies.integers(0, 2**32 - 1)
 
 
@@ -49,3 +52,9 @@ def random_data(seed, p=None, n=None):
 def factor_data(seed, p, n=10_000):
     rng = np.random.default_rng(seed)
     return rng.standard_normal((n, 1)) + rng.standard_normal((n, p))
+
+
+def moments(X, **keywords):
+    """The moments that a search would get, by whichever route the table takes."""
+    options = Options(**keywords)
+    return moments_of(X, read_rows(X, options), options)

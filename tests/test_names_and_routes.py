@@ -106,8 +106,11 @@ def test_several_frames_are_pointed_to_groups(function, rows):
             "'X2' .1 row",
         ),
         (lambda f: f.astype("Int64").assign(b=lambda g: g["b"].mask(g.index == 0)), "'b' .1 row"),
-        (lambda f: f.assign(b=[f"note {i}" for i in f.index]), "Text in column 'b'"),
-        (lambda f: f.assign(b=f["b"].astype(str).mask(f.index == 0, "*")), "Text in column 'b'"),
+        (lambda f: f.assign(b=[f"note {i}" for i in f.index]), "[Tt]ext .*in column 'b'"),
+        (
+            lambda f: f.assign(b=f["b"].astype(str).mask(f.index == 0, "*")),
+            "[Tt]ext .*in column 'b'",
+        ),
     ],
 )
 def test_the_hosts_scores_get_our_checks(score, spoil, words):

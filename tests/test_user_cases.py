@@ -111,8 +111,8 @@ def test_a_dependence_names_its_columns_and_no_others(search, formula, culprits)
     ("column", "message"),
     [
         (3.3, "Constant.*Drop"),
-        (["red", "blue"] * 250, "Text.*Drop.*code them as numbers"),
-        ([math.nan, *range(499)], r'\(1 row\).*missing="drop"'),
+        ([f"case {row}" for row in range(500)], "Identifiers.*Drop"),
+        ([math.nan, *range(499)], r'\(1 row\).*missing="em".*missing="drop"'),
     ],
 )
 def test_an_unusable_column_is_named_with_a_remedy(search, column, message):
@@ -179,10 +179,10 @@ def test_ranks_see_through_increasing_transforms(search, correlation):
 @pytest.mark.parametrize(
     ("table", "text"),
     [
-        ("abalone", {"Sex"}),
+        ("abalone", set()),
         ("airfoil", set()),
         ("auto-mpg", set()),
-        ("hitters", {"League", "Division", "Salary", "NewLeague"}),
+        ("hitters", {"Salary"}),
         ("winequality-red", set()),
     ],
 )
@@ -190,12 +190,12 @@ def test_ranks_see_through_increasing_transforms(search, correlation):
 def test_real_tables_give_a_graph_once_the_errors_are_obeyed(shared_data, table, text):
     frame = pd.read_csv(shared_data / "tables" / f"{table}.txt", sep="\t")
     if text:
-        with pytest.raises(ValueError, match=r"Drop such columns.*to_numeric") as error:
+        with pytest.raises(ValueError, match=r"'\*'.*to_numeric") as error:
             ages(frame)
         assert names_in(error) == text
-        frame = frame.drop(columns=text - {"Salary"}).apply(pd.to_numeric, errors="coerce")
+        frame = frame.assign(Salary=pd.to_numeric(frame["Salary"], errors="coerce"))
     if "Salary" in text:
-        with pytest.raises(ValueError, match=r"'Salary' \(59 rows\). Pass missing=\"drop\""):
+        with pytest.raises(ValueError, match=r"'Salary' \(59 rows\). Pass missing=\"em\""):
             ages(frame)
         with pytest.warns(UserWarning, match="Dropped 59 of 322 rows"):
             record = ages(frame, missing="drop")
@@ -203,4 +203,7 @@ def test_real_tables_give_a_graph_once_the_errors_are_obeyed(shared_data, table,
         record = ages(frame)
     assert record["G"].get_node_names() == list(frame.columns)
     assert len(record.edges()) >= frame.shape[1] - 1
-    assert np.isfinite(record.edges()[["gain", "coefficient"]]).all(axis=None)
+    edges, words = record.edges(), list(frame.select_dtypes(exclude="number"))
+    at_category = edges[["source", "target"]].isin(words).any(axis=1)
+    assert np.isfinite(edges["gain"]).all()
+    assert np.isfinite(edges["coefficient"]).equals(~at_category)

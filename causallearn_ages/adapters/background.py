@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 import re
 from collections.abc import Iterable, Sequence
 from graphlib import CycleError, TopologicalSorter
@@ -58,8 +59,10 @@ def _name(node: Any) -> str:
 def _check_names(rules: Any, index: dict[str, int]) -> None:
     groups = (*rules.forbidden_rules_specs, *rules.required_rules_specs, *rules.tier_map.values())
     if unknown := sorted({_name(node) for group in groups for node in group} - index.keys()):
+        close = difflib.get_close_matches(unknown[0], list(index), n=1, cutoff=0.5)
+        hint = f"Did you mean {close[0]!r}? " if close else ""
         raise ValueError(
-            f"The background knowledge names {quoted(unknown)}, which the data lacks. "
+            f"The background knowledge names {quoted(unknown)}, which the data lacks. {hint}"
             f"The variables are {quoted(index, 20)}; pass node_names to call them otherwise."
         )
     if loops := sorted(_name(a) for a, b in rules.required_rules_specs if _name(a) == _name(b)):

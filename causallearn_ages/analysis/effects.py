@@ -5,17 +5,32 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
-from causallearn_ages.adapters.intake import NamedGraph, extension_of, read_arcs
-from causallearn_ages.adapters.naming import Nodes, listed, numbering
+import numpy as np
+
+from causallearn_ages.adapters.intake import NamedGraph, extension_of
+from causallearn_ages.adapters.naming import listed
+from causallearn_ages.analysis.pairing import pair
+from causallearn_ages.fitting.options import (
+    DECLARED,
+    Intervention,
+    Missing,
+    Options,
+    Targets,
+    documented,
+)
 from causallearn_ages.fitting.request import named_errors
+from causallearn_ages.fitting.scoring import moments_of, read_rows
 from causallearn_ages.graphs.extension import topological_order
 from causallearn_ages.graphs.meek import close
+from causallearn_ages.graphs.pdag import Pdag
 from causallearn_ages.scores.algebra import cholesky
-from causallearn_ages.tables.containers import labels_of, select_columns
-from causallearn_ages.tables.moments import Moments, read_moments
+from causallearn_ages.search.score import ExactFitError
+from causallearn_ages.tables.groups import read_targets
+from causallearn_ages.tables.moments import Moments
 from causallearn_ages.tables.names import label_text
+from causallearn_ages.tables.table import Table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,6 +38,7 @@ if TYPE_CHECKING:
 _MOST_PARENT_SETS = 2**17
 
 
+@documented
 def possible_effects(
     graph: Any,
     X: Any,
@@ -31,7 +47,11 @@ def possible_effects(
     *,
     cov: Any = None,
     n: float | None = None,
-    missing: Literal["raise", "drop"] = "raise",
+    missing: Missing = "raise",
+    categorical: Sequence[str | int] | None = None,
+    groups: Any = None,
+    targets: Targets = None,
+    intervention: Intervention = "hard",
 ) -> pd.DataFrame:
     """Every total effect of a treatment on an outcome that some DAG of the graph allows.
 
@@ -43,17 +63,13 @@ def possible_effects(
     ----------
     graph : record or graph
         An APDAG, a CPDAG or a DAG. Any other partially directed graph stands for the DAGs that
-        keep its arrows and have no further v-structure.
+        keep its arrows and have no further v-structure. A record brings its ``categorical``,
+        ``groups`` and ``targets``. Groups in which a target may change the effect are left out.
     X : array, list of rows, frame, or None
         The data. A frame's columns are matched to the nodes by name, and others are ignored.
     treatment, outcome : str or int
         A variable's name, or else its position among the columns of the data.
-    cov : array or DataFrame, optional
-        A covariance matrix, in place of ``X``.
-    n : int, optional
-        The number of rows behind ``cov``; ``math.inf`` if it is the population's.
-    missing : "raise" or "drop"
-        Whether a row with a missing value is an error or left out.
+    {options}
 
     Returns
     -------
@@ -72,7 +88,8 @@ def possible_effects(
     Raises
     ------
     ValueError
-        If the graph extends to no DAG, or allows more than 131,072 parent sets.
+        If the graph extends to no DAG, or allows more than 131,072 parent sets; if the treatment
+        or the outcome is categorical; or if the interventions leave no group.
 
     Examples
     --------
@@ -83,28 +100,28 @@ def possible_effects(
     0      ()     2.0        0.1
     1   (X2,)     0.0        0.0
     """
+    keywords = {name: value for name, value in locals().items() if name in DECLARED}
     import pandas as pd
 
-    given = read_arcs(graph)
-    nodes = given.nodes
-    labels = labels_of(X if cov is None else cov)
-    columns = None if labels is None else [label_text(label) for label in labels]
-    if (
-        columns is not None
-        and nodes.labelled
-        and nodes.complete
-        and set(columns) > set(nodes.names)
-    ):
-        X, cov = _without_other_columns(X, cov, columns, nodes.names)
-    moments = read_moments(X, cov=cov, n=n, missing=missing)
-    named = given.on(Nodes(moments.names, moments.labelled)).named()
-    if not moments.labelled and numbering(nodes.names, len(moments.names)) is None:
-        named = named._replace(names=nodes.names)  # An array's columns take the graph's names.
+    pairing = pair(graph, X, keywords)
+    options, columns = pairing.options, pairing.columns
+    table = read_rows(pairing.X, options)
+    moments = moments_of(pairing.X, table, options)
+    named = pairing.graph_on(moments.names, moments.labelled)
     names = named.names
     x = _find("treatment", treatment, names, columns)
     y = _find("outcome", outcome, names, columns)
     if x == y:
         raise ValueError(f"The treatment and the outcome are both {names[x]!r}; they must differ.")
+
+    for role, node in ("treatment", x), ("outcome", y):
+        if table is not None and table.names[node] in table.nominal:
+            raise ValueError(
+                f"The {role} {names[node]!r} is categorical, so a linear effect has no meaning. "
+                "Code a contrast of two levels as 0 and 1, and fit again."
+            )
+    if table is not None and options.targets is not None:
+        moments = moments_of(None, _undisturbed(table, options, named.graph, x, y), options)
 
     with named_errors(names):
         rows = [
@@ -114,22 +131,22 @@ def possible_effects(
     return pd.DataFrame(rows, columns=["parents", "effect", "std_error"])
 
 
-def _without_other_columns(
-    X: Any, cov: Any, columns: list[str], names: Sequence[str]
-) -> tuple[Any, Any]:
-    wanted = set(names)
-    keep = [place for place, column in enumerate(columns) if column in wanted]
-    if cov is None:
-        return select_columns(X, keep), None
-    if len(cov) != len(columns):
-        return X, cov  # for read_moments to refuse
-    rows = [label_text(label) for label in getattr(cov, "index", ())]
-    if set(rows) == set(columns):
-        return X, cov.iloc[[row in wanted for row in rows], keep]
-    if hasattr(type(cov), "column_names"):
-        return X, select_columns(cov, keep).take(keep)
-    part = getattr(cov, "iloc", cov)[keep, keep]
-    return X, part.reset_index(drop=True) if rows == list(map(str, range(len(cov)))) else part
+def _undisturbed(table: Table, options: Options, graph: Pdag, x: int, y: int) -> Table:
+    """The groups with no target on a path that may lead from x to y, ends included."""
+    groups = table.given_groups
+    if groups is None or isinstance(options.targets, str | None):
+        raise ValueError(
+            'With targets="all" every group has its own effects. Pass record["G"] with the rows '
+            "of one group."
+        )
+    between = [node for node in graph.reach(x) if node == x or y in graph.reach(node, [x])]
+    hit = read_targets(options.targets, groups, table.names)[:, between].sum(axis=1) > 0
+    if hit.all():
+        raise ValueError(
+            f"Every group targets one of {listed([table.names[n] for n in between])}, "
+            "which may change the effect. It needs a group that has none of them."
+        )
+    return table.take_rows(np.flatnonzero(~hit[groups.codes]))
 
 
 def _find(role: str, variable: object, names: Sequence[str], columns: list[str] | None) -> int:
@@ -177,13 +194,19 @@ def _regress(moments: Moments, x: int, y: int, parents: list[int]) -> tuple[floa
     """The coefficient of x, and its standard error, for y on x, the parents and an intercept."""
     if y in parents:
         return 0.0, 0.0
-    freedom = moments.n - len(parents) - 2
+    starts = range(len(moments.names) + 1) if moments.starts is None else moments.starts
+    columns = [c for node in (*parents, x, y) for c in range(starts[node], starts[node + 1])]
+    freedom = moments.n - len(columns)
     if freedom <= 0:
         raise ValueError(
             f"{moments.n:g} rows are too few for a regression on the treatment and "
             f"{len(parents)} parents. Use more rows, or a sparser graph."
         )
     # The factor's last two rows hold what the parents leave of x and y.
-    (spread, _), (shared, noise) = cholesky(moments.correlation, [*parents, x, y])[-2:, -2:]
-    unit = moments.scales[y] / moments.scales[x] / spread
+    try:
+        (spread, _), (shared, noise) = cholesky(moments.correlation, columns)[-2:, -2:]
+    except ExactFitError as error:
+        nodes = np.searchsorted(starts, error.nodes, side="right") - 1
+        raise ExactFitError(np.unique(nodes).tolist()) from None
+    unit = moments.scales[columns[-1]] / moments.scales[columns[-2]] / spread
     return float(shared * unit), float(noise * unit / math.sqrt(freedom))

@@ -9,10 +9,20 @@ from typing import Any
 from causallearn.graph.GeneralGraph import GeneralGraph
 
 from causallearn_ages.adapters.host import general_graph
-from causallearn_ages.adapters.intake import Arcs, extension_of, read_arcs, read_graph
+from causallearn_ages.adapters.intake import Arcs, extension_of, read_arcs
 from causallearn_ages.adapters.naming import places_among
-from causallearn_ages.fitting.options import Correlation, Missing, Options, Penalty
+from causallearn_ages.fitting.handover import require_ours
+from causallearn_ages.fitting.options import (
+    Correlation,
+    Intervention,
+    Missing,
+    Options,
+    Penalty,
+    Targets,
+    documented,
+)
 from causallearn_ages.fitting.penalty import least_penalty
+from causallearn_ages.fitting.plan import given_dag
 from causallearn_ages.fitting.request import named_errors
 from causallearn_ages.fitting.results import host_score
 from causallearn_ages.fitting.scoring import read_data
@@ -89,6 +99,7 @@ def _moved(edit: Edit, places: Sequence[int]) -> Edit:
     return places[b], places[a], mirror.get(before, before), mirror.get(after, after)
 
 
+@documented
 def score_graph(
     graph: Any,
     X: Any = None,
@@ -101,18 +112,26 @@ def score_graph(
     gamma: float = 0.5,
     correlation: Correlation = "pearson",
     missing: Missing = "raise",
+    categorical: Sequence[str | int] | None = None,
+    groups: Any = None,
+    targets: Targets = None,
+    intervention: Intervention = "hard",
+    score_func: str = "local_score_BIC",
+    parameters: dict[str, Any] | None = None,
 ) -> float:
-    """The Gaussian score of a graph, on the scale of ``record["score"]``. Higher is better.
+    """The score of a graph, on the scale of ``record["score"]``. Higher is better.
 
-    It sums ``-n (1 + log σ²) / 2 - n λ (parents + 1)`` over the nodes, where σ² is the residual
-    variance with divisor n. All DAGs of a class score alike. For ``n=math.inf`` it is NaN.
+    For numbers, it sums ``-n (1 + log σ²) / 2 - n λ (parents + 1)`` over the nodes, where σ² is
+    the residual variance with divisor n. All DAGs of a class score alike.
+    For ``n=math.inf`` it is NaN.
 
     Parameters
     ----------
     graph : graph
         A DAG, or a graph that extends to one, such as a CPDAG or an APDAG.
-    X, node_names, cov, n, lambda_value, penalty, gamma, correlation, missing
+    X : table
         As in `ages`.
+    {options}
 
     Raises
     ------
@@ -126,10 +145,11 @@ def score_graph(
     >>> score_graph(edge, cov=cov, n=100) > score_graph(no_edge, cov=cov, n=100)
     True
     """
+    require_ours("score_graph", score_func)
     options = Options.of(locals())
     data = read_data(X, options)
     least = least_penalty(options, data.n, len(data.names))
     remedy = "Only a DAG, or a class of DAGs, has a score."
-    dag = extension_of(read_graph(graph, data.names, labelled=data.labelled), remedy)
+    dag = given_dag(graph, data, remedy)
     with named_errors(data.names):
         return host_score(data, dag, least)

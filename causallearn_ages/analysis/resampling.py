@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import collections
+import dataclasses
 import numbers
 import warnings
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
@@ -14,18 +15,22 @@ from causallearn_ages.adapters.edge_tables import edge_table
 from causallearn_ages.adapters.intake import read_graph
 from causallearn_ages.fitting.options import Options
 from causallearn_ages.fitting.progress import progress_bar
+from causallearn_ages.fitting.scoring import read_rows
 from causallearn_ages.fitting.searches import ages
 from causallearn_ages.graphs.pdag import BACKWARD, FORWARD, LINE
+from causallearn_ages.scores.columns import Columns
 from causallearn_ages.tables.checks import check_choice, check_jobs
 from causallearn_ages.tables.gaps import MIN_ROWS
+from causallearn_ages.tables.groups import Groups
 from causallearn_ages.tables.lazy import collect
 from causallearn_ages.tables.messages import warn
-from causallearn_ages.tables.table import Table, read_table
+from causallearn_ages.tables.table import Table
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _SHARES = {"forward": FORWARD, "backward": BACKWARD, "undirected": LINE}
+_MANY_GROUPS = 10
 _SHARED_BYTES = 10_000  # worker processes map larger arrays from one file
 
 
@@ -54,7 +59,9 @@ def bootstrap(
     Parameters
     ----------
     X : array, list of rows, or pandas or polars DataFrame
-        Independent rows. With ``missing="drop"``, the complete ones are resampled.
+        Independent rows. With ``missing="drop"``, the complete ones are resampled. With ``groups``,
+        the rows of each group are; but ten or more groups without targets, of fewer than 30 rows
+        on average, are drawn whole.
     n_resamples : int
     scheme : "subsample" or "bootstrap"
         Half of the rows without replacement, or as many as there are with replacement. The
@@ -97,20 +104,22 @@ def bootstrap(
     from joblib import Parallel, delayed
 
     _check_arguments(X, n_resamples, scheme, n_jobs, options)
-    Options(random_state=random_state, **options)
+    given = Options(random_state=random_state, **options)
     seeds = np.random.default_rng(random_state).integers(2**63, size=n_resamples).tolist()
-    table = read_table(
-        collect(X, "bootstrap"),
-        node_names=options.pop("node_names", None),
-        missing=options.pop("missing", "raise"),
-    )
+    table = read_rows(collect(X, "bootstrap"), given)
+    assert table is not None  # as there is X and no cov
+    table.check()
     if scheme == "subsample" and table.columns.n < 2 * MIN_ROWS:
         raise ValueError(
             f"X has {table.columns.n} rows, and subsampling needs at least {2 * MIN_ROWS}."
         )
     show_progress = options.pop("show_progress", None)
     options |= {"node_names": table.names if table.labelled else None, "show_progress": False}
-    values = table.values
+    options["categorical"] = None  # the table knows
+    # One array is cheaper to send to workers than a table's columns.
+    values: Table | NDArray[Any] = table.values
+    if not table.is_plain or table.given_groups is not None:
+        values = dataclasses.replace(table, columns=Columns([table.values], table.columns.n))
 
     with progress_bar(show_progress, "bootstrap", n_resamples, unit="resample") as bar:
         # What is wrong with the table or an option is an error here, not a failed resample.
@@ -142,15 +151,38 @@ def _check_arguments(
     check_choice("scheme", scheme, ("subsample", "bootstrap"))
 
 
-def _refit(values: NDArray[Any], scheme: str, seed: int, options: dict[str, Any]) -> _Fit:
+def _refit(values: Table | NDArray[Any], scheme: str, seed: int, options: dict[str, Any]) -> _Fit:
     rng = np.random.default_rng(seed)
-    n = len(values)
-    rows = rng.choice(n, n // 2, replace=False) if scheme == "subsample" else rng.choice(n, n)
-    resample = np.asarray(values)[np.sort(rows)]
+    resample: Table | NDArray[Any]
+    if not isinstance(values, Table):
+        resample = np.asarray(values)[_draw(len(values), scheme, rng)]
+    elif (groups := values.groups) is None:
+        resample = values.take_rows(_draw(values.columns.n, scheme, rng))
+    else:
+        resample = _grouped_resample(values, groups, scheme, rng, options.get("targets") is None)
     try:
         return _Fit(*_fit_quietly(resample, options | {"random_state": rng}))
     except ValueError as error:
         return _Fit([], [], str(error))
+
+
+def _draw(count: int, scheme: str, rng: np.random.Generator) -> NDArray[np.intp]:
+    is_half = scheme == "subsample"
+    return np.sort(rng.choice(count, max(count // 2, 1) if is_half else count, replace=not is_half))
+
+
+def _grouped_resample(
+    table: Table, groups: Groups, scheme: str, rng: np.random.Generator, may_go: bool
+) -> Table:
+    """Many small groups are drawn whole, like rows. Otherwise each group's rows are drawn."""
+    members = np.split(np.argsort(groups.codes, kind="stable"), groups.sizes.cumsum()[:-1])
+    if not (may_go and groups.are_small and len(members) >= _MANY_GROUPS):
+        rows = [own[_draw(len(own), scheme, rng)] for own in members]
+        return table.take_rows(np.sort(np.concatenate(rows)))
+    drawn = [members[group] for group in _draw(len(members), scheme, rng)]
+    # A group that is drawn twice counts as two.
+    anew = Groups(np.repeat(np.arange(len(drawn)), list(map(len, drawn))), tuple(range(len(drawn))))
+    return dataclasses.replace(table.take_rows(np.concatenate(drawn)), given_groups=anew)
 
 
 def _fit_quietly(

@@ -19,10 +19,11 @@ _PAIRS: dict[str, Any] = {"nargs": 2, "action": "append", "default": [], "metava
 
 def add_fit_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "file",
+        "files",
+        nargs="+",
         metavar="FILE",
         help="a table or covariance matrix as text, xlsx, Stata, SPSS, Parquet, Feather or npy, "
-        "perhaps packed; - is standard input",
+        "perhaps packed; - is standard input. Each of several files is a group",
     )
     parser.add_argument(
         "-o",
@@ -73,7 +74,10 @@ def _parsing(flag: Flag, choices: tuple[str, ...]) -> dict[str, Any]:
     if flag.takes is float:
         metavar = f"{{{','.join(choices)},NUMBER}}" if choices else "NUMBER"
         return {"type": _number(choices), "metavar": metavar}
-    return {"choices": choices}
+    if flag.takes in (list, dict):
+        metavar = "NAME" if flag.takes is list else "LABEL=NAME,NAME"
+        return {"nargs": "+", "action": "extend", "metavar": metavar}
+    return {"choices": choices} if choices else {"metavar": "COLUMN"}
 
 
 def options_of(args: argparse.Namespace) -> dict[str, Any]:
@@ -104,7 +108,9 @@ def _stability(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="fit N resamples, and add the shares of them that have each edge",
     )
-    add("--jobs", type=int, metavar="N", help="worker processes for that; -1 is one per core")
+    add("--probabilities", action="store_true", help="add each edge's chances, over all graphs")
+    add("--no-checks", action="store_true", help="do not check the model's assumptions")
+    add("--jobs", type=int, metavar="N", help="workers for --bootstrap; -1 is one per core")
 
 
 def _dialect(parser: argparse.ArgumentParser) -> None:

@@ -20,6 +20,8 @@ _PHRASES = {
     "n_resamples": "--bootstrap",
     "random_state": "--random-state",
     "gamma": "--gamma",
+    "groups=": "--groups",
+    "effort=10": "--effort 10",
     "X has": "The table has",
     "Pass node_names": "Edit the header",
     "; pass node_names to call them otherwise": "",
@@ -28,7 +30,8 @@ _PHRASES = {
 _LIBRARY_WORDS = re.compile(
     # The user's own words come in quotes or after a flag, and stay as they are.
     r"""(?<!\w)'(?:[^'\\]|\\.)*'|(?<![\w=])"(?:[^"\\]|\\.)*"|--(?:exclude|missing-mark).*|--[\w-]+"""
-    r'|\b(?P<keyword>base|correlation|missing|penalty|restrict|scheme)="(?P<value>\w+)"'
+    r"|\b(?P<keyword>base|correlation|missing|noise|penalty|restrict|scheme|targets)"
+    r'="(?P<value>\w+)"'
     rf"|(?P<phrase>{'|'.join(map(re.escape, _PHRASES))})(?:=(?=\w)|(?!\w))"
 )
 
@@ -44,7 +47,7 @@ def in_flags(message: str) -> str:
         if match["keyword"]:
             return f"--{match['keyword']} {match['value']}"
         if match["phrase"]:
-            return _PHRASES[match["phrase"]] + " " * match[0].endswith("=")
+            return _PHRASES[match["phrase"]] + " " * (match[0] != match["phrase"])
         return match[0]
 
     return _LIBRARY_WORDS.sub(replace, DROP_ADVICE.sub(_as_exclude, message))

@@ -4,24 +4,31 @@ from __future__ import annotations
 
 import argparse
 import sys
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from causallearn_ages import ages
+from causallearn_ages.analysis.checking import check_fit
+from causallearn_ages.analysis.probabilities import edge_probabilities
 from causallearn_ages.analysis.resampling import bootstrap
 from causallearn_ages.cli import outputs
 from causallearn_ages.cli.arguments import add_fit_arguments, options_of
-from causallearn_ages.cli.console import in_flags
+from causallearn_ages.cli.console import in_flags, printable
 from causallearn_ages.cli.constraints import read_constraints
 from causallearn_ages.cli.listing import print_edges
 from causallearn_ages.cli.result import Result
-from causallearn_ages.cli.source import read_source
+from causallearn_ages.cli.stacking import read_sources, read_targets
+from causallearn_ages.files.selection import find_columns
+from causallearn_ages.tables.messages import quoted
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "fit",
         help="learn a graph from a table",
-        usage="%(prog)s FILE [options]",
+        usage="%(prog)s FILE [FILE ...] [options]",
         description="Learn a graph from a table with a row per sample and a column per variable, "
         "or from a covariance matrix. The edges go to standard output, and a summary to "
         "standard error.",
@@ -34,23 +41,42 @@ def add_parser(subparsers: Any) -> None:
 def run(args: argparse.Namespace) -> None:
     if args.jobs is not None and (args.bootstrap is None or args.jobs == 0):
         raise ValueError("--jobs is the number of workers for --bootstrap, or -1 for all cores.")
-    for path in (args.file, *args.knowledge):
+    if args.probabilities and (args.bootstrap is not None or args.noise == "any"):
+        other = "--noise any" if args.bootstrap is None else "--bootstrap"
+        raise ValueError(f"--probabilities does not work with {other}. Choose one of the two.")
+    for path in (*args.files, *args.knowledge):
         outputs.check_paths(args.output, path)
-    source = read_source(args.file, args)
+    source, groups = read_sources(args)
     variables = list(source.frame.columns)
     outputs.check_names(args.output, variables)
     options = options_of(args)
     options["background_knowledge"] = read_constraints(args, variables, source.names)
-    if source.n is None:
-        record = ages(source.frame, **options)
-    else:
-        record = ages(cov=source.frame, n=source.n, **options)
-    shares = None
+    options["groups"], options["targets"] = groups, read_targets(args.targets, variables)
+    if args.categorical is not None:
+        listed = find_columns(args.categorical, source.names, "--categorical")
+        options["categorical"] = [name for name in listed if name in variables]
+    rows = source.frame if source.n is None else None
+    if rows is None:
+        options |= {"cov": source.frame, "n": source.n}
+
+    record, shares = ages(rows, **options), None
     if args.bootstrap is not None:
-        shares = bootstrap(source.frame, args.bootstrap, n_jobs=args.jobs, **options)
+        shares = bootstrap(rows, args.bootstrap, n_jobs=args.jobs, **options)
+    elif args.probabilities:
+        shares = edge_probabilities(rows, **options)
+    failures = [] if args.no_checks else _failures(check_fit(record, rows, **options))
     result = Result(record, shares)
 
     # The files come first, so that a reader who closes the pipe early does not lose them.
     outputs.write(args.output, result)
-    print(in_flags(record.summary()), file=sys.stderr)
+    lines = map(printable, [*record.summary().splitlines(), *failures])
+    print(in_flags("\n".join(lines)), file=sys.stderr)
     print_edges(result.edges)
+
+
+def _failures(checks: pd.DataFrame) -> list[str]:
+    return [
+        f"Failed check: {check}, in {quoted(columns)}. {advice}"
+        for check, passed, columns, advice in checks.itertuples(index=False)
+        if not passed
+    ]

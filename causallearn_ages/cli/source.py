@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import re
-from collections.abc import Collection
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -12,20 +10,13 @@ import numpy as np
 
 from causallearn_ages.files.dialect import Dialect
 from causallearn_ages.files.loading import Contents, load
-from causallearn_ages.files.selection import Selection, find_columns
+from causallearn_ages.files.selection import Selection, check_known, find_columns
 from causallearn_ages.files.strays import complaint
+from causallearn_ages.tables.kinds import DATES, refusal_of_text
 from causallearn_ages.tables.messages import quoted, warn
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
-_DAY = (
-    r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4}"
-    rf"|\d\d?[- ]?{_MONTH}[- ]?\d{{2,4}}|{_MONTH} \d\d?,? \d{{4}}"
-)
-_DATE = re.compile(rf"({_DAY})([ T]\d\d?:\d\d.*)?|\d\d?:\d\d:\d\d.*", re.IGNORECASE)
-_FEW_LEVELS = 5
 
 
 class Source(NamedTuple):
@@ -39,17 +30,21 @@ class Source(NamedTuple):
     n: int | None = None
 
 
-def read_source(path: str, args: argparse.Namespace, labels: Collection[str] = ()) -> Source:
-    """One file, as the flags describe it.
-
-    ``labels`` are columns that are no variables: they may hold identifiers, and get no logarithm.
-    """
+def read_source(path: str, args: argparse.Namespace) -> Source:
+    """One file, as the flags describe it. Its groups and categories are kept as they stand."""
+    groups = [] if args.groups is None else [args.groups]
     dialect = Dialect(**{field.name: getattr(args, field.name) for field in fields(Dialect)})
-    selection = Selection(args.columns, args.exclude)
+    columns = [*args.columns, *groups] if args.columns else []
+    selection = Selection(columns, args.exclude, [*groups, *(args.categorical or ())])
     contents = load(path, dialect, selection, expect_matrix=args.n is not None)
     if contents.is_matrix:
         return Source(contents.frame, contents.names, _samples(contents, args))
-    variables = contents.frame.dtypes.drop(list(labels), errors="ignore")
+    check_known(groups, list(contents.frame.columns), "--groups")
+    labels = find_columns(args.categorical or (), contents.names, "--categorical")
+    for name in selection.verbatim_among(list(contents.frame.columns)):
+        column = contents.frame[name]
+        contents.frame[name] = column.mask(column.isin(dialect.missing_marks))
+    variables = contents.frame.dtypes.drop([*groups, *labels], errors="ignore")
     numeric = [str(name) for name, dtype in variables.items() if dtype.kind == "f"]
     others = variables.drop([*numeric, *contents.strays], errors="ignore").index
     _check_columns(contents, list(others), args.missing == "raise")
@@ -64,14 +59,8 @@ def unfit_kind(column: pd.Series[Any]) -> str | None:
     if column.dtype.name == "category":
         return None
     counts = column.dropna().astype(str).value_counts()
-    if 2 * sum(bool(_DATE.fullmatch(text)) for text in counts.index[:100]) > len(counts[:100]):
-        return "dates or times"
-    # No value comes again, a new one comes every other row, or most of many come only once.
-    single, cells = (counts == 1).sum(), counts.sum()
-    is_varied = len(counts) > _FEW_LEVELS and 2 * len(counts) > cells
-    if 0 < single == cells or is_varied or 2 * single > max(len(counts), 4 * _FEW_LEVELS):
-        return "free text or identifiers"
-    return None
+    refusal = refusal_of_text(list(counts.index), counts.to_numpy())
+    return refusal and ("dates or times" if refusal == DATES else "free text or identifiers")
 
 
 def _check_columns(contents: Contents, others: list[str], gaps_are_errors: bool) -> None:
@@ -83,7 +72,10 @@ def _check_columns(contents: Contents, others: list[str], gaps_are_errors: bool)
     message = complaint(contents.strays, unfit)
     kept = [name for name in frame.columns if name not in unfit and name not in contents.strays]
     if gaps_are_errors and (gaps := [name for name in kept if frame[name].hasnans]):
-        message = f"The missing values in {quoted(gaps, 5)} need --missing drop. {message}"
+        message = (
+            f"The missing values in {quoted(gaps, 5)} need --missing em or --missing drop. "
+            + message
+        )
     raise ValueError(message)
 
 

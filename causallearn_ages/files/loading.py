@@ -239,7 +239,8 @@ def _from_rows(
 
     check_room(8 * len(wanted) * length, "The table")
     # A workbook's numbers come with decimal points, like those between commas.
-    parser = Parser(wanted, dialect, source.separator if source else ",", length, corner)
+    texts = corner + selection.verbatim_among(wanted)
+    parser = Parser(wanted, dialect, source.separator if source else ",", length, texts)
     parser.add(head._replace(columns={name: head.columns[name] for name in wanted}))
     last = read_rest(source, layout, positions, parser) if source else None
     frame = parser.frame()

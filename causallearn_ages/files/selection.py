@@ -10,10 +10,15 @@ from causallearn_ages.tables.messages import quoted
 
 
 class Selection(NamedTuple):
-    """The arguments of ``--columns`` and ``--exclude``."""
+    """The arguments of ``--columns`` and ``--exclude``, and the columns to keep as text."""
 
     columns: Sequence[str] = ()
     exclude: Sequence[str] = ()
+    verbatim: Sequence[str] = ()
+
+    def verbatim_among(self, names: Sequence[str]) -> list[str]:
+        listed = {*self.verbatim, *(part for word in self.verbatim for part in word.split(","))}
+        return [name for name in names if name in listed]
 
     def among(self, names: Sequence[str]) -> list[str]:
         unwanted = set(find_columns(self.exclude, names, "--exclude"))

@@ -1,4 +1,4 @@
-"""Scores other than Gaussian BIC: handed to causal-learn, or refused."""
+"""Scores that are not ours: handed to causal-learn, or refused."""
 
 from __future__ import annotations
 
@@ -7,23 +7,24 @@ from typing import Any
 
 import numpy as np
 
-from causallearn_ages.fitting.options import Options
+from causallearn_ages.fitting.options import DECLARED, Options
 from causallearn_ages.tables.containers import labels_of
 from causallearn_ages.tables.lazy import collect
+from causallearn_ages.tables.messages import columns_named
 from causallearn_ages.tables.names import read_names
 from causallearn_ages.tables.table import read_table
 
-GAUSSIAN_SCORES = ("local_score_BIC", "local_score_BIC_from_cov")
+OUR_SCORES = DECLARED["score_func"].choices
 _HOST_OPTIONS = ("maxP", "parameters", "node_names", "cov", "n", "lambda_value")
 _HARMLESS = ("score_func", "show_progress", "random_state")
 
 
-def require_gaussian(caller: str, score_func: object) -> None:
-    if score_func not in GAUSSIAN_SCORES:
+def require_ours(caller: str, score_func: object) -> None:
+    if score_func not in OUR_SCORES:
         raise ValueError(
-            f'{caller} needs the Gaussian BIC score, "local_score_BIC", and got {score_func!r}: '
-            "the path of penalties is defined by partial correlations, which other scores lack. "
-            'Use ges for that score, or correlation="spearman" for monotone transforms.'
+            f'{caller} needs "local_score_BIC" or "local_score_BDeu", and got {score_func!r}: the '
+            "path of penalties is defined by likelihoods and partial correlations, which other "
+            "scores lack. Use ges for that score."
         )
 
 
@@ -45,10 +46,12 @@ def host_ges(X: Any, given: Options) -> dict[str, Any]:
     names_columns = not score_func.endswith("_multi")
     if X is not None:
         X = collect(X, f"score_func={score_func!r}")
-        table = read_table(
-            _with_levels_coded(X) if score_func == "local_score_BDeu" else X,
-            node_names=given.node_names if names_columns else None,
-        )
+        table = read_table(X, node_names=given.node_names if names_columns else None)
+        if table.nominal:
+            raise ValueError(
+                f"Text or categories in {columns_named(sorted(table.nominal))}, but score_func="
+                f"{score_func!r} needs numbers. Drop such columns, or leave score_func out."
+            )
         X = np.array(table.values)
         if table.labelled and names_columns:
             options["node_names"] = list(table.names)
@@ -56,39 +59,3 @@ def host_ges(X: Any, given: Options) -> dict[str, Any]:
         options["node_names"] = list(read_names(labels, given.node_names, len(labels)))
     record: dict[str, Any] = ges(X, score_func, **options)
     return record
-
-
-def _with_levels_coded(X: Any) -> Any:
-    """BDeu is a score for categories, so they become numbers. Other text stays, to be refused."""
-    import pandas as pd
-
-    labels = labels_of(X)
-    if isinstance(X, pd.DataFrame):
-        columns = [column for _, column in X.items()]
-    elif labels is not None or (isinstance(X, list | np.ndarray) and not np.ma.isMaskedArray(X)):
-        cells = np.array(X, dtype=object)
-        if cells.ndim != 2:
-            return X
-        columns = [pd.Series(column) for column in cells.T]
-    else:
-        return X
-    if not any(map(_has_levels, columns)):
-        return X
-    coded = []
-    for column in columns:
-        codes = pd.factorize(column, sort=True)[0] if _has_levels(column) else None
-        coded.append(column.to_numpy() if codes is None else np.where(codes < 0, np.nan, codes))
-    cells = np.column_stack([column.astype(object) for column in coded])
-    return cells if labels is None else pd.DataFrame(cells, columns=pd.Index(labels))
-
-
-def _has_levels(column: Any) -> bool:
-    """Whether it is categorical: not free text, and not numbers with a mark among them."""
-    import pandas as pd
-
-    if column.dtype.name == "category":
-        return True
-    levels = pd.Series(column.dropna().unique(), dtype=object)
-    if not 0 < len(levels) <= len(column) / 2 or not all(isinstance(x, str) for x in levels):
-        return False
-    return bool(pd.to_numeric(levels, errors="coerce").isna().nunique() == 1)

@@ -5,16 +5,22 @@ from __future__ import annotations
 import dataclasses
 import inspect
 import textwrap
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, Literal, NamedTuple, TypeVar, get_args
 
 import numpy as np
 
+from causallearn_ages.fitting.clashes import check_together
 from causallearn_ages.tables.checks import check_choice, read_number
 
 Correlation = Literal["pearson", "spearman", "kendall"]
-Missing = Literal["raise", "drop"]
+Missing = Literal["raise", "drop", "em"]
+Intervention = Literal["hard", "soft"]
+Noise = Literal["gaussian", "any"]
+Targets = Mapping[Any, Any] | Literal["all"] | None
 Penalty = Literal["bic", "ebic"] | float | None
+
+BDEU = "local_score_BDeu"
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -59,6 +65,18 @@ def _check_parameters(name: str, value: object) -> None:
         raise TypeError(f"{name} must be a dict, got {value!r}.")
 
 
+def _check_list(name: str, value: object) -> None:
+    if isinstance(value, str | Mapping) or not isinstance(value, Collection):
+        raise TypeError(f"{name} must be a list of names or positions, got {value!r}.")
+
+
+def _check_targets(name: str, value: object) -> None:
+    if not isinstance(value, Mapping):
+        raise TypeError(
+            f'{name} must be a dict, as in {{label: [names]}}, or "all"; got {value!r}.'
+        )
+
+
 def _check_switch(name: str, value: object) -> None:
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} must be None, True or False, got {value!r}.")
@@ -84,7 +102,12 @@ class Options:
     score_func: str = _declare(
         "local_score_BIC",
         "str",
-        """``"local_score_BIC"``, or its twin ``"local_score_BIC_from_cov"``.""",
+        """The likelihood with a penalty, or BDeu, which takes every column as categorical.
+
+        They are ``"local_score_BIC"``, with its twin ``"local_score_BIC_from_cov"``, and
+        ``"local_score_BDeu"``. Which likelihood it is follows from the kinds of column.""",
+        choices=("local_score_BIC", "local_score_BIC_from_cov", BDEU),
+        flag=Flag(),
     )
     maxP: float | None = _declare(
         None,
@@ -94,7 +117,11 @@ class Options:
         flag=Flag(int, "--max-parents"),
     )
     parameters: Mapping[str, Any] | None = _declare(
-        None, "dict, optional", """Only its ``"lambda_value"`` is read.""", check=_check_parameters
+        None,
+        "dict, optional",
+        """``"lambda_value"``. BDeu reads other keys:
+        ``"sample_prior"``, ``"structure_prior"`` and ``"r_i_map"``.""",
+        check=_check_parameters,
     )
     node_names: Sequence[str] | None = _declare(
         None, "list of str, optional", "Names in place of a frame's labels, or of X1, X2, …."
@@ -174,9 +201,50 @@ class Options:
     )
     missing: Missing = _declare(
         "raise",
-        '"raise" or "drop"',
-        "Whether a row with a missing value is an error or left out.",
+        '"raise", "drop" or "em"',
+        "Whether a missing value is an error, drops its row, or is left to the EM algorithm.",
         choices=get_args(Missing),
+        flag=Flag(),
+    )
+    categorical: Sequence[str | int] | None = _declare(
+        None,
+        "list of names or positions, optional",
+        """Columns of numbers that are codes without an order.
+
+        Text and unordered ``category`` columns are categorical unasked. An ordered ``category``
+        counts as its ranks unless it is listed.""",
+        check=_check_list,
+        flag=Flag(list),
+    )
+    groups: Any = _declare(
+        None,
+        "a column's name, or a label per row, optional",
+        "The condition, site or subject of each row. Each group has its own means.",
+        flag=Flag(),
+    )
+    targets: Targets = _declare(
+        None,
+        'a dict or "all", optional',
+        """What was intervened on in each group, or all: every group has its own coefficients.
+
+        The dict has a list of names under a group's label, and a group that it leaves out has
+        no targets. It needs the thorough search, which `ages` then uses.""",
+        choices=("all",),
+        check=_check_targets,
+        flag=Flag(dict),
+    )
+    intervention: Intervention = _declare(
+        "hard",
+        '"hard" or "soft"',
+        "Whether a target loses its parents in that group, or gets a regression of its own.",
+        choices=get_args(Intervention),
+        flag=Flag(),
+    )
+    noise: Noise = _declare(
+        "gaussian",
+        '"gaussian" or "any"',
+        "Whether edges are also oriented by the shape of errors that are not Gaussian.",
+        choices=get_args(Noise),
         flag=Flag(),
     )
     background_knowledge: Any = _declare(
@@ -204,9 +272,29 @@ class Options:
         """The options among a function's arguments."""
         return cls(**{name: value for name, value in arguments.items() if name in DECLARED})
 
+    @staticmethod
+    def given(keywords: Mapping[str, Any]) -> dict[str, Any]:
+        """The keywords without those that are at their defaults."""
+        defaults = {name: option.default for name, option in DECLARED.items()}
+        return {
+            name: value
+            for name, value in keywords.items()
+            if not (
+                name in defaults and type(value) is type(defaults[name]) and value == defaults[name]
+            )
+        }
+
     def __post_init__(self) -> None:
         for name, value in self.changed().items():
-            _check(name, DECLARED[name], value)
+            if name != "score_func":  # `ges` hands the others to causal-learn
+                _check(name, DECLARED[name], value)
+        check_together(self.uses())
+        if self.targets is not None and self.groups is None:
+            raise ValueError("targets needs groups, which says which rows each label stands for.")
+        if self.intervention == "soft" and self.targets is None:
+            raise ValueError(
+                "intervention says what happens to targets. Pass them, or leave it out."
+            )
         if self.weight is not None:
             read_number("lambda_value", self.weight)
             if self.penalty is not None:
@@ -231,12 +319,31 @@ class Options:
 
     def changed(self) -> dict[str, Any]:
         """The options that are not at their defaults."""
-        values = ((name, getattr(self, name), option.default) for name, option in DECLARED.items())
-        return {
-            name: value
-            for name, value, default in values
-            if not (type(value) is type(default) and value == default)
+        return self.given({name: getattr(self, name) for name in DECLARED})
+
+    @property
+    def is_bdeu(self) -> bool:
+        return self.score_func == BDEU
+
+    def uses(self) -> dict[str, str]:
+        """The features that some others rule out, each with the words that asked for it."""
+        asked = {
+            "cov": (self.cov is not None, "cov"),
+            "ranks": (self.correlation != "pearson", f'correlation="{self.correlation}"'),
+            "categorical": (self.categorical is not None and len(self.categorical), "categorical"),
+            "em": (self.missing == "em", 'missing="em"'),
+            "groups": (self.groups is not None, "groups"),
+            "targets": (isinstance(self.targets, Mapping), "targets"),
+            "all": (isinstance(self.targets, str), 'targets="all"'),
+            "shape": (self.noise == "any", 'noise="any"'),
+            "bdeu": (self.is_bdeu, f'score_func="{BDEU}"'),
+            "ges": (isinstance(self.base, str) and self.base == "ges", 'base="ges"'),
         }
+        return {feature: words for feature, (is_used, words) in asked.items() if is_used}
+
+    def needing_rows(self) -> list[str]:
+        """The options that a covariance is not enough for."""
+        return [words for feature, words in self.uses().items() if feature not in ("cov", "ges")]
 
     def for_ges(self) -> Options:
         """The same, unless one of them is for `ages` only."""
@@ -245,6 +352,8 @@ class Options:
                 'restrict must be None, a graph or, in ages only, "skeleton"; '
                 f"got {self.restrict!r}."
             )
+        if isinstance(self.targets, Mapping):
+            raise ValueError("GES cannot honour a dict as targets. Use ages, whose search can.")
         return self
 
 

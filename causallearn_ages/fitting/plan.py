@@ -2,12 +2,23 @@
 
 from __future__ import annotations
 
+import dataclasses
+
 import numpy as np
 
 from causallearn_ages.adapters.intake import extension_of, read_graph
 from causallearn_ages.fitting.request import Request
-from causallearn_ages.graphs.completion import cpdag_of
-from causallearn_ages.search.base import Base, base_of, find_base, restricted_path
+from causallearn_ages.fitting.scoring import Data
+from causallearn_ages.fitting.shaping import shaped
+from causallearn_ages.graphs.pdag import Pdag
+from causallearn_ages.search.base import (
+    Base,
+    base_of,
+    find_base,
+    greedy_base,
+    opening,
+    restricted_path,
+)
 from causallearn_ages.search.greedy.tracing import trace_path
 from causallearn_ages.search.problem import Problem
 from causallearn_ages.search.trace import Trace
@@ -16,10 +27,22 @@ from causallearn_ages.search.trace import Trace
 def base_and_path(request: Request, problem: Problem) -> tuple[Base, Trace]:
     if not request.is_plain:
         base = choose_base(request, problem)
-        return base, Trace(restricted_path(problem, base.graph, thorough=request.is_thorough))
+        if request.options.noise == "any":
+            base = shaped(base, request, problem)
+        return base, path_from(base, request, problem)
     run, intervals = trace_path(problem, request.allowed)
     request.warn_of_bound(run.most_parents())
-    return base_of(run.graph, None, "GES", run), Trace(intervals)
+    base = greedy_base(run, None)
+    if request.options.noise == "any" and (base := shaped(base, request, problem)).run is None:
+        return base, path_from(base, request, problem)
+    return base, Trace(intervals)
+
+
+def path_from(base: Base, request: Request, problem: Problem) -> Trace:
+    if (score := request.data.path_score) is None:
+        return Trace([opening(problem, base.graph)])
+    problem = dataclasses.replace(problem, score=score)
+    return Trace(restricted_path(problem, base.graph, thorough=request.is_thorough))
 
 
 def choose_base(request: Request, problem: Problem) -> Base:
@@ -38,8 +61,19 @@ def choose_base(request: Request, problem: Problem) -> Base:
         return base
 
     remedy = "To search on its skeleton instead, pass it as restrict=."
-    given = read_graph(options.base, request.data.names, labelled=request.data.labelled)
-    cpdag = cpdag_of(extension_of(given, remedy))
-    if knowledge is not None and not knowledge.admits(cpdag):
+    base = base_of(given_dag(options.base, request.data, remedy), problem, None, "the given graph")
+    if knowledge is not None and not knowledge.admits(base.graph):
         raise ValueError(f"No DAG in the class of base= obeys the background knowledge. {remedy}")
-    return base_of(cpdag, knowledge, "the given graph")
+    return base if knowledge is None else base._replace(graph=knowledge.orient(base.graph))
+
+
+def given_dag(graph: object, data: Data, remedy: str) -> Pdag:
+    """A DAG of a graph that the user brings. All its DAGs must score alike."""
+    named, roles = read_graph(graph, data.names, labelled=data.labelled), data.score.roles
+    for a, b in named.graph.lines():
+        if roles is not None and roles[a] != roles[b]:
+            raise ValueError(
+                f"The edge between {data.names[a]!r} and {data.names[b]!r} is undirected, but "
+                "under these targets its two directions score differently. Direct it."
+            )
+    return extension_of(named, remedy)

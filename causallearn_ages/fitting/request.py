@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from causallearn_ages.adapters.background import read_knowledge
 from causallearn_ages.adapters.intake import read_skeleton
 from causallearn_ages.fitting.options import Options
-from causallearn_ages.fitting.penalty import affordable_parents, least_penalty
+from causallearn_ages.fitting.penalty import least_penalty
 from causallearn_ages.fitting.progress import progress_bar
 from causallearn_ages.fitting.scoring import Data, read_data
 from causallearn_ages.graphs.pdag import Pdag
@@ -39,14 +39,18 @@ class Request:
 
     @property
     def is_thorough(self) -> bool:
-        return isinstance(self.options.base, str) and self.options.base == "thorough"
+        base = self.options.base
+        if base is None:
+            return self.data.score.roles is not None
+        return isinstance(base, str) and base == "thorough"
 
     @property
     def is_plain(self) -> bool:
         """Whether one run of GES gives both the base and the path, as in the paper."""
         base = self.options.base
         is_greedy = base is None or (isinstance(base, str) and base == "ges")
-        return is_greedy and self.knowledge is None and not isinstance(self.options.restrict, str)
+        is_free = self.knowledge is None and not isinstance(self.options.restrict, str)
+        return is_greedy and is_free and self.data.is_gaussian
 
     @contextlib.contextmanager
     def searching(self, description: str) -> Iterator[Problem]:
@@ -59,8 +63,8 @@ class Request:
 
     def warn_of_bound(self, most_parents: int) -> None:
         """Warn if the search reached a bound on parents that the user did not set."""
-        n, size = self.data.n, len(self.data.names)
-        if most_parents >= affordable_parents(n, size):
+        n, size = self.data.fewest_rows, len(self.data.names)
+        if most_parents >= self.data.affordable:
             warn(
                 f"With {n:.0f} rows for {size} variables, the number of parents is bounded by "
                 f"{most_parents}, and the search reached that bound. A larger penalty, such as "
@@ -72,7 +76,7 @@ def read_request(X: object, options: Options) -> Request:
     data = read_data(X, options)
     names = data.names
     penalty = least_penalty(options, data.n, len(names))
-    max_parents = affordable_parents(data.n, len(names))
+    max_parents = data.affordable
     asked = math.inf if options.maxP is None else options.maxP
     if is_asked := asked < max_parents + 1:
         max_parents = math.floor(asked)  # the host takes a float, such as p / 2

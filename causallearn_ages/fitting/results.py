@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from typing import Any
 
@@ -17,6 +18,8 @@ from causallearn_ages.search.aggregation import Aggregate
 from causallearn_ages.search.base import Base
 from causallearn_ages.search.score import loss_of
 from causallearn_ages.search.trace import Trace
+from causallearn_ages.tables.groups import names_a_column, read_targets
+from causallearn_ages.tables.names import label_text
 
 
 def host_score(data: Data, dag: Pdag, penalty: float) -> float:
@@ -45,13 +48,16 @@ def make_record(request: Request, base: Base, trace: Trace, result: Aggregate) -
     names, dag = data.names, extend(apdag)
     path = SolutionPath(names, trace, result.statuses)
 
+    nominal = data.table.nominal if data.table else frozenset()
     strengths = {}
     for node, parents in enumerate(map(sorted, dag.parents)):
         own = data.score.strengths(node, parents) if parents else []
         strengths.update({(a, node): s for a, s in zip(parents, own, strict=True)})
     rows: list[EdgeRow] = []
     for (a, b), strength in sorted(strengths.items()):
-        origin = _origin(request, base.cpdag, result, (a, b))
+        if names[a] in nominal or names[b] in nominal:
+            strength = strength._replace(partial_correlation=math.nan, coefficient=math.nan)
+        origin = _origin(request, base, result, (a, b))
         penalty = path[result.donors[a, b]].penalty if origin == "path" else math.nan
         rows.append((names[a], names[b], b in apdag.children[a], origin, penalty, *strength))
 
@@ -70,14 +76,39 @@ def make_record(request: Request, base: Base, trace: Trace, result: Aggregate) -
         dropped_rows=data.dropped_rows,
         base=base.description,
         added=sum(map(len, apdag.parents)) - sum(map(len, base.graph.parents)),
-        restricted=not request.is_plain,
+        restricted=not request.is_plain or base.run is None,
+        notes=[*data.notes, base.note] if base.note else list(data.notes),
+        reading=_reading(request),
     )
 
 
-def _origin(request: Request, cpdag: Pdag, result: Aggregate, edge: Pair) -> str:
+def _reading(request: Request) -> dict[str, Any]:
+    """The keywords under which the table must be read again. Labels per row are not kept."""
+    table, options = request.data.table, request.options
+    reading: dict[str, Any] = {}
+    if table is not None and table.nominal:
+        reading["categorical"] = [name for name in table.names if name in table.nominal]
+    if table is not None and table.groups is not None:
+        reading["groups"] = options.groups if names_a_column(options.groups) else None
+        if isinstance(options.targets, str):
+            reading["targets"] = options.targets
+        elif options.targets is not None:
+            hit = read_targets(options.targets, table.groups, table.names)
+            labels = map(label_text, table.groups.labels)
+            own = (list(itertools.compress(table.names, row)) for row in hit)
+            targets = {label: names for label, names in zip(labels, own, strict=True) if names}
+            reading |= {"targets": targets, "intervention": options.intervention}
+    return reading
+
+
+def _origin(request: Request, base: Base, result: Aggregate, edge: Pair) -> str:
     a, b = edge
     if request.knowledge is not None and request.knowledge.forbidden[b, a]:
         return "knowledge"
-    if b in cpdag.children[a] or b in result.apdag.neighbours[a]:
+    if b in base.cpdag.children[a] or b in result.apdag.neighbours[a]:
         return "base"
+    if b in base.essential.children[a]:
+        return "intervention"
+    if edge in base.shaped:
+        return "shape"
     return "path" if edge in result.donors else "meek"

@@ -8,8 +8,17 @@ from typing import Any
 import numpy as np
 from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
 
-from causallearn_ages.fitting.handover import GAUSSIAN_SCORES, host_ges, require_gaussian
-from causallearn_ages.fitting.options import Correlation, Missing, Options, Penalty, documented
+from causallearn_ages.fitting.handover import OUR_SCORES, host_ges, require_ours
+from causallearn_ages.fitting.options import (
+    Correlation,
+    Intervention,
+    Missing,
+    Noise,
+    Options,
+    Penalty,
+    Targets,
+    documented,
+)
 from causallearn_ages.fitting.plan import base_and_path, choose_base
 from causallearn_ages.fitting.request import read_request
 from causallearn_ages.fitting.results import host_entries, make_record
@@ -37,6 +46,11 @@ def ages(
     effort: float = 1,
     correlation: Correlation = "pearson",
     missing: Missing = "raise",
+    categorical: Sequence[str | int] | None = None,
+    groups: Any = None,
+    targets: Targets = None,
+    intervention: Intervention = "hard",
+    noise: Noise = "gaussian",
     background_knowledge: BackgroundKnowledge | None = None,
     show_progress: bool | None = None,
     random_state: int | np.random.Generator | None = 0,
@@ -78,11 +92,11 @@ def ages(
     >>> [str(edge) for edge in record["G"].get_graph_edges()]
     ['X1 --- X2', 'X1 --> X3', 'X2 --> X3']
     """
-    require_gaussian("ages", score_func)
+    require_ours("ages", score_func)
     request = read_request(X, Options.of(locals()))
     with request.searching("AGES") as problem:
         start, path = base_and_path(request, problem)
-        result = aggregate(start.cpdag, path.changes(), start.graph)
+        result = aggregate(start.cpdag, path.changes(), start.settled())
         return make_record(request, start, path, result)
 
 
@@ -101,6 +115,10 @@ def ges(
     restrict: Any = None,
     correlation: Correlation = "pearson",
     missing: Missing = "raise",
+    categorical: Sequence[str | int] | None = None,
+    groups: Any = None,
+    targets: Targets = None,
+    intervention: Intervention = "hard",
     background_knowledge: BackgroundKnowledge | None = None,
     show_progress: bool | None = None,
     random_state: int | np.random.Generator | None = 0,
@@ -109,7 +127,7 @@ def ges(
 
     One forward phase inserts the best edge while it gains more than the penalty; one backward
     phase deletes the cheapest while it gains no more. The parameters and errors are those of
-    `ages`. A ``score_func`` that is not Gaussian BIC is handed to causal-learn's ``ges``, which
+    `ages`. A ``score_func`` other than BIC and BDeu is handed to causal-learn's ``ges``, which
     takes none of the keyword-only parameters.
 
     Returns
@@ -127,8 +145,10 @@ def ges(
     ['X1 --> X3', 'X2 --> X3']
     """
     options = Options.of(locals())
-    if score_func not in GAUSSIAN_SCORES:
+    if score_func not in OUR_SCORES:
         return host_ges(X, options)
+    if options.is_bdeu and penalty is not None:
+        raise ValueError("BDeu does not take penalty, as it pays for its parameters itself.")
     request = read_request(X, options.for_ges())
     with request.searching("GES") as problem:
         base = choose_base(request, problem)
@@ -150,12 +170,18 @@ def ges_path(
     restrict: Any = None,
     correlation: Correlation = "pearson",
     missing: Missing = "raise",
+    categorical: Sequence[str | int] | None = None,
+    groups: Any = None,
+    targets: Targets = None,
+    intervention: Intervention = "hard",
     show_progress: bool | None = None,
 ) -> SolutionPath:
     """Run GES at every penalty from the given one upwards, for little more than one run's cost.
 
     GES minimises ``-loglik / n + λ · edges``. The path starts with its graph at λ_min and ends
-    with the empty graph. The parameters and errors are those of `ages`.
+    with the empty graph. The parameters and errors are those of `ages`. Under a score in
+    which edges differ in their parameters, the rest of the path goes by gain per parameter, and
+    is restricted to the first graph's skeleton.
 
     Examples
     --------
@@ -167,7 +193,7 @@ def ges_path(
     >>> [str(edge) for edge in path.at(0.1).get_graph_edges()]
     ['X1 --> X3', 'X2 --> X3']
     """
-    require_gaussian("ges_path", score_func)
+    require_ours("ges_path", score_func)
     request = read_request(X, Options.of(locals()).for_ges())
     with request.searching("GES path") as problem:
         return SolutionPath(request.data.names, base_and_path(request, problem)[1])

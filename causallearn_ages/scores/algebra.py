@@ -63,7 +63,7 @@ def regress(
     return strengths
 
 
-def inflations(correlation: Floats) -> Floats:
+def inverse_diagonal(correlation: Floats) -> Floats:
     """Each column's variance over what the others leave of it, with a ridge if that is nothing."""
     factor, failure = dpotrf(correlation, lower=1)
     if failure or factor.diagonal().min() ** 2 <= EXACT_FIT:

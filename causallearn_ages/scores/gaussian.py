@@ -13,7 +13,7 @@ from causallearn_ages.scores.algebra import (
     TINY,
     cholesky,
     gain_of,
-    inflations,
+    inverse_diagonal,
     regress,
     submatrix,
     sweep,
@@ -78,7 +78,7 @@ class GaussianScore(Score):
 
     def depths(self) -> Floats:
         """How well all others explain a node. Variance tends to add up along causal paths."""
-        return inflations(self.correlation)
+        return inverse_diagonal(self.correlation)
 
     def kernel(self, penalty: float, max_parents: int, *, exact: bool = False) -> Kernel:
         from causallearn_ages.scores.kernels.regression import regression

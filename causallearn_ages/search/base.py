@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from causallearn_ages.graphs import meek
 from causallearn_ages.graphs.completion import cpdag_of
 from causallearn_ages.graphs.extension import extend
-from causallearn_ages.graphs.pdag import Pdag
+from causallearn_ages.graphs.pdag import FORWARD, Pair, Pdag
 from causallearn_ages.search.greedy.companion import path_within, rival
 from causallearn_ages.search.greedy.tracing import Run, run_ges, skeleton_matrix, trace_path
 from causallearn_ages.search.knowledge import Knowledge
@@ -23,29 +24,50 @@ _ROUNDING = 1e-10  # between the losses of two graphs that fit equally well
 
 
 class Base(NamedTuple):
-    """A class, and ``graph``: the same with the arrows that follow from any knowledge.
+    """A class. ``essential`` adds the arrows of any interventions, and ``graph`` of knowledge.
 
     ``run`` is GES's, if it found the class. ``most_parents`` is the most that any search gave
-    a node on the way.
+    a node on the way. ``note`` is a line for the summary.
     """
 
     cpdag: Pdag
+    essential: Pdag
     graph: Pdag
     description: str
     run: Run | None
     most_parents: int
+    shaped: frozenset[Pair] = frozenset()
+    note: str = ""
+
+    def settled(self) -> Pdag:
+        """``graph`` with the arrows from the shape of the errors, and those that follow."""
+        if not self.shaped:
+            return self.graph
+        graph = self.graph.copy()
+        for arrow in self.shaped:
+            graph.put(*arrow, FORWARD)
+        meek.close(graph)
+        return graph
 
 
-def base_of(
-    cpdag: Pdag,
-    knowledge: Knowledge | None,
-    description: str,
-    run: Run | None = None,
-    most_parents: int = 0,
-) -> Base:
-    """The class must admit the knowledge."""
-    graph = cpdag if knowledge is None else knowledge.orient(cpdag)
-    return Base(cpdag, graph, description, run, run.most_parents() if run else most_parents)
+def greedy_base(run: Run, knowledge: Knowledge | None) -> Base:
+    """GES's class must admit the knowledge."""
+    graph = run.graph if knowledge is None else knowledge.orient(run.graph)
+    return Base(run.graph, run.graph, graph, "GES", run, run.most_parents())
+
+
+def base_of(dag: Pdag, problem: Problem, knowledge: Knowledge | None, description: str) -> Base:
+    """The class of a DAG, which must admit the knowledge."""
+    essential = cpdag = cpdag_of(dag)
+    if (roles := problem.score.roles) is not None:
+        # The interventional essential graph (Hauser and Bühlmann, 2012, Theorems 10 and 18).
+        essential = cpdag.copy()
+        for a, b in dag.arrows():
+            if roles[a] != roles[b]:
+                essential.put(a, b, FORWARD)
+        meek.close(essential)
+    graph = essential if knowledge is None else knowledge.orient(essential)
+    return Base(cpdag, essential, graph, description, None, 0)
 
 
 def find_base(
@@ -64,7 +86,7 @@ def find_base(
     else:
         run = run_ges(problem, allowed)
         if knowledge is None or knowledge.admits(run.graph):
-            return base_of(run.graph, knowledge, "GES", run)
+            return greedy_base(run, knowledge)
         greedy, most_parents = run.graph, run.most_parents()
 
     rules = rules_of(problem.size, allowed, knowledge, greedy)
@@ -81,7 +103,7 @@ def find_base(
     if greedy is not None and is_rival and not _beats(problem, dag, its_dag := extend(greedy)):
         dag = its_dag
     most_parents = max(most_parents, *map(len, dag.parents))
-    return base_of(cpdag_of(dag), knowledge, description, most_parents=most_parents)
+    return base_of(dag, problem, knowledge, description)._replace(most_parents=most_parents)
 
 
 def is_annealed(problem: Problem) -> bool:
@@ -95,14 +117,17 @@ def restricted_path(problem: Problem, base: Pdag, *, thorough: bool) -> list[Int
         intervals = path_within(problem, skeleton, compiled=is_annealed(problem))
     else:
         intervals = trace_path(problem, skeleton)[1]
-    opening = Interval(problem.penalty, Pdag(problem.size).edits_to(base))
     if not intervals:
-        return [opening]
+        return [opening(problem, base)]
     first = Pdag(problem.size)
     first.apply(intervals[0].edits)
     if first == base:
         return intervals
-    return [opening, Interval(problem.penalty, base.edits_to(first)), *intervals[1:]]
+    return [opening(problem, base), Interval(problem.penalty, base.edits_to(first)), *intervals[1:]]
+
+
+def opening(problem: Problem, base: Pdag) -> Interval:
+    return Interval(problem.penalty, Pdag(problem.size).edits_to(base))
 
 
 def rules_of(

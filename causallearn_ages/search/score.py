@@ -60,6 +60,11 @@ class Score(Protocol):
     """
 
     size: int
+    roles: Sequence[object] | None = None
+    """If given, an edge between nodes of different roles scores differently each way round.
+
+    GES does not apply then.
+    """
     exact_nodes: int = 18
     """Up to so many nodes, a `table` of all the others is affordable for each."""
     edge_parameters: float = 1.0

@@ -6,7 +6,7 @@ import datetime
 import numbers
 import os
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -14,23 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from causallearn_ages.scores.columns import Columns
+from causallearn_ages.tables.kinds import DATES, Refusal
 from causallearn_ages.tables.lazy import collect
 
-# Why a column cannot be used: its kind, and the remedy.
-Refusal = tuple[str, str]
-TEXT = (
-    "Text",
-    "Drop such columns, or code them as numbers (two values as 0 and 1). If they are numbers with "
-    'some mark for missing values, convert them with pandas.to_numeric(column, errors="coerce").',
-)
-CATEGORIES = (
-    "Categories",
-    "Drop such columns, or code them as numbers if the categories are ordered or only two.",
-)
-DATES = (
-    "Dates, times or durations",
-    "Drop such columns, or convert them to numbers, such as days since the start.",
-)
+TEXT = ("Text", "Drop such columns.")
 COMPLEX = ("Complex numbers", "Pass their real parts or their magnitudes instead.")
 OTHER = ("Values that are not numbers", "Drop such columns, or give each cell one number.")
 
@@ -39,11 +26,15 @@ _NUMERIC_KINDS = "biuf"
 
 
 class Contents(NamedTuple):
-    """A container's numeric columns, all its labels, and the other columns by position."""
+    """A container's numeric columns, all its labels, and the other columns by position.
+
+    Text and categories are ``refused`` here; `tables.kinds` gets them from ``originals``.
+    """
 
     columns: Columns
     labels: list[object] | None
     refused: dict[int, Refusal]
+    originals: Callable[[int], Any]
 
 
 def unpack(data: Any, argument: str) -> Contents:
@@ -55,7 +46,8 @@ def unpack(data: Any, argument: str) -> Contents:
             return unpack(data.to_frame(), argument)._replace(labels=None)
         data = data.to_frame()
     if _is_instance(data, "polars", "DataFrame"):
-        return _assemble([_from_polars(column) for column in data], len(data), data.columns)
+        parts = [_from_polars(column) for column in data]
+        return _assemble(parts, len(data), data.columns, lambda at: data.to_series(at).to_numpy())
     if _is_instance(data, "polars", "LazyFrame"):
         raise TypeError(f"{argument} is a polars LazyFrame. Pass {argument}.collect().")
     if _is_instance(data, "pandas", "DataFrame"):
@@ -134,6 +126,8 @@ def _as_array(data: Any, argument: str) -> NDArray[Any]:
     if array.dtype.kind in "USc" and isinstance(data, list | tuple):
         # NumPy converts every cell for the sake of one, which would put the blame on all columns.
         array = np.array(data, dtype=object)
+    if np.ma.is_masked(data) and array.dtype.kind in "US":
+        array = array.astype(object)
     if np.ma.is_masked(data) and array.dtype.kind in _NUMERIC_KINDS + "O":
         array = np.where(np.ma.getmaskarray(data), np.nan, array)
     return array if array.ndim == 2 else array.reshape(-1, 1)
@@ -141,8 +135,10 @@ def _as_array(data: Any, argument: str) -> NDArray[Any]:
 
 def _unpack_array(array: NDArray[Any]) -> Contents:
     if array.dtype.kind in _NUMERIC_KINDS:
-        return Contents(Columns([array], len(array)), None, {})
-    return _assemble([_from_numpy(column) for column in array.T], len(array), None)
+        return Contents(Columns([array], len(array)), None, {}, array.T.__getitem__)
+    return _assemble(
+        [_from_numpy(column) for column in array.T], len(array), None, array.T.__getitem__
+    )
 
 
 def _unpack_pandas(frame: Any) -> Contents:
@@ -152,19 +148,25 @@ def _unpack_pandas(frame: Any) -> Contents:
         head = frame.iloc[:1]
         if frame.size < 2**20 or np.may_share_memory(head.to_numpy(), head.to_numpy()):
             return _unpack_array(frame.to_numpy())._replace(labels=labels)
-    return _assemble([_from_pandas(column) for _, column in frame.items()], len(frame), labels)
+    parts = [_from_pandas(column) for _, column in frame.items()]
+    return _assemble(parts, len(frame), labels, lambda at: frame.iloc[:, at])
 
 
-def _assemble(parts: list[NDArray[Any] | Refusal], n: int, labels: list[object] | None) -> Contents:
+def _assemble(
+    parts: list[NDArray[Any] | Refusal],
+    n: int,
+    labels: list[object] | None,
+    originals: Callable[[int], Any],
+) -> Contents:
     blocks = [part[:, None] for part in parts if isinstance(part, np.ndarray)]
     refused = {index: part for index, part in enumerate(parts) if isinstance(part, tuple)}
-    return Contents(Columns(blocks, n), labels, refused)
+    return Contents(Columns(blocks, n), labels, refused, originals)
 
 
 def _from_pandas(column: Any) -> NDArray[Any] | Refusal:
     dtype = column.dtype
     if dtype.name == "category":
-        return CATEGORIES
+        return TEXT
     if dtype.name.startswith("period"):
         return DATES
     if not isinstance(dtype, np.dtype) and dtype.kind in _NUMERIC_KINDS:
@@ -176,7 +178,7 @@ def _from_pandas(column: Any) -> NDArray[Any] | Refusal:
 def _from_polars(column: Any) -> NDArray[Any] | Refusal:
     polars, dtype = sys.modules["polars"], column.dtype
     if dtype in (polars.Categorical, polars.Enum):
-        return CATEGORIES
+        return TEXT
     if dtype.is_temporal():
         return DATES
     if dtype.is_nested():

@@ -26,7 +26,7 @@ def read_covariance(
     cov: Any, n: float, node_names: Iterable[object] | None
 ) -> tuple[Matrix, Matrix, tuple[str, ...], bool]:
     """The checked correlation matrix, the scales, the names, and whether names were given."""
-    columns, labels, refused = unpack(cov, "cov")
+    columns, labels, refused, _ = unpack(cov, "cov")
     size = columns.p + len(refused)
     names = read_names(labels, node_names, size)
     if refused:

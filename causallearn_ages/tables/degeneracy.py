@@ -44,7 +44,7 @@ def check_degeneracy(
             "vary, or by no more than the rounding of their values. Drop them, or subtract the "
             "offset from any whose variation is real."
         )
-    if found := _redundant(correlation, blur + EXACT_FIT, n, np.flatnonzero(varies)):
+    if found := redundant(correlation, blur + EXACT_FIT, n, np.flatnonzero(varies)):
         kind = (
             "Columns that are monotone functions of each other, or have linearly dependent ranks"
             if ranked
@@ -68,7 +68,7 @@ def check_degeneracy(
         raise DegenerateDataError(" ".join(faults))
 
 
-def _redundant(
+def redundant(
     correlation: Matrix, tolerance: Matrix, n: float, kept: NDArray[np.intp]
 ) -> Dependences:
     """Drop columns until the rest pass. Once they are fewer than the rows, more can be checked."""

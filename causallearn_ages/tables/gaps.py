@@ -30,7 +30,7 @@ class Gaps(NamedTuple):
     def usable(self, missing: str) -> NDArray[np.bool_]:
         """Per column, whether it is finite in all the rows that are kept."""
         usable: NDArray[np.bool_] = (self.infinite == 0) & (
-            self.drops(missing) | (self.missing == 0)
+            (self.drops(missing) or missing == "em") | (self.missing == 0)
         )
         return usable
 
@@ -39,18 +39,19 @@ class Gaps(NamedTuple):
         if self.infinite.any():
             faults.append(
                 f"Infinite values in {_tally(names, self.infinite)}. Correct them (the logarithm "
-                'of zero is one cause), or replace them with NaN and pass missing="drop".'
+                'of zero is one cause), or replace them with NaN and pass missing="em".'
             )
-        if self.complete < MIN_ROWS:
+        if self.missing.any() and missing != "em" and not self.drops(missing):
+            dropping = f'missing="drop" to use the {self.complete} complete rows of {self.rows}.'
+            if self.complete < MIN_ROWS:
+                dropping = (
+                    f'drop the emptiest columns. missing="drop" leaves '
+                    f"{counted(self.complete, 'complete row')}, and at least {MIN_ROWS} rows are "
+                    "needed."
+                )
             faults.append(
-                f'Missing values (NaN) in {_tally(names, self.missing)}. With missing="drop" that '
-                f"leaves {counted(self.complete, 'complete row')}, and at least {MIN_ROWS} rows "
-                "are needed. Drop the emptiest columns, or fill the values in."
-            )
-        elif self.missing.any() and missing != "drop":
-            faults.append(
-                f'Missing values (NaN) in {_tally(names, self.missing)}. Pass missing="drop" to '
-                f"use the {self.complete} complete rows of {self.rows}, or fill the values in."
+                f'Missing values (NaN) in {_tally(names, self.missing)}. Pass missing="em" to use '
+                f"every observed cell, or {dropping}"
             )
         return faults
 

@@ -23,6 +23,14 @@ def is_lazy(data: object) -> bool:
     return _is(data, "dask.array", "Array") or _is_frame(data) or _is_series(data)
 
 
+def holds_only_numbers(data: Any) -> bool:
+    """Whether it is a Dask table with no column that may hold categories."""
+    if not is_lazy(data):
+        return False
+    types = data.dtypes if _is_frame(data) else [data.dtype]
+    return not any(kind.kind in "OUST" for kind in types)
+
+
 def collect(data: Any, option: str) -> Any:
     """The rows of a Dask table if they fit in memory; any other table as it is.
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from itertools import compress, islice
 
 import numpy as np
+from numpy.typing import NDArray
 
 from causallearn_ages.scores.columns import Columns, Matrix
 from causallearn_ages.scores.pearson import estimate, pearson
@@ -34,6 +35,7 @@ class Moments:
     ``correlation`` is C-contiguous and exactly symmetric, with a unit diagonal. ``scales`` are
     standard deviations with divisor n, or ones under a rank correlation. ``n`` is infinite for a
     population covariance. ``labelled`` is False when the names are the default X1, X2, ...
+    Where a category takes several columns of the matrix, ``starts`` has each variable's first.
     """
 
     correlation: Matrix
@@ -42,6 +44,8 @@ class Moments:
     names: tuple[str, ...]
     dropped_rows: int
     labelled: bool
+    starts: NDArray[np.int64] | None = None
+    notes: Sequence[str] = ()
 
 
 def read_moments(
@@ -59,7 +63,7 @@ def read_moments(
     [[1.0, 0.5], [0.5, 1.0]]
     """
     check_choice("correlation", correlation, ("pearson", "spearman", "kendall"))
-    check_choice("missing", missing, ("raise", "drop"))
+    check_choice("missing", missing, ("raise", "drop", "em"))
     if cov is None:
         if X is None:
             raise ValueError("There is no data. Pass the samples as X, or pass cov with n.")
@@ -89,8 +93,8 @@ def read_moments(
 def _from_samples(
     X: object, node_names: Iterable[object] | None, method: str, missing: str
 ) -> Moments:
-    table, faults = survey(X, node_names, missing)
-    columns, names = table.columns, table.names
+    table = survey(X, node_names, missing)
+    columns, names, faults = table.columns, table.names, list(table.faults)
     if not names:
         raise ValueError(" ".join(faults))
     check_memory(columns.p)

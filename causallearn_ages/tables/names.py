@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import difflib
+import numbers
 import reprlib
 from collections.abc import Iterable, Mapping, Sequence
 from collections.abc import Set as AbstractSet
@@ -42,6 +44,18 @@ def label_text(label: object) -> str:
     if isinstance(label, tuple):
         return "_".join(filter(None, map(label_text, label)))
     return str(label)
+
+
+def find_column(option: str, column: object, names: Sequence[str]) -> int:
+    """The place of the column that an option names. A whole number that is no name is a place."""
+    if (name := label_text(column)) in names:
+        return names.index(name)
+    is_place = isinstance(column, numbers.Integral) and not isinstance(column, bool)
+    if is_place and 0 <= int(name) < len(names):
+        return int(name)
+    close = difflib.get_close_matches(name, names, n=1)
+    hint = f"Did you mean {close[0]!r}?" if close else f"The variables are {quoted(names)}."
+    raise ValueError(f"{option} names {column!r}, which is no variable of the table. {hint}")
 
 
 def _made_unique(names: list[str]) -> tuple[str, ...]:

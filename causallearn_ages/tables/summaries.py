@@ -9,8 +9,9 @@ import numpy as np
 
 from causallearn_ages.scores.columns import Columns, Matrix
 from causallearn_ages.scores.pearson import Scatter, merged, scatter_of
-from causallearn_ages.tables.containers import Refusal, unpack
+from causallearn_ages.tables.containers import unpack
 from causallearn_ages.tables.gaps import Gaps, find_gaps
+from causallearn_ages.tables.kinds import Refusal
 
 FEW_VALUES = 5
 
@@ -28,7 +29,7 @@ class Summary(NamedTuple):
 
 
 def summarise(block: object, missing: str) -> Summary:
-    columns, _, refused = unpack(block, "X")
+    columns, _, refused, _ = unpack(block, "X")
     zeros = np.broadcast_to(0.0, (columns.n, 1))
     if refused:
         blocks = [column[:, None] for column in columns]

@@ -1,4 +1,5 @@
 import io
+import shlex
 import sys
 
 import numpy as np
@@ -87,7 +88,9 @@ def test_the_remedy_for_missing_values_is_a_flag(command, table):
     table.loc[3, "b"] = np.nan
     table.rename(columns={"b": "maxP"}).to_csv("data.csv", na_rep="NA")
     message = command("fit", "data.csv").error()
-    assert "'maxP' (1 row). Pass --missing drop" in message
+    assert (
+        "'maxP' (1 row). Pass --missing em to use every observed cell, or --missing drop" in message
+    )
     outcome = command("fit", "data.csv", "--missing", "drop")
     assert len(outcome.edges()) == 5
     assert outcome.err.startswith("causallearn-ages: warning: Dropped 1 of 2000 rows")
@@ -128,25 +131,27 @@ def test_a_file_that_cannot_be_opened(command):
 
 
 @pytest.mark.filterwarnings("ignore:Very few distinct values")
-@pytest.mark.parametrize(
-    ("name", "text"),
-    [
-        ("airfoil", []),
-        ("auto-mpg", []),
-        ("winequality-red", []),
-        ("abalone", ["Sex"]),
-        ("hitters", ["League", "Division", "NewLeague"]),
-    ],
-)
-def test_real_tables_give_a_graph_or_a_remedy_that_does(command, shared_data, name, text):
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("name", ["abalone", "airfoil", "auto-mpg", "hitters", "winequality-red"])
+def test_real_tables_give_a_graph_or_a_remedy_that_does(command, shared_data, name):
     path = shared_data / "tables" / f"{name}.txt"
-    expected = pd.read_csv(path, sep="\t", na_values="*").drop(columns=text)
-    remedies = [f"--exclude {' '.join(text)}"] * bool(text)
-    remedies += ["--missing drop"] * bool(expected.isna().any(axis=None))
-    for words in [*map(repr, text), *remedies[bool(text) :]]:
-        assert words in command("fit", path).error()
-    outcome = command("fit", path, *" ".join(remedies).split())
-    assert outcome.edges() == edges_of(ages(expected.dropna()))
+    expected = pd.read_csv(path, sep="\t", na_values="*")
+    if expected.isna().any(axis=None):
+        assert "--missing em" in command("fit", path).error()
+    assert command("fit", path, "--missing", "em").edges() == edges_of(ages(expected, missing="em"))
+
+
+@pytest.mark.parametrize(
+    "name", ["adult.txt.gz", "college-plans.txt", "myocardial.txt.gz", "student.txt"]
+)
+def test_tetrad_tables_give_a_graph_after_one_piece_of_advice(command, shared_data, name):
+    arguments = ["fit", shared_data / "tetrad" / name, "--missing", "em"]
+    outcome = command(*arguments)
+    if outcome.status:
+        advice = outcome.err.splitlines()[-1].partition("is enough: ")[2]
+        outcome = command(*arguments, *shlex.split(advice))
+    assert outcome.status == 0
+    assert len(outcome.edges()) > 3
 
 
 def test_the_sachs_files(command, shared_data):

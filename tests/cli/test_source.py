@@ -78,7 +78,7 @@ def test_one_error_names_every_column_of_no_use_and_its_advice_works(command, ta
 
 def test_that_error_also_tells_of_gaps(command, table):
     table.assign(id=table.index.map("P{}".format), b=table["b"].shift()).to_csv("data.csv")
-    assert "in 'b' need --missing drop" in command("fit", "data.csv").error()
+    assert "in 'b' need --missing em or --missing drop" in command("fit", "data.csv").error()
     assert "--missing" not in command("fit", "data.csv", "--missing", "drop").error()
 
 
@@ -104,7 +104,9 @@ def test_which_columns_can_be_categories(values, kind):
 def test_words_and_labels_get_no_logarithm_and_labels_may_be_identifiers(table, tmp_path):
     mixed = table.assign(w=["x", "y"] * 1000, id=table.index.map("P{}".format), site=0.0)
     mixed.to_csv(path := str(tmp_path / "mixed.csv"), index=False)
-    source = read_source(path, _parser().parse_args(["fit", path, "--log"]), ["id", "site"])
-    pd.testing.assert_frame_equal(source.frame, mixed.assign(**np.log(table)))
+    flags = ["fit", path, "--groups", "id", "--categorical", "site"]
+    source = read_source(path, _parser().parse_args([*flags, "--log"]))
+    expected = mixed.assign(**np.log(table), site="0.0")
+    pd.testing.assert_frame_equal(source.frame, expected, check_dtype=False)
     with pytest.raises(ValueError, match="--log-columns names 'w'"):
-        read_source(path, _parser().parse_args(["fit", path, "--log-columns", "w"]), ["id"])
+        read_source(path, _parser().parse_args([*flags, "--log-columns", "w"]))

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
 
-from causallearn_ages import ages, ges, ges_path
+from causallearn_ages import ages, check_fit, ges, ges_path
 from causallearn_ages.files import stored
 from tests.simulate import covariance, weights_of
 
@@ -67,6 +67,35 @@ def test_a_record_of_each_base_opens_from_format_1():
         ]
         assert old.summary().splitlines()[:4] == new.summary().splitlines()[:4]
         pd.testing.assert_frame_equal(old.edges(), new.edges())
+
+
+def table_of_each_kind():
+    """Made by arithmetic, as a random generator's stream may change between releases."""
+    rows = np.arange(600)
+    a, b, c = (rows * np.sqrt(prime) % 1 for prime in (2, 3, 5))
+    site = rows % 3
+    b = np.where(site == 2, 3 * b, a + b)
+    return pd.DataFrame({"a": a, "b": b, "c": b + c, "site": site})
+
+
+def results_of_each_kind():
+    frame = table_of_each_kind()
+    mixed = frame.assign(a=np.where(frame["a"] > 0.5, "high", "low"), c=frame["c"][10:])
+    return [
+        ages(mixed, missing="em", groups="site"),
+        ages(frame, groups="site", targets={2: ["b"]}),
+        ages(frame.query("site < 2")[["a", "b"]], noise="any"),
+    ]
+
+
+def test_a_record_of_each_kind_opens_from_format_2():
+    sample = Path(__file__).with_name("stored") / "format-2-kinds.pickle"
+    table = table_of_each_kind().round({"a": 0})  # check_fit reads it as each record remembers
+    for old, new in zip(pickle.loads(sample.read_bytes()), results_of_each_kind(), strict=True):
+        assert old["G"] == new["G"]
+        assert old.summary() == new.summary()
+        pd.testing.assert_frame_equal(old.edges(), new.edges())
+        assert check_fit(old, table).equals(check_fit(new, table))
 
 
 def test_a_later_format_says_to_upgrade(monkeypatch):

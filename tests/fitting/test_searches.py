@@ -156,9 +156,10 @@ def test_other_scores_are_refused_with_the_reason():
     data = random_data(0)
     for function in ages, ges_path:
         with pytest.raises(ValueError, match="partial correlations"):
-            function(data, "local_score_BDeu")
-    with pytest.raises(ValueError, match="does not take penalty"):
-        ges(data, "local_score_BDeu", penalty="ebic")
+            function(data, "local_score_CV_general")
+    for score in "local_score_BDeu", "local_score_CV_general":
+        with pytest.raises(ValueError, match="does not take penalty"):
+            ges(data, score, penalty="ebic")
     data[0, 1] = np.nan
     with pytest.raises(ValueError, match="'X2'"):
         ges(data, "local_score_BDeu")

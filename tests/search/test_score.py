@@ -31,7 +31,11 @@ class LeastSquares(Score):
 def with_score(score, n, search, **options):
     names = tuple(f"X{node + 1}" for node in range(score.size))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(request, "read_data", lambda *_: Data(score, n, names, 0, False))
+        patch.setattr(
+            request,
+            "read_data",
+            lambda *_: Data(score, n, names, False, score, score.size, n, is_gaussian=True),
+        )
         return search(**options)
 
 

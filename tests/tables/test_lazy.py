@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 
 from causallearn_ages import ages, bootstrap, ges
 from causallearn_ages.tables import lazy
-from causallearn_ages.tables.moments import read_moments
 from tests import simulate
 
 
@@ -35,7 +34,7 @@ def outcome(X, **options):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
-            result = read_moments(X, **options)
+            result = simulate.moments(X, **options)
         except ValueError as error:
             result = (type(error), str(error))
     return result, [str(item.message) for item in caught if item.category is UserWarning]
@@ -116,7 +115,7 @@ def test_masked_cells_and_filtered_rows(arrays):
     [
         (lambda X: ages(X, correlation="kendall"), 'correlation="kendall"'),
         (bootstrap, "bootstrap"),
-        (lambda X: ges(X, "local_score_BDeu"), "score_func='local_score_BDeu'"),
+        (lambda X: ges(X, "local_score_BDeu"), 'score_func="local_score_BDeu"'),
     ],
 )
 def test_an_option_that_needs_rows_that_do_not_fit_is_refused_by_name(arrays, call, option):

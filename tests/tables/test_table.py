@@ -12,6 +12,7 @@ from scipy import sparse
 
 from causallearn_ages.tables.moments import read_moments
 from causallearn_ages.tables.table import read_table
+from tests.simulate import moments
 
 VALUES = np.random.default_rng(0).integers(0, 100, (40, 3)).astype(float)
 VALUES.flags.writeable = False
@@ -75,9 +76,10 @@ def test_polars_frames(optional):
         day=pl.date(2020, 1, 1),
         many=pl.lit([1, 2]),
     )
-    with pytest.raises(ValueError, match=r"Text.*Categories.*Dates.*not numbers") as error:
+    with pytest.raises(ValueError, match=r"Dates.*not numbers") as error:
         read_table(odd)
-    assert named(error, odd) == ["word", "level", "day", "many"]
+    assert named(error, odd) == ["day", "many"]
+    assert read_table(odd.drop("day", "many")).nominal == {"word", "level"}
     with pytest.raises(TypeError, match="collect"):
         read_table(frame.lazy())
 
@@ -114,10 +116,11 @@ def test_names():
 @pytest.mark.parametrize(
     ("column", "kind"),
     [
-        (["red", "blue"] * 20, "Text"),
-        (pd.array(["red", None] * 20, dtype="string"), "Text"),
-        ([1.5] * 39 + ["*"], "Text"),
-        (pd.Categorical([1, 2] * 20), "Categories"),
+        ([f"id{row}" for row in range(40)], "Identifiers"),
+        (["2020-01-31", "2020-02-29"] * 20, "Dates"),
+        (["1.5", "2.25"] * 20, "Text that holds numbers"),
+        ([1.5, 2.5, 3.5] * 13 + ["*"], r"Text among numbers, '\*'"),
+        (pd.Categorical(range(40)), "Identifiers"),
         (pd.date_range("2020", periods=40), "Dates"),
         (pd.date_range("2020", periods=40, tz="UTC"), "Dates"),
         (pd.period_range("2020-01", periods=40, freq="D"), "Dates"),
@@ -136,7 +139,7 @@ def test_columns_that_are_not_numbers(column, kind):
 
 
 def test_one_word_in_a_list_is_blamed_on_its_column():
-    with pytest.raises(ValueError, match=r"Text in column 'X2'\."):
+    with pytest.raises(ValueError, match=r"Text among numbers, 'four', in column 'X2'\."):
         read_table([[1, 2], [3, "four"], [5, 6]])
 
 
@@ -150,8 +153,8 @@ def test_one_error_names_every_kind_of_fault(correlation):
         flat=0.1,
         twice=2 * FRAME.dose,
     )
-    with pytest.raises(ValueError, match="Text") as error:
-        read_moments(frame, correlation=correlation)
+    with pytest.raises(ValueError, match="Dates") as error:
+        moments(frame, correlation=correlation)
     assert named(error, frame) == ["dose", "word", "day", "gap", "huge", "flat", "twice"]
 
 
@@ -169,7 +172,7 @@ def gappy_tables():
 
 @pytest.mark.parametrize("data", list(gappy_tables()))
 def test_missing_values(data):
-    with pytest.raises(ValueError, match=re.escape("in 'q' (2 rows). Pass missing=\"drop\"")):
+    with pytest.raises(ValueError, match=re.escape("in 'q' (2 rows). Pass missing=\"em\"")):
         read_table(data, node_names=["p", "q", "r"])
     with pytest.warns(UserWarning, match="Dropped 2 of 40 rows") as caught:
         table = read_table(data, missing="drop")

@@ -30,36 +30,36 @@ class Chain:
         self._rng = rng
         penalty = max(problem.penalty, LEAST_PENALTY)
         self._kernel = problem.score.kernel(penalty, problem.max_parents)
-        self._memo = new_memo(rules, problem.max_parents)
-        self._order = sweeps.new_order(problem.size)
+        self.memo = new_memo(rules, problem.max_parents)
+        self.order = sweeps.new_order(problem.size)
         self._batch = 4
         self._ranked = np.argsort(problem.score.depths(), kind="stable")
         self.restart(self._ranked.tolist())
 
     @property
     def loss(self) -> float:
-        return float(self._memo.losses[self._order.entries].sum())
+        return float(self.memo.losses[self.order.entries].sum())
 
     def state(self) -> State:
-        memo, (nodes, _, entries, *_) = self._memo, self._order
+        memo, (nodes, _, entries, *_) = self.memo, self.order
         return State(nodes.copy(), unpacked(memo.parents[entries]), memo.losses[entries])
 
     def restart(self, nodes: list[int]) -> None:
         """Take an order, as far as the required arrows allow, and find each node's parents."""
-        required = unpacked(self._memo.required)
+        required = unpacked(self.memo.required)
         self.resume(State(following(required, np.array(nodes)), required, np.empty(0)))
         self.sweep(1.0, 0.0)
 
     def resume(self, state: State) -> None:
-        self._order.nodes[:] = state.nodes
-        self._order.places[state.nodes] = 2 * np.arange(len(state.nodes))
-        self._seat(packed(state.parents), forget=bool(self._memo.is_crowded[0]))
+        self.order.nodes[:] = state.nodes
+        self.order.places[state.nodes] = 2 * np.arange(len(state.nodes))
+        self._seat(packed(state.parents), forget=bool(self.memo.is_crowded[0]))
 
     def sweep(self, temperature: float, horizon: float) -> None:
         """Move every node once, to a place at which the loss rises by ``horizon`` at most."""
         nodes = self._rng.permutation(self._ranked)
         draws = self._rng.random(len(nodes))
-        memo, order = self._memo, self._order
+        memo, order = self.memo, self.order
 
         def move(part: slice) -> int:
             if memo.is_crowded[0]:
@@ -71,11 +71,11 @@ class Chain:
         self._in_batches(move)
 
     def _seat(self, parents: Bits, *, forget: bool) -> None:
-        memo = self._memo
+        memo = self.memo
         if forget:
             memo.filled[0] = memo.slots[:] = memo.is_crowded[0] = 0
         self._in_batches(
-            lambda part: sweeps.seat(memo, self._kernel, self._order, self._ranked[part], parents)
+            lambda part: sweeps.seat(memo, self._kernel, self.order, self._ranked[part], parents)
         )
 
     def _in_batches(self, work: Callable[[slice], int]) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from causallearn_ages.graphs.pdag import Pdag
-from causallearn_ages.search.orders.tables import ParentTable, Rules
+from causallearn_ages.search.orders.tables import ParentTable, Rules, over_predecessors
 from causallearn_ages.search.problem import Problem
 from causallearn_ages.search.subsets import subset_sizes
 
@@ -16,14 +16,9 @@ def best_dag(problem: Problem, rules: Rules) -> Pdag:
     tables = []
     losses = np.empty((size, 1 << size))  # of each node, after each set of predecessors
     for node, required in enumerate(rules.required):
-        candidates = [a for a in range(size) if rules.allowed[a, node] and a not in required]
+        candidates = rules.candidates(node)
         tables.append(ParentTable(problem, node, sorted(required), candidates))
-        # An axis per node, the last for node 0: its second half is where that node precedes.
-        cube = losses[node].reshape((2,) * size)
-        shape = [1 + (other in candidates) for other in reversed(range(size))]
-        cube[...] = tables[-1].losses.reshape(shape)
-        for parent in required:
-            losses[node].reshape(-1, 2, 1 << parent)[:, 0] = np.inf
+        losses[node] = over_predecessors(tables[-1].losses, size, candidates, required, np.inf)
         problem.tick()
 
     nodes = np.arange(size)[:, None]

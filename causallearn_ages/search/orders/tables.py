@@ -30,12 +30,39 @@ class Rules:
         size = len(self.required)
         return any(self.required) or int(self.allowed.sum()) < size * (size - 1)
 
+    def candidates(self, node: int) -> list[int]:
+        """The parents that the node may have, but need not."""
+        allowed = np.flatnonzero(self.allowed[:, node]).tolist()
+        return [other for other in allowed if other not in self.required[node]]
+
     def required_matrix(self) -> NDArray[np.bool_]:
         """By child, then parent."""
         matrix = np.zeros_like(self.allowed)
         for row, parents in zip(matrix, self.required, strict=True):
             row[list(parents)] = True
         return matrix
+
+
+def subset_losses(problem: Problem, node: int, fixed: list[int], candidates: list[int]) -> Floats:
+    """The node's loss with ``fixed`` and each subset of the candidates; infinite past the bound."""
+    room = min(problem.max_parents - len(fixed), len(candidates))
+    misfits, parameters = problem.score.table(node, fixed, candidates, room)
+    losses: Floats = misfits + max(problem.penalty, LEAST_PENALTY) * parameters
+    losses[(subset_sizes(len(candidates)) > room) | np.isnan(losses)] = np.inf
+    return losses
+
+
+def over_predecessors(
+    table: Floats, size: int, candidates: list[int], required: set[int], impossible: float
+) -> Floats:
+    """A table over subsets of some candidates, as one over the subsets of all nodes."""
+    whole = np.empty(1 << size)
+    # An axis per node, the last for node 0: its second half is where that node precedes.
+    shape = [1 + (other in candidates) for other in reversed(range(size))]
+    whole.reshape((2,) * size)[...] = table.reshape(shape)
+    for parent in required:
+        halves(whole, parent)[0][...] = impossible
+    return whole
 
 
 class ParentTable:
@@ -46,10 +73,7 @@ class ParentTable:
     ) -> None:
         self.fixed = fixed
         self.candidates = candidates
-        room = min(problem.max_parents - len(fixed), len(candidates))
-        misfits, parameters = problem.score.table(node, fixed, candidates, room)
-        losses = misfits + max(problem.penalty, LEAST_PENALTY) * parameters
-        losses[(subset_sizes(len(candidates)) > room) | np.isnan(losses)] = np.inf
+        losses = subset_losses(problem, node, fixed, candidates)
         for bit in range(len(candidates)):
             without, with_bit = halves(losses, bit)
             np.minimum(without, with_bit, out=with_bit)

@@ -1,0 +1,150 @@
+"""What the residuals of a DAG say against the model. Each measure judges by size and by chance.
+
+A measure gives its size for each node at which that is both large and significant.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from causallearn_ages.graphs.pdag import Pdag
+from causallearn_ages.scores.design import Codes, centred, indicators
+from causallearn_ages.scores.gaussian import GaussianScore
+from causallearn_ages.scores.residuals import negentropy, rank_polynomials
+from causallearn_ages.search.score import ExactFitError, loss_of
+from causallearn_ages.search.subsets import Floats
+
+Sizes = dict[int, float]
+
+_LEVEL = 0.02  # the chance that a check fails by chance, at any node
+_FEWEST_ROWS = 20
+_CURVED = 0.01  # the share of a residual's variance
+_NOT_GAUSSIAN = 0.005  # negentropy; Student's t with 8 degrees of freedom has about 0.01
+_SERIAL = 0.1  # the correlation of neighbouring rows
+_FACTOR_NODES = range(5, 2000)
+
+
+class Regression(NamedTuple):
+    """A numeric node on its parents, in those rows of one pool of groups that have them all.
+
+    ``spent`` is how many means were taken out, and ``lag`` the correlation of neighbouring rows
+    that this alone causes.
+    """
+
+    node: int
+    residual: Floats
+    inputs: Floats
+    numeric_parents: Floats
+    groups: Codes
+    spent: int
+    lag: float
+
+
+def regressions(
+    values: Floats,
+    nominal: list[bool],
+    dag: Pdag,
+    groups: Codes,
+    pools: list[list[NDArray[np.bool_]]],
+) -> Iterator[Regression]:
+    """``pools`` has, for each node, the groups of each regression that it has."""
+    for node, parents in enumerate(map(sorted, dag.parents)):
+        complete = ~np.isnan(values[:, [node, *parents]]).any(axis=1)
+        for pool in () if nominal[node] else pools[node]:
+            rows = complete & pool[groups]
+            rows &= np.bincount(groups[rows], minlength=len(pool))[groups] > 1
+            if rows.sum() < _FEWEST_ROWS:
+                continue
+            _, codes, sizes = np.unique(groups[rows], return_inverse=True, return_counts=True)
+            numbers = values[:, [parent for parent in parents if not nominal[parent]]][rows]
+            levels = [indicators(values[rows, parent]) for parent in parents if nominal[parent]]
+            whole = centred(np.hstack([values[rows, node, None], numbers, *levels]), codes)
+            whole /= np.where(whole.any(axis=0), np.abs(whole).max(axis=0), 1)
+            whole /= np.sqrt(1 - 1 / sizes)[codes, None]  # or small groups would mix scales
+            residual = _residual(whole[:, 0], whole[:, 1:])
+            lag = -float(((codes[1:] == codes[:-1]) / (sizes[codes[1:]] - 1)).mean())
+            if residual.any() and rows.sum() - len(sizes) > 4 * whole.shape[1]:
+                yield Regression(node, residual, whole[:, 1:], numbers, codes, len(sizes), lag)
+
+
+def curvature(fits: list[Regression]) -> Sizes:
+    """The share of a residual that polynomials of the ranks of its parents explain."""
+    from scipy.special import fdtrc
+
+    sizes = {}
+    for fit in fits:
+        if not fit.numeric_parents.size:
+            continue
+        curves = centred(np.hstack(list(map(rank_polynomials, fit.numeric_parents.T))), fit.groups)
+        added = curves.shape[1]
+        left = len(fit.residual) - fit.spent - fit.inputs.shape[1] - added
+        rest = _residual(fit.residual, np.hstack([fit.inputs, curves]))
+        share = 1 - (rest @ rest) / (fit.residual @ fit.residual)
+        if left > 0 and share - added / (added + left) > _CURVED:
+            ratio = share / added / max((1 - share) / left, 1e-300)
+            if fdtrc(added, left, ratio) < _LEVEL / len(fits):
+                sizes[fit.node] = float(share)
+    return sizes
+
+
+def non_normality(fits: list[Regression]) -> Sizes:
+    sizes = {}
+    for fit in fits:
+        chance = 1.5 * math.log(len(fits) / _LEVEL) / (len(fit.residual) - fit.spent)
+        if (size := negentropy(fit.residual)) > max(chance, _NOT_GAUSSIAN):
+            sizes[fit.node] = size
+    return sizes
+
+
+def serial_correlation(fits: list[Regression]) -> Sizes:
+    from scipy.special import ndtri
+
+    sizes = {}
+    for node, residual, *_, lag in fits:
+        size = abs(float(residual[1:] @ residual[:-1] / (residual @ residual)) - lag)
+        if size > max(_SERIAL, -ndtri(_LEVEL / len(fits) / 2) / math.sqrt(len(residual))):
+            sizes[node] = size
+    return sizes
+
+
+def factor_nodes(correlation: Floats, n: float, dag: Pdag) -> list[int]:
+    """The components that one hidden cause explains better than the DAG does, by BIC."""
+    found, penalty = [], math.log(min(n, 1e12)) / (2 * min(n, 1e12))
+    for nodes in map(sorted, Pdag(len(dag), lines=dag.pairs()).components()):
+        if len(nodes) not in _FACTOR_NODES:
+            continue
+        part, place = correlation[np.ix_(nodes, nodes)], {node: i for i, node in enumerate(nodes)}
+        own = Pdag(len(nodes), ((place[a], place[b]) for b in nodes for a in dag.parents[b]))
+        misfit, loadings = _one_factor(part)
+        try:
+            lead = loss_of(GaussianScore(part), own, penalty) - misfit - penalty * len(nodes)
+        except ExactFitError:
+            continue
+        if lead > 3 * penalty:
+            found += [nodes[at] for at in np.argsort(-np.abs(loadings))]
+    return found
+
+
+def _one_factor(correlation: Floats) -> tuple[float, Floats]:
+    """The misfit of one common factor, on the scale of a DAG's, and the loadings. By EM."""
+    loadings = 0.7 * correlation[(correlation**2).sum(axis=0).argmax()]
+    for _ in range(200):
+        noise = (1 - loadings**2).clip(1e-3)
+        weights = loadings / noise / (1 + loadings @ (loadings / noise))
+        pulls = correlation @ weights
+        loadings = pulls / math.sqrt(1 - weights @ loadings + weights @ pulls)
+    noise = (1 - loadings**2).clip(1e-3)
+    scaled = loadings / noise
+    strength = 1 + loadings @ scaled
+    trace = (1 / noise).sum() - scaled @ correlation @ scaled / strength
+    return 0.5 * float(np.log(noise).sum() + math.log(strength) + trace - len(noise)), loadings
+
+
+def _residual(output: Floats, inputs: Floats) -> Floats:
+    residual: Floats = output - inputs @ np.linalg.lstsq(inputs, output, rcond=1e-10)[0]
+    return residual

@@ -1,0 +1,108 @@
+"""The chance of each edge, averaged over graphs."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from causallearn_ages.adapters.edge_tables import edge_table
+from causallearn_ages.fitting.handover import require_ours
+from causallearn_ages.fitting.options import Options
+from causallearn_ages.fitting.request import read_request
+from causallearn_ages.search.base import is_annealed, rules_of
+from causallearn_ages.search.orders.summing import exact_chances
+from causallearn_ages.search.subsets import Floats
+from causallearn_ages.tables.messages import counted, warn
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_COLUMNS: dict[str, type] = {"source": str, "target": str}
+_COLUMNS |= dict.fromkeys(("forward", "backward", "absent"), float)
+_PRIOR_DEGREE = 8
+_NEGLIGIBLE = 1e-4
+_DISAGREEMENT = 0.5
+
+
+def edge_probabilities(
+    X: Any = None, *, random_state: int | np.random.Generator | None = 0, **options: Any
+) -> pd.DataFrame:
+    """For each pair of variables, the chance of each direction and of no edge.
+
+    Every order of the p variables is equally likely beforehand, and each arrow that follows the
+    order has prior odds of ``8 / (p - 1)``, or 1 if that is less. The exponential of a DAG's
+    score stands for its marginal likelihood. Where the thorough search is exact, so is the sum
+    over all DAGs. Otherwise three chains sample orders.
+
+    Parameters
+    ----------
+    X : table
+        As in `ages`.
+    random_state : int or numpy.random.Generator
+    **options
+        Any keywords of `ages` but ``noise`` and a graph as ``base``. Those that only concern
+        the base and the path have no effect.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``source`` (the earlier column), ``target``, and ``forward``, ``backward`` and ``absent``,
+        which sum to 1. A pair with less than one chance in 10,000 of an edge has no row.
+
+    Warns
+    -----
+    UserWarning
+        If the chains disagree.
+
+    Examples
+    --------
+    >>> edge_probabilities(cov=[[1, 0.5], [0.5, 1]], n=500).round(3)
+      source target  forward  backward  absent
+    0     X1     X2      0.5       0.5     0.0
+    """
+    given = Options(random_state=random_state, **options)
+    require_ours("edge_probabilities", given.score_func)
+    if given.noise != "gaussian" or not isinstance(given.base, str | None):
+        refused = "a graph as base" if given.noise == "gaussian" else 'noise="any"'
+        raise ValueError(f"edge_probabilities does not take {refused}. Use bootstrap for that.")
+    request = read_request(X, given)
+    names, n = request.data.names, request.data.n
+    if math.isinf(n):
+        raise ValueError("Probabilities need a finite n: the population leaves nothing to chance.")
+
+    rules = rules_of(len(names), request.allowed, request.knowledge)
+    with request.searching("probabilities") as problem:
+        prior = math.log(max(1, (len(names) - 1) / _PRIOR_DEGREE)) / problem.score.edge_parameters
+        problem = dataclasses.replace(problem, penalty=problem.penalty + prior / n)
+        if is_annealed(problem):
+            from causallearn_ages.search.orders.sampling import sampled_chances
+
+            rng = np.random.default_rng(random_state)
+            chains = sampled_chances(problem, rules, n, given.effort, rng)
+            _warn_of_disagreement(chains, names)
+            chances = np.mean(chains, axis=0)
+        else:
+            chances = exact_chances(problem, rules, n).clip(0, 1)
+    chances /= np.maximum(chances + chances.T, 1)  # against rounding
+    either = chances + chances.T
+    rows = [
+        (names[a], names[b], chances[a, b], chances[b, a], max(0.0, 1 - either[a, b]))
+        for a, b in np.argwhere(np.triu(either >= _NEGLIGIBLE)).tolist()
+    ]
+    return edge_table(rows, _COLUMNS)
+
+
+def _warn_of_disagreement(chains: list[Floats], names: Sequence[str]) -> None:
+    spread = np.ptp(chains, axis=0)
+    spread = np.triu(np.maximum(spread, spread.T))
+    if count := int(np.count_nonzero(spread > _DISAGREEMENT)):
+        a, b = np.unravel_index(spread.argmax(), spread.shape)
+        warn(
+            f"The chains disagree by more than {_DISAGREEMENT} on {counted(count, 'pair')}, most "
+            f"on {names[a]!r} and {names[b]!r}, so those probabilities are rough. A larger "
+            "effort, such as effort=10, may settle them."
+        )
