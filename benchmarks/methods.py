@@ -18,7 +18,7 @@ from benchmarks.workloads import Floats
 
 def weight_of(penalty: str, data: Floats) -> float:
     n, p = data.shape
-    return {"bic": 1.0, "ebic": 1.0 + 2.0 * math.log(p) / math.log(n)}[penalty]
+    return {"bic": 1.0, "twice bic": 2.0, "ebic": 1.0 + 2.0 * math.log(p) / math.log(n)}[penalty]
 
 
 def ours(function: str, **options: Any) -> Callable[[Floats, float], Any]:
@@ -43,10 +43,10 @@ def host_boss(data: Floats, weight: float = 1.0) -> Any:
     return boss(data, parameters={"lambda_value": weight / 2}, verbose=False)
 
 
-def host_grasp(data: Floats, weight: float = 1.0) -> Any:
-    from causallearn.search.PermutationBased.GRaSP import grasp
+def host_lingam(data: Floats) -> Any:
+    from causallearn.search.FCMBased.lingam import DirectLiNGAM
 
-    return grasp(data, parameters={"lambda_value": weight / 2}, verbose=False)
+    return (DirectLiNGAM().fit(data).adjacency_matrix_.T != 0).astype(int)
 
 
 def host_pc(data: Floats, weight: float = 1.0) -> Any:
@@ -88,7 +88,6 @@ METHODS: dict[str, Callable[..., Any]] = {
     "causal-learn ges": host_ges,
     "causal-learn pc": host_pc,
     "causal-learn boss": host_boss,
-    "causal-learn grasp": host_grasp,
     "andrey-core": andrey_ges,
     "xges": xges,
     "flopsearch": flop(restarts=0),

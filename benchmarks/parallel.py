@@ -19,7 +19,7 @@ REPETITIONS = 100
 def parallel_table() -> str:
     with threadpool_limits(1):
         rows = [_grid_row(), _bootstrap_row()]
-    header = ["Work", "One worker", "Cost (target)", "Two, starting them", "Two, running (target)"]
+    header = ["Work", "One worker", "Cost", "Two, starting them", "Two, running"]
     return table(header, rows)
 
 
@@ -35,7 +35,7 @@ def _grid_row() -> list[str]:
 
     alone = _best(lambda: study(1), 1)
     overhead = 1 - method_seconds[0] / alone
-    cost = checked(f"overhead {overhead:.0%} (under 20%)", overhead < 0.2)
+    cost = checked(f"overhead {overhead:.0%}", overhead < 0.2)
     name = f"The grid study, {REPETITIONS} repetitions"
     return [name, seconds(alone), cost, *_speedups(alone, lambda: study(2), 1)]
 
@@ -44,7 +44,7 @@ def _bootstrap_row() -> list[str]:
     data = load("sparse50")
     alone = _best(lambda: bootstrap(data, 100), 3)
     fits = alone / _best(lambda: ages(data), 3)
-    cost = checked(f"{fits:.0f} single fits (120)", fits <= 120)
+    cost = checked(f"{fits:.0f} single fits", fits <= 120)
     speedups = _speedups(alone, lambda: bootstrap(data, 100, n_jobs=2), 3)
     return ["`bootstrap`, 100 resamples of sparse50", seconds(alone), cost, *speedups]
 
@@ -53,7 +53,7 @@ def _speedups(alone: float, together: Callable[[], object], runs: int) -> list[s
     get_reusable_executor().shutdown()
     cold = alone / _best(together, 1)
     warm = alone / _best(together, runs)
-    return [f"{cold:.2f}×", checked(f"{warm:.2f}× (1.6×)", warm >= 1.6)]
+    return [f"{cold:.2f}×", checked(f"{warm:.2f}×", warm >= 1.6)]
 
 
 def _best(work: Callable[[], object], runs: int) -> float:

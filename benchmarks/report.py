@@ -26,3 +26,15 @@ def seconds(value: float) -> str:
 
 def table(header: list[str], rows: list[list[str]]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *rows])
+
+
+def share(value: float, digits: int = 2) -> str:
+    return f"{value:.{digits}f}".removeprefix("0")
+
+
+def run(*parts) -> None:
+    """Print the tables of the parts named on the command line, or of all."""
+    for part in parts:
+        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            print(part(), end="\n\n", flush=True)
+    exit_on_misses()

@@ -1,4 +1,4 @@
-"""Measure speed and memory against the peers, and write docs/performance.md with its plot.
+"""Speed and memory against the peers: writes docs/explanation/performance.md with its plot.
 
 Exits with status 1 if a target is missed.
 """
@@ -79,13 +79,13 @@ Memory is the peak of the process, with the interpreter, its imports and the dat
 
 ## Everyday sizes
 
-At the BIC penalty. In brackets: how many times faster ours is, and the target.
+At the BIC penalty. In brackets: how many times faster ours is.
 
 {small}
 
 ## Wide, tall and dense data
 
-The restricted search, `restrict="skeleton"`, is allowed twice the time.
+"Restricted" is `restrict="skeleton"`.
 
 {large}
 
@@ -99,7 +99,7 @@ At the EBIC penalty. xges and flopsearch are searches of other kinds, which ofte
 `numpy.corrcoef` is the floor for a search that starts from the correlation matrix. A blank was
 not run.
 
-![Time and memory against p and n, on logarithmic axes](images/performance.png)
+![Time and memory against p and n, on logarithmic axes](../images/performance.png)
 
 {by_size}
 
@@ -125,7 +125,7 @@ def small_table() -> str:
                 row.append("")
                 continue
             theirs = measure(peer, workload, "bic").seconds
-            ratio = checked(f"{figure(theirs / ours)}×; {target}×", theirs / ours >= target)
+            ratio = checked(f"{figure(theirs / ours)}×", theirs / ours >= target)
             row.append(f"{seconds(theirs)} ({ratio})")
         rows.append(row)
     return table(["Workload", "`ages`", "causal-learn `ges`", "andrey-core `ges`"], rows)
@@ -144,11 +144,10 @@ def large_table() -> str:
             ours = measure(method, target.workload, target.penalty)
             ratio = ours.seconds / theirs
             if target.ratio < 1:
-                speed = f"{figure(1 / ratio)}× faster ({1 / allowed:g}×)"
+                speed = f"{figure(1 / ratio)}× faster"
             else:
-                speed = f"{figure(ratio)}× as long ({allowed:g}×)"
+                speed = f"{figure(ratio)}× as long"
             memory = f"{ours.gigabytes:.2f} GB"
-            memory += f" ({target.gigabytes:g})" * math.isfinite(target.gigabytes)
             plain = method == "ages"
             rows.append(
                 [
@@ -159,7 +158,7 @@ def large_table() -> str:
                     checked(memory, ours.gigabytes <= target.gigabytes),
                 ]
             )
-    return table(["Workload", "`ages`", "Against", "Ratio (target)", "Memory (target)"], rows)
+    return table(["Workload", "`ages`", "Against", "Ratio", "Memory"], rows)
 
 
 def growth(label: str, workloads: dict[int, str], time_axes: Axes, memory_axes: Axes) -> str:
@@ -197,7 +196,7 @@ def main() -> None:
     )
     plot.legend(handles=axes[0, 0].lines, loc="outside upper center", ncols=3, frameon=False)
     plot.savefig(ROOT / "docs" / "images" / "performance.png", dpi=80)
-    (ROOT / "docs" / "performance.md").write_text(page, encoding="utf-8")
+    (ROOT / "docs" / "explanation" / "performance.md").write_text(page, encoding="utf-8")
     print(page)
     exit_on_misses()
 

@@ -1,143 +1,143 @@
-"""Accuracy and time of every search, by the study runner, and the cost of base="thorough".
+"""The annealed search against other searches: the tables of docs/explanation/thorough.md."""
 
-Prints the tables of docs/thorough.md, and exits with status 1 if a target is missed.
-"""
-
-import argparse
-import math
+import os
+import subprocess
+import sys
 import tempfile
-from pathlib import Path
+import time
 
 import numpy as np
-import pandas as pd
 
-from benchmarks import workloads
-from benchmarks.measure import PUBLIC_DATA, measure, setting
-from benchmarks.methods import METHODS
-from benchmarks.report import checked, exit_on_misses, figure, seconds, table
-from causallearn_ages import adapters, score_graph, studies
+from benchmarks import methods
+from benchmarks import simulations as sim
+from benchmarks.judging import generator, quietly, timed, wrong_pairs
+from benchmarks.measure import CACHE, ROOT, measure, setting
+from benchmarks.report import checked, figure, run, seconds, table
+from causallearn_ages import score_graph
+from causallearn_ages.scores.gaussian import GaussianScore
 
-THOROUGH, FLOP = "ages, thorough", "flopsearch, 20 restarts"
-OURS = ["ges", "ages", THOROUGH]
-EVERY = [*OURS, "causal-learn pc", "causal-learn boss", "causal-learn grasp", "xges", FLOP]
+OURS = methods.METHODS["ages, thorough"]
+SLOW_RUNS = 2
 
-Runs = dict[tuple[str, str], pd.DataFrame]
-
-# Rows, repetitions and methods.
+# The SEM, the rows, the repetitions, and whether the slow peers run.
 SETTINGS = {
-    "(.1, .3)": (10_000, 200, EVERY),
-    "(.3, .3)": (10_000, 200, EVERY),
-    "sparse25": (5000, 20, EVERY),
-    "sparse50": (5000, 20, EVERY),
-    "magic-niab": (10_000, 20, EVERY),
-    "ecoli70": (10_000, 20, EVERY),
-    "sparse100": (5000, 20, [*OURS, FLOP]),
+    "25, 8": (lambda rng: sim.erdos_renyi(rng, 25, 8), 1000, 30, True),
+    "50, 4": (lambda rng: sim.erdos_renyi(rng, 50, 4), 1000, 30, True),
+    "50, 8": (lambda rng: sim.erdos_renyi(rng, 50, 8), 1000, 20, True),
+    "50, 16": (lambda rng: sim.erdos_renyi(rng, 50, 16), 1000, 10, False),
+    "100, 8": (lambda rng: sim.erdos_renyi(rng, 100, 8), 1000, 10, False),
+    "200, 8": (lambda rng: sim.erdos_renyi(rng, 200, 8), 1000, 4, False),
+    "25, 16, n = 50,000": (lambda rng: sim.erdos_renyi(rng, 25, 16), 50_000, 20, False),
+    "60, 8, hubs": (lambda rng: sim.scale_free(rng, 60, 4), 1000, 20, False),
+    "50, 8, levelled": (lambda rng: sim.levelled(*sim.erdos_renyi(rng, 50, 8)), 1000, 20, False),
 }
 
 
-def model(graph: str, random_state: np.random.Generator) -> studies.LinearSem:
-    if graph.startswith("("):
-        strong, weak = map(float, graph.strip("()").split(","))
-        return studies.random_sem(10, strong, weak, random_state=random_state)
-    if graph.startswith("sparse"):
-        return studies.LinearSem(*workloads.model(graph, random_state))
-    return studies.read_network(PUBLIC_DATA / "networks" / f"{graph}.json")
+def _judged(method, data, dag):
+    result, taken = timed(method, data, 2.0)
+    return wrong_pairs(result, dag), taken, score_graph(result, data, lambda_value=1)
 
 
-def score(result: object, sem: studies.LinearSem, data: workloads.Floats) -> float:
-    try:
-        return score_graph(result, data)
-    except ValueError:  # pc's graph may extend to no DAG
-        return math.nan
+def _cell(runs):
+    wrong, taken, _ = np.mean(runs, axis=0)
+    return f"{wrong:.1f}, {seconds(taken)}"
 
 
-def cpdag_recall(result: object, sem: studies.LinearSem, data: workloads.Floats) -> float:
-    return studies.arrow_precision_recall(adapters.to_cpdag(sem.weights != 0), sem).recall
-
-
-def run(graph: str, method: str, folder: Path, n_jobs: int) -> pd.DataFrame:
-    n, repetitions, _ = SETTINGS[graph]
-    runs = studies.run_study(
-        [{"graph": graph, "n": n}],
-        {method: METHODS[method]},
-        repetitions,
-        model=model,
-        measures={"score": score, "cpdag_recall": cpdag_recall},
-        file=folder / f"{graph} {method}.csv",
-        n_jobs=n_jobs,
-    )
-    if runs["error"].notna().any():
-        raise RuntimeError(f"{method} failed on {graph}: {runs['error'].dropna().iloc[0]}")
-    precision, recall = runs["arrow_precision"].fillna(0), runs["arrow_recall"]
-    return runs.assign(f1=(2 * precision * recall / (precision + recall)).fillna(0))
-
-
-def accuracy_table(runs: Runs) -> str:
-    graphs = [graph for graph, (*_, methods) in SETTINGS.items() if methods == EVERY]
-
-    def cell(group: pd.DataFrame) -> str:
-        precision, recall, f1 = group[["arrow_precision", "arrow_recall", "f1"]].mean()
-        text = f"{precision:.2f} / {recall:.2f} / {f1:.3f}".replace("0.", ".")
-        return f"{text}, {seconds(group['seconds'].median())}"
-
-    rows = [[method, *(cell(runs[graph, method]) for graph in graphs)] for method in EVERY]
-    recalls = (runs[graph, "ges"]["cpdag_recall"].mean() for graph in graphs)
-    rows.append(["the true CPDAG", *(f"1 / {recall:.2f}".replace("0.", ".") for recall in recalls)])
-    return table(["Method", *graphs], rows)
-
-
-def check_accuracy(runs: Runs) -> None:
-    mean = {key: group.mean(numeric_only=True) for key, group in runs.items()}
-    for graph, shortfall in ("(.1, .3)", 0), ("(.3, .3)", 0.02):
-        ours = mean[graph, THOROUGH]
-        print(checked(f"{graph}: precision", ours["arrow_precision"] >= 0.9))
-        print(checked(f"{graph}: recall", ours["arrow_recall"] > ours["cpdag_recall"] - shortfall))
-    for graph in "sparse25", "sparse50", "magic-niab", "ecoli70":
-        lead = mean[graph, THOROUGH]["f1"] - max(
-            mean[graph, rival]["f1"] for rival in ("ges", FLOP)
-        )
-        print(checked(f"{graph}: F1 ahead by {lead:.4f}", lead > 0))
-
-
-def cost_table(runs: Runs) -> str:
-    rows = []
-    for graph in [*list(SETTINGS)[2:], "sparse1000"]:
-        if graph in SETTINGS:
-            ours, plain = runs[graph, THOROUGH], runs[graph, "ages"]
-            lead = ours["score"] - runs[graph, FLOP]["score"]
-            counts = [(lead > 1e-6).sum(), (lead.abs() <= 1e-6).sum(), (lead < -1e-6).sum()]
-            scores = checked(" / ".join(map(str, counts)), counts[2] <= len(lead) / 4)
-            ratio, most = np.median(ours["seconds"] / plain["seconds"]), 100
-        else:
-            ours, plain = (measure(method, graph, "bic").seconds for method in (THOROUGH, "ages"))
-            scores, ratio, most = "", ours / plain, 30
-        rows.append([graph, scores, checked(f"{figure(ratio)}× ({most}×)", ratio <= most)])
-    header = [
-        "Data",
-        "Score against flopsearch: better / equal / worse",
-        "Time over `ages` (target)",
+def dense():
+    warm = sim.sample(generator(), *sim.erdos_renyi(generator(), 20, 2), 200)
+    for method in OURS, methods.xges:
+        quietly(method, warm, 2.0)
+    rows, ratios, leads, errors = [], [], [], []
+    for name, (draw, n, repetitions, with_slow) in SETTINGS.items():
+        samples = []
+        for repetition in range(repetitions):
+            weights, variances = draw(rng := generator(name, repetition))
+            samples.append((sim.sample(rng, weights, variances, n), weights != 0))
+        pairs = [[_judged(m, *sample) for m in (OURS, methods.flop(20))] for sample in samples]
+        ours, theirs = np.swapaxes(pairs, 0, 1)
+        lead, ratio = ours[:, 2] - theirs[:, 2], theirs[:, 1].sum() / ours[:, 1].sum()
+        counts = [(lead > 1e-6).sum(), (np.abs(lead) <= 1e-6).sum(), (lead < -1e-6).sum()]
+        slow = [
+            _cell([_judged(method, *sample) for sample in samples[:SLOW_RUNS]]) if with_slow else ""
+            for method in (methods.xges, methods.host_boss)
+        ]
+        speed = checked(f"{figure(ratio)}×", ratio >= 2)
+        rows.append([name, _cell(ours), _cell(theirs), speed, " / ".join(map(str, counts)), *slow])
+        print(rows[-1], file=sys.stderr)
+        ratios.append(ratio)
+        leads += lead.tolist()
+        errors.append((ours[:, 0].mean(), theirs[:, 0].mean()))
+    mean, level = np.exp(np.log(ratios).mean()), np.mean(np.array(leads) >= -1e-6)
+    ours, theirs = np.mean(errors, axis=0)
+    totals = [
+        checked(f"{figure(mean)}× as fast, as a geometric mean", mean >= 5),
+        checked(f"a score as good or better in {level:.0%} of the runs", level >= 0.9),
+        checked(f"{ours:.1f} wrong pairs against {theirs:.1f}", ours <= theirs),
     ]
-    return table(header, rows)
+    header = [
+        "p, degree",
+        "Ours",
+        "flopsearch",
+        "Its time over ours",
+        "Score: better / equal / worse",
+    ]
+    return "\n\n".join(
+        [
+            setting("numpy", "numba", "causal-learn", "xges", "flopsearch"),
+            table([*header, "xges", "causal-learn's BOSS"], rows),
+            "; ".join(totals),
+        ]
+    )
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--folder", type=Path, help="keep the runs here, and resume from them")
-    parser.add_argument("--jobs", type=int, default=1)
-    arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = arguments.folder or Path(scratch)
-        folder.mkdir(parents=True, exist_ok=True)
-        runs = {
-            (graph, method): run(graph, method, folder, arguments.jobs)
-            for graph, (*_, methods) in SETTINGS.items()
-            for method in methods
-        }
-    print(setting("numpy", "scipy", "causal-learn", "xges", "flopsearch"))
-    print("", accuracy_table(runs), cost_table(runs), "", sep="\n\n")
-    check_accuracy(runs)
-    exit_on_misses()
+def large():
+    weights, variances = sim.erdos_renyi(rng := generator("large"), 1000, 8)
+    data = sim.sample(rng, weights, variances, 2000)
+    CACHE.mkdir(parents=True, exist_ok=True)
+    np.save(CACHE / "degree8.npy", data)
+    gigabytes = measure("ages, thorough", "degree8", "twice bic").gigabytes
+    ours, theirs = (_judged(method, data, weights != 0) for method in (OURS, methods.flop(0)))
+    met = ours[0] <= theirs[0] and 5 * ours[1] <= theirs[1] and gigabytes <= 0.5
+    first = checked(f"{_cell([ours])}, {gigabytes:.2f} GB", met)
+    return table(["Ours", "flopsearch without restarts"], [[first, _cell([theirs])]])
+
+
+def optimum():
+    """How often the annealing alone, on 16 nodes, ends at the proven optimum."""
+    from causallearn_ages.search.base import rules_of
+    from causallearn_ages.search.orders import annealing, exact
+    from causallearn_ages.search.problem import Problem
+    from causallearn_ages.search.score import loss_of
+
+    cells = {}
+    for degree in 2, 4, 8, 12:
+        hits = 0
+        for repetition in range(100):
+            rng = generator("optimum", degree, repetition)
+            data = sim.sample(rng, *sim.erdos_renyi(rng, 16, degree), 1000)
+            problem = Problem(GaussianScore(np.corrcoef(data.T)), np.log(1000) / 2000, 16)
+            rules = rules_of(16, None, None)
+            best = loss_of(problem.score, exact.best_dag(problem, rules), problem.penalty)
+            hits += annealing.anneal(problem, rules, 1, rng).loss <= best + 1e-9
+        cells[f"Degree {degree}"] = f"{hits} of 100"
+    return table(list(cells), [list(cells.values())])
+
+
+def first_call():
+    """A whole process, less one that makes a plain fit."""
+    code = "import numpy as n, causallearn_ages as c; c.ages(n.random.rand(99, 20), base={!r})"
+    times = []
+    with tempfile.TemporaryDirectory() as cache:
+        for base in "ges", "thorough", "thorough":
+            start, environment = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": cache}
+            subprocess.run(
+                [sys.executable, "-c", code.format(base)], env=environment, cwd=ROOT, check=True
+            )
+            times.append(time.perf_counter() - start)
+    first, later = times[1] - times[0], times[2] - times[0]
+    cells = [checked(seconds(first), first <= 20), checked(seconds(later), later <= 1.5)]
+    return table(["The first call ever", "The first of a later process"], [cells])
 
 
 if __name__ == "__main__":
-    main()
+    run(dense, large, optimum, first_call)

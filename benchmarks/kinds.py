@@ -1,0 +1,137 @@
+"""Categories and gaps: the tables of docs/explanation/scores.md."""
+
+import andrey
+import numpy as np
+
+from benchmarks import simulations as sim
+from benchmarks.judging import added_arrows, as_codes, generator, quietly, timed, wrong_pairs
+from benchmarks.report import checked, figure, run, seconds, table
+from causallearn_ages import ages, ges
+
+BDEU = "local_score_BDeu"
+
+
+def _cell(runs):
+    wrong, time = np.mean(runs, axis=0)
+    return f"{wrong:.1f}, {seconds(time)}"
+
+
+def _judged(dag, function, *arguments, **keywords):
+    result, time = timed(function, *arguments, **keywords)
+    return wrong_pairs(result, dag), time
+
+
+def mixed():
+    quietly(ages, sim.mixed(generator(), 25, 300)[0], base="thorough")
+    runs = {}
+    for repetition in range(20):
+        frame, dag = sim.mixed(generator("mixed", repetition), 25, 2000)
+        codes = as_codes(frame)
+        levels = [at for at, kind in enumerate(frame.dtypes) if kind.kind != "f"]
+        calls = {
+            "`ages`": (ages, frame, {}),
+            '`base="thorough"`': (ages, frame, {"base": "thorough"}),
+            "The same, levels as integers": (ages, codes, {"base": "thorough"}),
+            "andrey-core's BOSS": (
+                *(andrey.boss, codes),
+                {"score_func": "local_score_degen_gauss", "categorical": levels},
+            ),
+        }
+        for name, (function, data, keywords) in calls.items():
+            runs.setdefault(name, []).append(_judged(dag, function, data, **keywords))
+    _, ours, _, theirs = (np.mean(own, axis=0) for own in runs.values())
+    cells = list(map(_cell, runs.values()))
+    cells[1] = checked(cells[1], 2 * ours[0] <= theirs[0] and ours[1] < theirs[1])
+    return table(list(runs), [cells])
+
+
+def discrete():
+    from causallearn.search.ScoreBased.GES import ges as host_ges
+
+    quietly(ages, sim.discrete("child", generator(), 300)[0], base="thorough")
+    rows = []
+    for name in "child", "insurance", "alarm":
+        runs = []
+        for repetition in range(10):
+            frame, dag = sim.discrete(name, generator(name, repetition), 5000)
+            codes = as_codes(frame)
+            greedy, thorough = timed(ges, codes, BDEU), timed(ages, codes, BDEU, base="thorough")
+            checked(f"{name}: score", thorough[0]["score"] >= greedy[0]["score"] - 1e-6)
+            runs.append(
+                [
+                    (wrong_pairs(greedy[0], dag), greedy[1]),
+                    _judged(dag, andrey.ges, codes, score_func=BDEU),
+                    (wrong_pairs(thorough[0], dag), thorough[1]),
+                    _judged(dag, ages, frame, base="thorough"),
+                ]
+            )
+        ours, theirs, *_ = np.mean(runs, axis=0)
+        cells = list(map(_cell, np.swapaxes(runs, 0, 1)))
+        cells[0] = checked(cells[0], ours[0] <= theirs[0] and ours[1] < theirs[1])
+        host = ""
+        if name == "child":  # On the others it takes many minutes.
+            time = timed(host_ges, codes, BDEU)[1]
+            host = checked(seconds(time), time > 50 * ours[1])
+        rows.append([name, *cells[:2], host, *cells[2:]])
+    header = ["`ges`, BDeu", "andrey-core's GES, BDeu", "causal-learn's", "Thorough, BDeu"]
+    return table(["Network", *header, "Thorough, multinomial"], rows)
+
+
+def gaps():
+    allowances = {"10%": 2, "30%": 6, "uneven": 5, "dependent": 3, "one nearly empty": np.inf}
+    rows = []
+    for kind, allowance in allowances.items():
+        runs = []
+        for repetition in range(20):
+            rng = generator("gaps", repetition)
+            weights, variances = sim.erdos_renyi(rng, 30, 4)
+            whole, dag = sim.sample(rng, weights, variances, 1000), weights != 0
+            gappy = sim.with_gaps(rng, whole, dag, kind)
+            runs.append(
+                [
+                    _judged(dag, ages, whole, base="thorough")[0],
+                    _judged(dag, ages, gappy, base="thorough", missing="em")[0],
+                ]
+            )
+        complete, em = np.mean(runs, axis=0)
+        rows.append([kind, f"{complete:.1f}", checked(f"{em:.1f}", em <= complete + allowance)])
+
+    rng = generator("large gaps")
+    weights, variances = sim.erdos_renyi(rng, 100, 4)
+    whole = sim.sample(rng, weights, variances, 10_000)
+    plain = min(timed(ages, whole)[1] for _ in range(3))
+    em = timed(ages, sim.with_gaps(rng, whole, weights != 0, "10%"), missing="em")[1]
+    cost = checked(f"{figure(em / plain)} times the complete table's", em <= 100 * plain)
+    return table(["Gaps", "Complete table", '`"em"`'], rows) + f"\n\n{seconds(em)}, {cost}"
+
+
+def path():
+    """How many of the arrows that the path adds are right."""
+
+    def gappy(rng):
+        weights, variances = sim.erdos_renyi(rng, 30, 4)
+        rows = sim.sample(rng, weights, variances, 1000)
+        return sim.with_gaps(rng, rows, weights != 0, "10%"), weights != 0
+
+    def networks(rng):
+        return sim.discrete(rng.choice(["asia", "child", "insurance", "alarm"]), rng, 5000)
+
+    cases = {
+        "Degenerate Gaussian": (lambda rng: sim.mixed(rng, 25, 2000), {}),
+        "Multinomial": (networks, {}),
+        "BDeu": (networks, {"score_func": BDEU}),
+        "Gaussian, by EM": (gappy, {"missing": "em"}),
+    }
+    rows = []
+    for name, (draw, options) in cases.items():
+        samples = [draw(generator("path", repetition)) for repetition in range(24)]
+        counts = (
+            sum(added_arrows(quietly(ages, X, base=base, **options), dag) for X, dag in samples)
+            for base in ("ges", "thorough")
+        )
+        rows.append([name, *(f"{right} of {added}" for right, added in counts)])
+    return table(["Score", "On GES's base", "On the thorough base"], rows)
+
+
+if __name__ == "__main__":
+    run(mixed, discrete, gaps, path)

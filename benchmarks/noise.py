@@ -1,0 +1,105 @@
+"""The shape of the errors on simulated data: the tables of docs/explanation/shape.md."""
+
+import andrey
+import numpy as np
+
+from benchmarks import simulations as sim
+from benchmarks.judging import f1, generator, quietly, timed
+from benchmarks.methods import host_lingam
+from benchmarks.report import checked, run, seconds, share, table
+from causallearn_ages import ages, studies
+
+
+def _complete(rng, non_gaussian):
+    weights, variances = sim.shuffled(rng, studies.random_sem(8, 0.3, 0.7, random_state=rng))
+    return sim.sample(rng, weights, variances, 5000, non_gaussian), weights != 0
+
+
+def _sparse(rng, non_gaussian=0.0, p=15, n=1000):
+    weights, variances = sim.erdos_renyi(rng, p, 4)
+    return sim.sample(rng, weights, variances, n, non_gaussian), weights != 0
+
+
+def _exponentiated(rng):
+    rows, dag = _sparse(rng)
+    rows[:, ::2] = np.exp(rows[:, ::2])
+    return rows, dag
+
+
+def accuracy():
+    # The data, and what the F1 must reach given the Gaussian fit's and the better DirectLiNGAM's.
+    cases = {
+        "Complete, half not Gaussian": (
+            lambda r: _complete(r, 0.5),
+            lambda _, b: max(0.85, b - 0.03),
+        ),
+        "Complete, none Gaussian": (lambda r: _complete(r, 1), lambda _, b: max(0.95, b - 0.03)),
+        "Sparse, half not Gaussian": (lambda r: _sparse(r, 0.5), lambda _, b: max(0.94, b)),
+        "Sparse, all Gaussian": (_sparse, lambda a, _: a - 0.03),
+        "The same, half exponentiated": (_exponentiated, lambda a, _: a - 0.03),
+    }
+    rows = []
+    for name, (draw, least) in cases.items():
+        runs = []
+        for repetition in range(30):
+            data, dag = draw(generator(name, repetition))
+            results = [
+                quietly(ages, data, base="thorough", noise="any"),
+                quietly(ages, data, base="thorough"),
+                quietly(host_lingam, data),
+                quietly(andrey.direct_lingam, data),
+            ]
+            runs.append([f1(result, dag) for result in results])
+        ours, gaussian, *others = np.mean(runs, axis=0)
+        first = checked(share(ours), ours >= least(gaussian, max(others)))
+        rows.append([name, first, *map(share, (gaussian, *others))])
+    header = ["Gaussian fit", "causal-learn's DirectLiNGAM", "andrey-core's"]
+    return table(["Data", '`noise="any"`', *header], rows)
+
+
+def cost():
+    quietly(ages, _sparse(generator(), 0.5, 20, 500)[0], base="thorough", noise="any")
+    data, dag = _sparse(generator("cost"), 0.5, 50, 2000)
+    ours = timed(ages, data, base="thorough", noise="any")
+    results = [ours, timed(host_lingam, data), timed(andrey.direct_lingam, data)]
+    cells = [f"{share(f1(result, dag))}, {seconds(time)}" for result, time in results]
+    cells[0] = checked(cells[0], ours[1] < results[1][1])
+    return table(['`noise="any"`', "causal-learn's DirectLiNGAM", "andrey-core's"], [cells])
+
+
+def harm():
+    """With Gaussian errors, how often spoilt data gets any arrow from the shape."""
+
+    def outliers(size):
+        def spoil(rng, rows):
+            rows[rng.choice(1000, 5), rng.choice(15, 5)] = size * rng.choice([-1, 1], 5)
+            return rows
+
+        return spoil
+
+    spoilers = {
+        "Nothing": lambda _, rows: rows,
+        "Five cells at 20 standard deviations": outliers(20),
+        "Five cells at 6": outliers(6),
+        "Five cells at 4.5": outliers(4.5),
+        "Rounded to half a standard deviation": lambda _, rows: np.round(2 * rows),
+        "Rounded to a whole one": lambda _, rows: np.round(rows),
+        "A third of the columns cut to 0 and 1": lambda _, x: np.where(np.arange(15) % 3, x, x > 0),
+    }
+    rows = []
+    for name, spoil in spoilers.items():
+        fits = arrows = right = 0
+        for repetition in range(100):
+            rng = generator("harm", repetition)
+            data, dag = _sparse(rng)
+            edges = quietly(ages, spoil(rng, data), base="thorough", noise="any").edges()
+            ends = edges.query("origin == 'shape'")[["source", "target"]].to_numpy()
+            fits, arrows = fits + bool(len(ends)), arrows + len(ends)
+            right += sum(dag[int(a[1:]) - 1, int(b[1:]) - 1] for a, b in ends)
+        first = checked(str(fits), fits <= 5 or name != "Nothing")
+        rows.append([name, first, f"{arrows}, {right} of them right" if arrows else "0"])
+    return table(["What was done to the data", "Fits of 100 with such arrows", "Arrows"], rows)
+
+
+if __name__ == "__main__":
+    run(accuracy, cost, harm)

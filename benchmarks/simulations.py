@@ -1,0 +1,163 @@
+"""Simulated tables with known graphs. A SEM is (weights, error variances); columns are shuffled."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from benchmarks import workloads
+from benchmarks.measure import PUBLIC_DATA
+from causallearn_ages import studies
+
+
+def _weighted(rng, edges):
+    p = len(edges)
+    order = rng.permutation(p)
+    weights = edges * rng.uniform(0.25, 1, (p, p)) * rng.choice([-1, 1], (p, p))
+    return weights[np.ix_(order, order)], rng.uniform(0.5, 2, p)
+
+
+def erdos_renyi(rng, p, degree):
+    return _weighted(rng, np.triu(rng.random((p, p)) < degree / (p - 1), 1))
+
+
+def scale_free(rng, p, links):
+    """Preferential attachment. Each newcomer takes some parents, so hubs have many children."""
+    edges = np.zeros((p, p), dtype=bool)
+    for node in range(1, p):
+        pull = 1 + (edges | edges.T)[:node].sum(axis=1)
+        edges[rng.choice(node, min(links, node), replace=False, p=pull / pull.sum()), node] = True
+    return _weighted(rng, edges)
+
+
+def levelled(weights, variances):
+    """The same SEM with each node standardised before it acts, so that depth leaves no trace."""
+    weights, variances = weights.copy(), variances.copy()
+    for _ in weights:
+        mixing = np.linalg.inv(np.eye(len(weights)) - weights)
+        totals = variances @ mixing**2
+        weights, variances = weights / np.sqrt(totals), variances / totals
+    return weights, variances
+
+
+def named(name, rng):
+    """'(strong, weak)' on ten nodes, 'sparse<p>', or a published network."""
+    if name.startswith("sparse"):
+        return workloads.model(name, rng)
+    if name.startswith("("):
+        sem = studies.random_sem(10, *map(float, name.strip("()").split(",")), random_state=rng)
+    else:
+        sem = studies.read_network(PUBLIC_DATA / "networks" / f"{name}.json")
+    return shuffled(rng, sem)
+
+
+def shuffled(rng, sem):
+    order = rng.permutation(len(sem.weights))
+    return sem.weights[np.ix_(order, order)], sem.variances[order]
+
+
+def sample(rng, weights, variances, n, non_gaussian=0.0):
+    """Standardised rows. That share of the errors is uniform, exponential, Laplace or t(5)."""
+    laws = [
+        lambda: rng.uniform(-1, 1, n),
+        lambda: rng.exponential(size=n) * rng.choice([-1, 1]),
+        lambda: rng.laplace(size=n),
+        lambda: rng.standard_t(5, n),
+    ]
+    draws = [
+        laws[rng.integers(4)]() if rng.random() < non_gaussian else rng.standard_normal(n)
+        for _ in weights
+    ]
+    errors = np.array([(e - e.mean()) / e.std() for e in draws]).T * np.sqrt(variances)
+    rows = errors @ np.linalg.inv(np.eye(len(weights)) - weights)
+    return rows / rows.std(axis=0)
+
+
+def with_gaps(rng, rows, dag, kind):
+    """NaN in '10%' or '30%' of the cells, 'uneven' by column, or 'dependent' on a neighbour."""
+    chance = np.zeros(rows.shape)
+    if kind == "uneven":
+        chance += np.where(np.arange(len(dag)) < 5, 0.7, 0.02)
+    elif kind == "dependent":
+        for node in range(10):
+            seen = [u for u in np.flatnonzero((dag | dag.T)[node]) if u >= 10] or [len(dag) - 1]
+            chance[:, node] = np.where(rows[:, seen[0]] > 0, 0.7, 0.05)
+    elif kind == "one nearly empty":
+        chance[20:, 0] = 1
+    else:
+        chance += int(kind.removesuffix("%")) / 100
+    return np.where(rng.random(rows.shape) < chance, np.nan, rows)
+
+
+def experiments(rng, weights, variances, targets, n, kind):
+    """A data set per list of targets, whose errors change. 'hard' cuts off their parents too."""
+    parts = []
+    for hit in targets:
+        changed = weights.copy()
+        errors = rng.standard_normal((n, len(weights))) * np.sqrt(variances)
+        for node in hit:
+            changed[:, node] *= kind == "soft"
+            errors[:, node] = errors[:, node] * rng.uniform(1.5, 2.5) + rng.uniform(1, 2)
+        parts.append(errors @ np.linalg.inv(np.eye(len(weights)) - changed))
+    return parts
+
+
+def mixed(rng, p, n, degree=3):
+    """A frame and its DAG: 40% numbers, and 20% each of binary, ordered and nominal columns."""
+    dag = np.triu(rng.random((p, p)) < degree / (p - 1), 1)
+    kinds = rng.choice(["number", "binary", "ordinal", "nominal"], p, p=[0.4, 0.2, 0.2, 0.2])
+    values = []
+
+    def push(node):
+        total = np.zeros(n)
+        for u in np.flatnonzero(dag[:, node]):
+            effect = rng.standard_normal(4)[values[u]] if kinds[u] == "nominal" else values[u]
+            size = rng.choice([-1, 1]) * rng.uniform(0.3, 0.8)
+            total += size * (effect - effect.mean()) / effect.std()
+        return total + rng.standard_normal(n)
+
+    for node, kind in enumerate(kinds):
+        if kind == "nominal":
+            values.append(np.argmax([push(node) for _ in range(rng.integers(3, 5))], axis=0))
+        else:
+            latent, split = push(node), [rng.uniform(0.25, 0.75)]
+            cuts = {"number": [], "binary": split, "ordinal": [0.12, 0.35, 0.62, 0.86]}[kind]
+            values.append(np.searchsorted(np.quantile(latent, cuts), latent) if cuts else latent)
+
+    written = {
+        "number": lambda x: x,
+        "binary": lambda x: np.array(["no", "yes"])[x],
+        "nominal": lambda x: np.array(list("wxyz"))[x],
+        "ordinal": lambda x: pd.Categorical.from_codes(x, list("abcde"), ordered=True),
+    }
+    order = rng.permutation(p)
+    frame = pd.DataFrame({f"v{node}": written[kinds[node]](values[node]) for node in order})
+    return frame, dag[np.ix_(order, order)]
+
+
+def discrete(name, rng, n):
+    """A frame of text and its DAG, from a network in BIF, without columns that stay constant."""
+    text = (PUBLIC_DATA / "discrete" / f"{name}.bif").read_text()
+    declared = re.findall(r"variable (\S+) \{\s*type discrete \[ \d+ \] \{ (.*?) \};", text)
+    levels = {node: [s.strip() for s in listed.split(",")] for node, listed in declared}
+    names, tables = list(levels), {}
+    for head, body in re.findall(r"probability \( (.*?) \) \{(.*?)\n\}", text, re.DOTALL):
+        node, _, rest = (s.strip() for s in head.partition("|"))
+        parents = [s.strip() for s in rest.split(",") if s.strip()]
+        table = np.zeros([len(levels[u]) for u in [*parents, node]])
+        for key, row in re.findall(r"(?:table|\((.*?)\)) ([-\d.e, ]+);", body):
+            states = zip(parents, key.split(","), strict=False)
+            table[tuple(levels[u].index(s.strip()) for u, s in states)] = row.split(",")
+        tables[node] = parents, table
+
+    drawn, dag = {}, np.zeros((len(names), len(names)), dtype=bool)
+    while len(drawn) < len(names):
+        for node, (parents, table) in tables.items():
+            if node not in drawn and all(u in drawn for u in parents):
+                steps = table[tuple(drawn[u] for u in parents)].cumsum(axis=-1)
+                drawn[node] = (rng.random((n, 1)) > steps).sum(-1).clip(0, len(levels[node]) - 1)
+                dag[[names.index(u) for u in parents], names.index(node)] = True
+
+    kept = [at for at in rng.permutation(len(names)) if np.ptp(drawn[names[at]])]
+    frame = pd.DataFrame({names[at]: drawn[names[at]] for at in kept}).map("level {}".format)
+    return frame, dag[np.ix_(kept, kept)]
