@@ -21,6 +21,7 @@ _PHRASES = {
     "random_state": "--random-state",
     "gamma": "--gamma",
     "groups=": "--groups",
+    "targets=": "--targets",
     "effort=10": "--effort 10",
     "X has": "The table has",
     "Pass node_names": "Edit the header",
@@ -30,7 +31,7 @@ _PHRASES = {
 _LIBRARY_WORDS = re.compile(
     # The user's own words come in quotes or after a flag, and stay as they are.
     r"""(?<!\w)'(?:[^'\\]|\\.)*'|(?<![\w=])"(?:[^"\\]|\\.)*"|--(?:exclude|missing-mark).*|--[\w-]+"""
-    r"|\b(?P<keyword>base|correlation|missing|noise|penalty|restrict|scheme|targets)"
+    r"|\b(?P<keyword>base|correlation|intervention|missing|noise|penalty|restrict|scheme|targets)"
     r'="(?P<value>\w+)"'
     rf"|(?P<phrase>{'|'.join(map(re.escape, _PHRASES))})(?:=(?=\w)|(?!\w))"
 )

@@ -7,11 +7,11 @@ from collections.abc import Mapping
 _CLASHES = [
     (
         ["cov"],
-        ["ranks", "categorical", "em", "groups", "targets", "all", "bdeu", "shape"],
+        ["ranks", "categorical", "em", "targets", "all", "groups", "bdeu", "shape"],
         "it needs the samples, and cov has none. Pass X",
     ),
     (["ranks"], ["categorical", "bdeu"], "categories have no order to rank by"),
-    (["bdeu"], ["em", "groups", "targets", "all"], "BDeu counts complete rows of one population"),
+    (["bdeu"], ["em", "targets", "all", "groups"], "BDeu counts complete rows of one population"),
     (
         ["targets", "all"],
         ["ranks", "categorical", "em"],

@@ -290,10 +290,10 @@ class Options:
                 _check(name, DECLARED[name], value)
         check_together(self.uses())
         if self.targets is not None and self.groups is None:
-            raise ValueError("targets needs groups, which says which rows each label stands for.")
+            raise ValueError("targets= needs groups=, which says which rows each label stands for.")
         if self.intervention == "soft" and self.targets is None:
             raise ValueError(
-                "intervention says what happens to targets. Pass them, or leave it out."
+                'intervention="soft" says what happens to targets. Pass targets=, or leave it out.'
             )
         if self.weight is not None:
             read_number("lambda_value", self.weight)

@@ -88,21 +88,22 @@ class BlockScore(Score):
         return Fits(*(table.reshape((2,) * len(free)).transpose(axes).ravel() for table in tables))
 
     def strengths(self, node: int, parents: Sequence[int]) -> list[Strength]:
-        """Between single columns, the coefficient is that in the node's first matrix."""
-        strengths = super().strengths(node, parents)
-        if self._widths[node] > 1 or not self.has_coefficients(node):
+        """Between single columns, the coefficient is that in the node's `common` matrix."""
+        strengths, common = super().strengths(node, parents), self.common(node)
+        if self._widths[node] > 1 or common is None:
             return strengths
-        first, given, own = self._used[node][0], self._of(parents), self.starts.item(node)
-        linear = dict(zip(given, regress(self.matrices[first], given, own), strict=True))
+        given, own = self._of(parents), self.starts.item(node)
+        linear = dict(zip(given, regress(self.matrices[common], given, own), strict=True))
         for at, parent in enumerate(parents):
             if self._widths[parent] == 1:
                 rho, _, slope = linear[start := self.starts.item(parent)]
-                slope *= self.scales.item(first, own) / self.scales.item(first, start)
+                slope *= self.scales.item(common, own) / self.scales.item(common, start)
                 strengths[at] = Strength(rho, strengths[at].gain, slope)
         return strengths
 
-    def has_coefficients(self, node: int) -> bool:
-        return True
+    def common(self, node: int) -> int | None:
+        """The matrix of the rows in which nothing disturbs the node, if there are any."""
+        return 0
 
     def constant(self, penalty: float) -> float:
         logs = np.add.reduceat(0.5 + np.log(self.scales), self.starts[:-1], axis=1)

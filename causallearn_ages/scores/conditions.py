@@ -10,7 +10,7 @@ from causallearn_ages.scores.gaussian import GaussianScore
 from causallearn_ages.scores.pearson import standardise
 from causallearn_ages.search.subsets import Floats
 
-_CONSTANT = 1e-20  # a variance this small, as a share of that in all groups, is none
+CONSTANT = 1e-20  # a variance this small, as a share of that in all groups, is none
 
 
 class ConditionsScore(BlockScore):
@@ -19,11 +19,20 @@ class ConditionsScore(BlockScore):
 
     ``scatters`` are each group's centred sums of products, of columns over ``units``, and
     ``hit[g, v]`` says that group g targets node v. ``pools`` has the groups of each matrix.
+    ``bare`` is the loss of the targets where they have no parents, which no graph changes.
     """
 
     def __init__(
-        self, scatters: Floats, units: Floats, rows: Floats, hit: NDArray[np.bool_], *, soft: bool
+        self,
+        scatters: Floats,
+        units: Floats,
+        rows: Floats,
+        hit: NDArray[np.bool_],
+        *,
+        soft: bool,
+        bare: float,
     ) -> None:
+        self._bare = bare
         self._scatters, self._units, self._rows, self._hit = scatters, units, rows, hit
         regressions = []
         for own in hit.T:
@@ -31,35 +40,28 @@ class ConditionsScore(BlockScore):
             regressions.append([tuple(pool.tolist()) for pool in pools if len(pool)])
         # Reversing an edge keeps the score only if its ends split the groups alike.
         self.roles = [frozenset(pools) for pools in regressions]
-        # A node's common regression comes first among its matrices.
-        self.pools = sorted(set().union(*self.roles), key=lambda pool: -len(pool)) or [(0,)]
+        self.pools = sorted(set().union(*self.roles)) or [(0,)]
         self.rows = np.array([rows[list(pool)].sum() for pool in self.pools])
         shares = np.array([[pool in own for pool in self.pools] for own in self.roles]) * self.rows
         matrices, scales = map(np.array, zip(*map(self._pooled, self.pools), strict=True))
         super().__init__(matrices, scales, np.arange(hit.shape[1] + 1), shares / rows.sum())
-        self._soft = soft
 
     def undisturbed(self) -> GaussianScore | None:
         """The score of the groups without targets, if there are any."""
         pool = tuple(np.flatnonzero(~self._hit.any(axis=1)).tolist())
         return GaussianScore(*self._pooled(pool)) if pool else None
 
-    def has_coefficients(self, node: int) -> bool:
-        used = self._used[node]
-        return len(used) > 0 and not self._hit[list(self.pools[used[0]]), node].any()
+    def common(self, node: int) -> int | None:
+        pool = tuple(np.flatnonzero(~self._hit[:, node]).tolist())
+        return self.pools.index(pool) if pool else None
 
     def constant(self, penalty: float) -> float:
-        """Under hard interventions, this holds the bare variances of the targets too."""
-        bare = 0.0
-        for group in () if self._soft else np.flatnonzero(self._hit.any(axis=1)).tolist():
-            logs = 0.5 + np.log(self._pooled((group,))[1][self._hit[group]])
-            bare += logs.sum() * self._rows[group] / self._rows.sum()
-        return super().constant(penalty) + float(bare)
+        return super().constant(penalty) + self._bare
 
     def _pooled(self, pool: tuple[int, ...]) -> tuple[Floats, Floats]:
         """A column that is constant there, as a target may be, is unrelated to the others."""
         covariance = self._scatters[list(pool)].sum(axis=0) / self._rows[list(pool)].sum()
-        constant = np.flatnonzero(covariance.diagonal() <= _CONSTANT)
+        constant = np.flatnonzero(covariance.diagonal() <= CONSTANT)
         covariance[constant] = covariance[:, constant] = 0
         covariance[constant, constant] = 1
         scales = np.sqrt(covariance.diagonal()) * self._units

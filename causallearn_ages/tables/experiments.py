@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from causallearn_ages.scores.algebra import EXACT_FIT
-from causallearn_ages.scores.conditions import ConditionsScore
-from causallearn_ages.scores.design import centred
+from causallearn_ages.scores.conditions import CONSTANT, ConditionsScore
+from causallearn_ages.scores.design import centred, group_sums
+from causallearn_ages.search.subsets import Floats
 from causallearn_ages.tables.degeneracy import DegenerateDataError, redundant
 from causallearn_ages.tables.gaps import MIN_ROWS
 from causallearn_ages.tables.groups import Groups
@@ -41,7 +42,8 @@ def conditions_score(
     order = np.argsort(merged[groups.codes], kind="stable")
     parts = np.split(values[order], np.cumsum(np.bincount(merged[groups.codes]))[:-1])
     scatters = np.array([part.T @ part for part in parts])
-    score = ConditionsScore(scatters, pooled.scales, rows, hit[firsts], soft=soft)
+    bare = 0.0 if soft else _bare_loss(values, pooled.scales, groups, hit)
+    score = ConditionsScore(scatters, pooled.scales, rows, hit[firsts], soft=soft, bare=bare)
 
     fewest = np.inf
     for pool, matrix in zip(score.pools, score.matrices, strict=True):
@@ -56,3 +58,11 @@ def conditions_score(
                 "regression. Drop one of the columns, or those rows."
             )
     return score, float(rows.sum()), float(fewest)
+
+
+def _bare_loss(values: Floats, units: Floats, groups: Groups, hit: NDArray[np.bool_]) -> float:
+    """Each target has a variance of its own in each group, or a nominal one if it is constant."""
+    rows = groups.sizes - groups.are_small
+    variances = group_sums(values**2, groups.codes) / rows.clip(1)[:, None]
+    losses = 0.5 + 0.5 * np.log(np.where(variances > CONSTANT, variances, 1)) + np.log(units)
+    return float((losses * hit).sum(axis=1) @ rows / rows.sum())

@@ -67,7 +67,7 @@ def _cooled(chain: Chain, sweeps: int, unit: float) -> State:
     loss = math.inf
     while chain.loss < loss - _SETTLED * chain.size * unit:
         loss = chain.loss
-        chain.sweep(0.0, 10 * unit)
+        chain.sweep(0.0, 10 * unit, thoroughly=True)
     return chain.state()
 
 

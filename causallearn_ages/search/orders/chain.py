@@ -55,8 +55,11 @@ class Chain:
         self.order.places[state.nodes] = 2 * np.arange(len(state.nodes))
         self._seat(packed(state.parents), forget=bool(self.memo.is_crowded[0]))
 
-    def sweep(self, temperature: float, horizon: float) -> None:
-        """Move every node once, to a place at which the loss rises by ``horizon`` at most."""
+    def sweep(self, temperature: float, horizon: float, *, thoroughly: bool = False) -> None:
+        """Move every node once, to a place at which the loss rises by ``horizon`` at most.
+
+        ``thoroughly``, it first tries to replace each of the node's parents.
+        """
         nodes = self._rng.permutation(self._ranked)
         draws = self._rng.random(len(nodes))
         memo, order = self.memo, self.order
@@ -65,7 +68,14 @@ class Chain:
             if memo.is_crowded[0]:
                 self._seat(memo.parents[order.entries], forget=True)
             return sweeps.sweep(
-                memo, self._kernel, order, nodes[part], draws[part], temperature, horizon
+                memo,
+                self._kernel,
+                order,
+                nodes[part],
+                draws[part],
+                temperature,
+                horizon,
+                thoroughly,
             )
 
         self._in_batches(move)

@@ -37,7 +37,7 @@ def sampled_chances(
         chain.resume(anneal(problem, rules, effort / 2, rng))
         totals = np.zeros((problem.size, problem.size))
         for sweep in range(-(sweeps // 10), sweeps):
-            chain.sweep(_TEMPERATURE / n, horizon)
+            chain.sweep(_TEMPERATURE / n, horizon, thoroughly=True)
             if sweep >= 0:
                 _add_chances(chain.memo, kernel, chain.order, n, totals)
         results.append(totals.T / sweeps)

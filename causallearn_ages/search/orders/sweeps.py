@@ -57,13 +57,14 @@ def sweep(
     draws: Floats,
     temperature: float,
     horizon: float,
+    thoroughly: bool,
 ) -> int:
     """Move the nodes in turn, and return how many. That is fewer than all if the memo fills up."""
     for turn in range(len(nodes)):
         if turn and memo.is_crowded[0]:
             return turn
         node = nodes[turn]
-        _refit(memo, kernel, order, node, temperature == 0.0)
+        _refit(memo, kernel, order, node, thoroughly)
         home = order.places[node] >> 1
         order.rises[home] = 0.0
         first = last = home
