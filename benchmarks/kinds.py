@@ -31,7 +31,8 @@ def mixed():
         calls = {
             "`ages`": (ages, frame, {}),
             '`base="thorough"`': (ages, frame, {"base": "thorough"}),
-            "The same, levels as integers": (ages, codes, {"base": "thorough"}),
+            "The same, EBIC": (ages, frame, {"base": "thorough", "penalty": "ebic"}),
+            "Thorough, levels as integers": (ages, codes, {"base": "thorough"}),
             "andrey-core's BOSS": (
                 *(andrey.boss, codes),
                 {"score_func": "local_score_degen_gauss", "categorical": levels},
@@ -39,7 +40,7 @@ def mixed():
         }
         for name, (function, data, keywords) in calls.items():
             runs.setdefault(name, []).append(_judged(dag, function, data, **keywords))
-    _, ours, _, theirs = (np.mean(own, axis=0) for own in runs.values())
+    _, ours, *_, theirs = (np.mean(own, axis=0) for own in runs.values())
     cells = list(map(_cell, runs.values()))
     cells[1] = checked(cells[1], 2 * ours[0] <= theirs[0] and ours[1] < theirs[1])
     return table(list(runs), [cells])

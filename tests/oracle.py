@@ -145,7 +145,25 @@ def one_dag(graph):
     return frozenset(dag)
 
 
+class Losses:
+    """In place of a covariance, for `ges` at a penalty of 0: any ``loss(node, parents)``."""
+
+    def __init__(self, size, loss):
+        self.size, self.cached = size, functools.cache(loss)
+
+    def __len__(self):
+        return self.size
+
+    def of(self, node, given):
+        return self.cached(node, tuple(sorted(given)))
+
+    def total(self, dag):
+        return sum(self.of(node, parents(dag, node)) for node in range(self.size))
+
+
 def gain(cov, x, y, given):
+    if isinstance(cov, Losses):
+        return cov.of(y, given) - cov.of(y, {*given, x})
     nodes = [min(x, y), max(x, y), *sorted(given)]
     precision = np.linalg.inv(cov[np.ix_(nodes, nodes)])
     return -0.5 * math.log1p(-(precision[0, 1] ** 2) / (precision[0, 0] * precision[1, 1]))

@@ -1,6 +1,7 @@
 """Seeded data for the tests."""
 
 import numpy as np
+import pandas as pd
 from hypothesis import strategies
 
 from causallearn_ages.fitting.options import Options
@@ -52,6 +53,33 @@ def random_data(seed, p=None, n=None):
 def factor_data(seed, p, n=10_000):
     rng = np.random.default_rng(seed)
     return rng.standard_normal((n, 1)) + rng.standard_normal((n, p))
+
+
+def with_levels(seed, p=4, n=400, share=0.5):
+    """A frame in which that share of the columns, from the first, are text of 2 to 4 levels."""
+    rng = np.random.default_rng(seed)
+    frame = pd.DataFrame(sample(rng, random_weights(rng, p, min(0.6, 3 / p)), n)).add_prefix("v")
+    for name in frame.columns[: round(share * p)]:
+        labels = rng.permutation(list("wxyz"))[: rng.integers(2, 5)]
+        frame[name] = pd.qcut(frame[name], len(labels), labels=labels).astype(str)
+    return frame
+
+
+def experiments(rng, weights, targets, n, soft=False):
+    """Stacked rows and their groups, one for each list of targets."""
+    parts = []
+    for own in targets:
+        changed, errors = weights.copy(), rng.standard_normal((n, len(weights)))
+        changed[:, own] *= -0.5 if soft else 0
+        errors[:, own] = 2 * errors[:, own] + 1
+        parts.append(errors @ np.linalg.inv(np.eye(len(weights)) - changed))
+    return np.vstack(parts), np.repeat(np.arange(len(targets)), n)
+
+
+def named_edges(record):
+    """Whatever the order of the columns."""
+    rows = record.edges()[["source", "target", "directed"]].to_numpy()
+    return {f"{a}>{b}" if directed else "-".join(sorted((a, b))) for a, b, directed in rows}
 
 
 def moments(X, **keywords):

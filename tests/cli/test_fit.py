@@ -159,3 +159,19 @@ def test_the_sachs_files(command, shared_data):
     assert len(paths) == 14
     for path in paths:
         assert command("fit", path).edges() == edges_of(ages(pd.read_csv(path)))
+
+
+def test_a_failed_check_gets_a_line_in_flags_unless_the_checks_are_off(command, table):
+    np.exp(table - 20).to_csv("data.csv", index=False)
+    lines = [line for line in command("fit", "data.csv").err.splitlines() if "Failed" in line]
+    assert lines[0].startswith("Failed check: linearity")
+    assert "--correlation spearman" in lines[0]
+    assert "Failed" not in command("fit", "data.csv", "--no-checks").err
+
+
+def test_probabilities_are_printed_and_written(command, table):
+    outcome = command("fit", "data.csv", "--probabilities", "-o", "edges.csv", "-o", "graph.svg")
+    assert {"forward", "backward", "absent"} <= set(outcome.out.splitlines()[0].split())
+    written = pd.read_csv("edges.csv").set_index(["source", "target"])
+    assert written["forward"]["e", "f"] == pytest.approx(0.5, abs=0.05)
+    assert "--bootstrap" in command("fit", "data.csv", "--probabilities", "--bootstrap", 5).error()
