@@ -103,24 +103,28 @@ def large():
 
 
 def optimum():
-    """How often the annealing alone, on 16 nodes, ends at the proven optimum."""
+    """How often the annealing alone, on 16 nodes, ends at the proven optimum, and how far off."""
     from causallearn_ages.search.base import rules_of
     from causallearn_ages.search.orders import annealing, exact
     from causallearn_ages.search.problem import Problem
     from causallearn_ages.search.score import loss_of
 
-    cells = {}
-    for degree in 2, 4, 8, 12:
-        hits = 0
+    degrees, rows = (2, 4, 8, 10, 12), {1: [], 25: []}
+    for degree in degrees:
+        gaps = {effort: [] for effort in rows}
         for repetition in range(100):
             rng = generator("optimum", degree, repetition)
             data = sim.sample(rng, *sim.erdos_renyi(rng, 16, degree), 1000)
             problem = Problem(GaussianScore(np.corrcoef(data.T)), np.log(1000) / 2000, 16)
             rules = rules_of(16, None, None)
             best = loss_of(problem.score, exact.best_dag(problem, rules), problem.penalty)
-            hits += annealing.anneal(problem, rules, 1, rng).loss <= best + 1e-9
-        cells[f"Degree {degree}"] = f"{hits} of 100"
-    return table(list(cells), [list(cells.values())])
+            for effort, own in gaps.items():
+                loss = annealing.anneal(problem, rules, effort, rng).loss
+                own.append(abs(loss - best) / problem.penalty)
+        for effort, own in gaps.items():
+            rows[effort].append(f"{np.sum(np.array(own) < 1e-6)} ({np.mean(own):.2f})")
+    header = ["`effort`", *(f"Degree {degree}" for degree in degrees)]
+    return table(header, [[str(effort), *cells] for effort, cells in rows.items()])
 
 
 def first_call():

@@ -25,6 +25,7 @@ _COLUMNS: dict[str, type] = {"source": str, "target": str}
 _COLUMNS |= dict.fromkeys(("forward", "backward", "absent"), float)
 _PRIOR_DEGREE = 8
 _NEGLIGIBLE = 1e-4
+_DIGITS = 13  # the rest is rounding error
 _DISAGREEMENT = 0.5
 
 
@@ -88,10 +89,10 @@ def edge_probabilities(
         else:
             chances = exact_chances(problem, rules, n).clip(0, 1)
     chances /= np.maximum(chances + chances.T, 1)  # against rounding
-    either = chances + chances.T
+    chances, absent = chances.round(_DIGITS), (1 - chances - chances.T).clip(0).round(_DIGITS)
     rows = [
-        (names[a], names[b], chances[a, b], chances[b, a], max(0.0, 1 - either[a, b]))
-        for a, b in np.argwhere(np.triu(either >= _NEGLIGIBLE)).tolist()
+        (names[a], names[b], chances[a, b], chances[b, a], absent[a, b])
+        for a, b in np.argwhere(np.triu(1 - absent >= _NEGLIGIBLE)).tolist()
     ]
     return edge_table(rows, _COLUMNS)
 
