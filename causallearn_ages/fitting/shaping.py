@@ -12,7 +12,7 @@ from causallearn_ages.fitting.request import Request
 from causallearn_ages.graphs import meek
 from causallearn_ages.graphs.extension import extend
 from causallearn_ages.graphs.pdag import FORWARD, Pair, Pdag
-from causallearn_ages.scores.design import centred
+from causallearn_ages.scores.regressors import centred
 from causallearn_ages.scores.residuals import is_coarse
 from causallearn_ages.scores.shape import Family, ShapeScore
 from causallearn_ages.search.base import Base, base_of, rules_of

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from causallearn_ages.scores.design import Codes, centred, group_sums
+from causallearn_ages.scores.regressors import Codes, centred, group_sums
 from causallearn_ages.search.subsets import Floats
 
 MOST_STEPS = 600

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from causallearn_ages.scores.algebra import EXACT_FIT
 from causallearn_ages.scores.conditions import CONSTANT, ConditionsScore
-from causallearn_ages.scores.design import centred, group_sums
+from causallearn_ages.scores.regressors import centred, group_sums
 from causallearn_ages.search.subsets import Floats
 from causallearn_ages.tables.degeneracy import DegenerateDataError, redundant
 from causallearn_ages.tables.gaps import MIN_ROWS

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from causallearn_ages.scores.design import Codes
 from causallearn_ages.scores.expectation import MOST_STEPS, attached, maximum_likelihood
+from causallearn_ages.scores.regressors import Codes
 from causallearn_ages.search.subsets import Floats
 from causallearn_ages.tables.degeneracy import redundant
 from causallearn_ages.tables.gaps import MIN_ROWS

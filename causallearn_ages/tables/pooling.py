@@ -9,8 +9,8 @@ from scipy.linalg import solve_triangular
 
 from causallearn_ages.scores.algebra import EXACT_FIT
 from causallearn_ages.scores.columns import Columns
-from causallearn_ages.scores.design import Codes, centred, indicators, normal_scores
 from causallearn_ages.scores.pearson import pearson, standardise
+from causallearn_ages.scores.regressors import Codes, centred, indicators, normal_scores
 from causallearn_ages.search.subsets import Floats
 from causallearn_ages.tables import incomplete
 from causallearn_ages.tables.degeneracy import exceeds, redundant

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from causallearn_ages.scores.design import centred
+from causallearn_ages.scores.regressors import centred
 from causallearn_ages.search.subsets import Floats
 from causallearn_ages.tables.gaps import MIN_ROWS
 from causallearn_ages.tables.incomplete import never_together
