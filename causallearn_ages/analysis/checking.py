@@ -24,7 +24,8 @@ from causallearn_ages.tables.table import Table
 if TYPE_CHECKING:
     import pandas as pd
 
-_RUNS, _RUN = 200, 100  # of a longer table, so many runs of so many rows are looked at
+# Of a long table, runs of rows are looked at: about so many cells, within these bounds on the runs.
+_RUN, _CELLS, _FEWEST_RUNS, _MOST_RUNS = 100, 500_000, 20, 200
 _WORST = 5
 _RANKS = 'Increasing transforms of the columns would mend that: use correlation="spearman".'
 
@@ -96,7 +97,7 @@ def _on_rows(table: Table, dag: Pdag, options: Options) -> list[_Verdict]:
     def ranked() -> Floats:
         within = None if table.groups is None or table.groups.are_small else groups
         own = zip(values.T, nominal, strict=True)
-        return np.column_stack([c if is_code else normal_scores(c, within) for c, is_code in own])
+        return np.array([c if is_code else normal_scores(c, within) for c, is_code in own]).T
 
     def fit(columns: Floats) -> list[Regression]:
         return list(diagnostics.regressions(columns, nominal, dag, groups, pools))
@@ -136,8 +137,9 @@ def _on_rows(table: Table, dag: Pdag, options: Options) -> list[_Verdict]:
 def _sample(table: Table, options: Options) -> tuple[Any, Floats, Any, list[list[Any]]]:
     """Some rows, their values and groups, and the groups of each of each node's regressions."""
     n, given = table.columns.n, table.given_groups
-    rows = np.arange(min(n, _RUNS * _RUN))
-    rows += rows // _RUN * ((n - len(rows)) // _RUNS)
+    runs = min(max(_CELLS // (_RUN * len(table.names)), _FEWEST_RUNS), _MOST_RUNS)
+    rows = np.arange(min(n, runs * _RUN))
+    rows += rows // _RUN * ((n - len(rows)) // runs)
     groups = np.zeros(len(rows), np.intp) if given is None else given.codes[rows]
     hit = np.full(
         (1 if given is None else len(given.labels), len(table.names)), options.targets == "all"
@@ -148,7 +150,7 @@ def _sample(table: Table, options: Options) -> tuple[Any, Floats, Any, list[list
     pools = [
         [~own, *(np.arange(len(own)) == g for g in np.flatnonzero(own & is_soft))] for own in hit.T
     ]
-    return rows, table.columns.take_rows(rows).to_array().astype(float), groups, pools
+    return rows, table.columns.take_rows(rows).to_array().astype(float, order="F"), groups, pools
 
 
 def _correlation(values: Floats, nominal: list[bool], groups: Any) -> Floats | None:

@@ -137,7 +137,9 @@ def _one_factor(correlation: Floats) -> tuple[float, Floats]:
         noise = (1 - loadings**2).clip(1e-3)
         weights = loadings / noise / (1 + loadings @ (loadings / noise))
         pulls = correlation @ weights
-        loadings = pulls / math.sqrt(1 - weights @ loadings + weights @ pulls)
+        earlier, loadings = loadings, pulls / math.sqrt(1 - weights @ loadings + weights @ pulls)
+        if np.abs(loadings - earlier).max() < 1e-4:
+            break
     noise = (1 - loadings**2).clip(1e-3)
     scaled = loadings / noise
     strength = 1 + loadings @ scaled

@@ -27,18 +27,31 @@ def indicators(codes: Floats) -> Floats:
     return block
 
 
+def average_ranks(values: Floats) -> Floats:
+    """From 1. Importing SciPy's would take longer than most checks."""
+    _, places, counts = np.unique(values, return_inverse=True, return_counts=True)
+    averages: Floats = (counts.cumsum() - (counts - 1) / 2)[places]
+    return averages
+
+
 def normal_scores(column: Floats, groups: Codes | None) -> Floats:
     """The Gaussian quantile of each value's rank: within its group, if there are groups."""
-    import pandas as pd
     from scipy.special import ndtri
 
-    within = pd.Series(column).groupby(np.zeros(len(column)) if groups is None else groups)
-    scores: Floats = ndtri((within.rank() / (within.transform("count") + 1)).to_numpy())
+    scores, seen = np.full(len(column), np.nan), np.flatnonzero(~np.isnan(column))
+    parts = [seen]
+    if groups is not None:
+        ends = np.bincount(groups[seen]).cumsum()[:-1]
+        parts = np.split(seen[np.argsort(groups[seen], kind="stable")], ends)
+    for rows in parts:
+        scores[rows] = ndtri(average_ranks(column[rows]) / (len(rows) + 1))
     return scores
 
 
 def group_sums(rows: Floats, groups: Codes) -> Floats:
     count = len(groups)
+    if not groups.any():
+        return np.ones((1, count)) @ rows
     sums: Floats = csr_matrix((np.ones(count), groups, np.arange(count + 1))).T @ rows
     return sums
 

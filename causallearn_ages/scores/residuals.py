@@ -7,6 +7,7 @@ from typing import Final
 
 import numpy as np
 
+from causallearn_ages.scores.regressors import average_ranks
 from causallearn_ages.search.subsets import Floats
 
 # Hyvärinen's approximation of negentropy (NeurIPS 1997).
@@ -36,9 +37,9 @@ def negentropy(residual: Floats) -> float:
 
 def rank_polynomials(values: Floats) -> Floats:
     """The first three Legendre polynomials of the ranks, as centred columns of length 1."""
-    from scipy.stats import rankdata
-
-    polynomials = np.polynomial.legendre.legvander((2 * rankdata(values) - 1) / len(values) - 1, 3)
+    polynomials = np.polynomial.legendre.legvander(
+        (2 * average_ranks(values) - 1) / len(values) - 1, 3
+    )
     centred = polynomials[:, 1:] - polynomials[:, 1:].mean(axis=0)
     units: Floats = centred / np.linalg.norm(centred, axis=0).clip(1e-9)
     return units

@@ -10,6 +10,7 @@ from scipy.linalg import eigh
 
 from causallearn_ages.scores.columns import Columns, Matrix
 from causallearn_ages.scores.pearson import pearson, standardise
+from causallearn_ages.scores.regressors import average_ranks
 from causallearn_ages.tables.degeneracy import check_degeneracy, exceeds
 from causallearn_ages.tables.messages import warn
 
@@ -23,11 +24,9 @@ _HIGHEST_FLOOR = 0.05
 
 def rank_correlation(columns: Columns, names: Sequence[str], method: str) -> Matrix:
     """Spearman's ρ or Kendall's τ-b of all pairs, checked for exact dependences."""
-    from scipy.stats import rankdata
-
     ranks = np.empty((columns.n, columns.p), order="F")
     for index, column in enumerate(columns):
-        ranks[:, index] = rankdata(column)
+        ranks[:, index] = average_ranks(column)
     constant = ranks.min(axis=0) == ranks.max(axis=0)
     if method == "spearman":
         matrix = pearson(Columns([ranks], columns.n)).correlation
