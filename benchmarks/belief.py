@@ -125,7 +125,7 @@ def checks():
 
 def checking_time():
     rows = []
-    for p, n in (50, 2000), (50, 10_000), (50, 1_000_000), (500, 2000):
+    for p, n in (50, 1000), (50, 5000), (50, 1_000_000), (500, 1000):
         rng = generator(p)
         weights, variances = sim.erdos_renyi(rng, p, 4)
         data = sim.sample(rng, weights, variances, n)

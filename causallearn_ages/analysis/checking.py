@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # Of a long table, runs of rows are looked at: about so many cells, within these bounds on the runs.
-_RUN, _CELLS, _FEWEST_RUNS, _MOST_RUNS = 100, 500_000, 20, 200
+_RUN, _CELLS, _FEWEST_RUNS, _MOST_RUNS = 100, 250_000, 20, 200
 _WORST = 5
 _RANKS = 'Increasing transforms of the columns would mend that: use correlation="spearman".'
 

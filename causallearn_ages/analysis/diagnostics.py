@@ -148,5 +148,6 @@ def _one_factor(correlation: Floats) -> tuple[float, Floats]:
 
 
 def _residual(output: Floats, inputs: Floats) -> Floats:
-    residual: Floats = output - inputs @ np.linalg.lstsq(inputs, output, rcond=1e-10)[0]
+    slopes = np.linalg.lstsq(inputs.T @ inputs, inputs.T @ output, rcond=1e-13)[0]
+    residual: Floats = output - inputs @ slopes
     return residual

@@ -12,6 +12,7 @@ from causallearn_ages.record import Record
 from causallearn_ages.tables.containers import labels_of, select_columns
 from causallearn_ages.tables.groups import names_a_column
 from causallearn_ages.tables.names import find_column, label_text
+from causallearn_ages.tables.table import Table
 
 
 class Pairing(NamedTuple):
@@ -33,7 +34,7 @@ def pair(graph: Any, X: Any, keywords: dict[str, Any]) -> Pairing:
     """A record supplies those of the keywords on categories and groups that are not given."""
     keywords = Options.given(keywords)
     arcs, cov = read_arcs(graph), keywords.get("cov")
-    labels = labels_of(X if cov is None else cov)
+    labels = X.names if isinstance(X, Table) else labels_of(X if cov is None else cov)
     columns = None if labels is None else [label_text(label) for label in labels]
     if isinstance(graph, Record) and cov is None:
         keywords = _remembered(graph, keywords, columns is not None) | keywords

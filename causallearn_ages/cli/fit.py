@@ -18,6 +18,8 @@ from causallearn_ages.cli.listing import print_edges
 from causallearn_ages.cli.result import Result
 from causallearn_ages.cli.stacking import read_sources, read_targets
 from causallearn_ages.files.selection import find_columns
+from causallearn_ages.fitting.options import Options
+from causallearn_ages.fitting.scoring import read_rows
 from causallearn_ages.tables.messages import quoted
 
 if TYPE_CHECKING:
@@ -55,9 +57,9 @@ def run(args: argparse.Namespace) -> None:
     if args.categorical is not None:
         listed = find_columns(args.categorical, source.names, "--categorical")
         options["categorical"] = [name for name in listed if name in variables]
-    rows = source.frame if source.n is None else None
-    if rows is None:
+    if source.n is not None:
         options |= {"cov": source.frame, "n": source.n}
+    rows = read_rows(source.frame, Options(**options))  # once, for all that follows
 
     record, shares = ages(rows, **options), None
     if args.bootstrap is not None:

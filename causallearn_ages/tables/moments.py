@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from causallearn_ages.scores.columns import Columns, Matrix
 from causallearn_ages.scores.pearson import estimate, pearson
-from causallearn_ages.tables.checks import check_choice, read_number
+from causallearn_ages.tables.checks import read_number
 from causallearn_ages.tables.containers import unpack
 from causallearn_ages.tables.covariance import read_covariance
 from causallearn_ages.tables.degeneracy import DegenerateDataError, check_degeneracy
@@ -62,8 +62,6 @@ def read_moments(
     >>> read_moments([[0, 1], [1, 0], [2, 2]]).correlation.round(6).tolist()
     [[1.0, 0.5], [0.5, 1.0]]
     """
-    check_choice("correlation", correlation, ("pearson", "spearman", "kendall"))
-    check_choice("missing", missing, ("raise", "drop", "em"))
     if cov is None:
         if X is None:
             raise ValueError("There is no data. Pass the samples as X, or pass cov with n.")
@@ -75,10 +73,6 @@ def read_moments(
         return _from_samples(rows, node_names, correlation, missing)
     if X is not None:
         raise ValueError("Both X and cov were given. Pass either X, or cov with n.")
-    if correlation != "pearson":
-        raise ValueError(
-            f'correlation="{correlation}" needs the samples to rank, and cov has none. Pass X.'
-        )
     if n is None:
         raise ValueError(
             "cov needs n, the number of samples behind it. For a population covariance, pass "

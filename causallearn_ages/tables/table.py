@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 
 from causallearn_ages.scores.columns import Columns
 from causallearn_ages.search.subsets import Floats
-from causallearn_ages.tables.checks import check_choice
 from causallearn_ages.tables.containers import TEXT, Contents, unpack
 from causallearn_ages.tables.gaps import MIN_ROWS, find_gaps
 from causallearn_ages.tables.groups import Groups, names_a_column, read_groups
@@ -134,7 +133,6 @@ def survey(
     groups: object = None,
 ) -> Table:
     """The usable columns, and the faults of the rest. ``categorical=True`` declares them all."""
-    check_choice("missing", missing, ("raise", "drop", "em"))
     if isinstance(X, Table):
         return X
     contents = unpack(X, "X")

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from causallearn_ages import ages
 from causallearn_ages.tables.degeneracy import DegenerateDataError
 from causallearn_ages.tables.moments import read_moments
 
@@ -159,4 +160,4 @@ def test_bad_covariances(cov, n, message):
 )
 def test_arguments_that_do_not_fit_together(arguments, message):
     with pytest.raises(ValueError, match=message):
-        read_moments(**arguments)
+        ages(**arguments)
