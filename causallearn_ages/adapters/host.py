@@ -40,6 +40,19 @@ def general_graph(graph: Pdag, names: Sequence[str]) -> GeneralGraph:
     return result
 
 
+def names_of(graph: GeneralGraph) -> list[str]:
+    """The names of the matrix's rows.
+
+    Up to causal-learn 0.1.4.4, ``==`` sorts both graphs' ``nodes`` and leaves their matrices, so
+    ``node_map`` gives the order, unless the user has put other nodes in place of those it holds.
+    """
+    places = {id(node): place for node, place in graph.node_map.items()}
+    nodes = graph.nodes
+    if all(id(node) in places for node in nodes):
+        nodes = sorted(nodes, key=lambda node: places[id(node)])
+    return [node.get_name() for node in nodes]
+
+
 def _ancestry(graph: Pdag) -> NDArray[np.int8]:
     """Holds 1 at [j, i] if arrows lead from i to j, and on the diagonal."""
     size = len(graph)

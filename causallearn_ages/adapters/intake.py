@@ -11,7 +11,7 @@ from causallearn.graph.GeneralGraph import GeneralGraph
 
 from causallearn_ages.adapters.digraphs import read_networkx
 from causallearn_ages.adapters.edge_tables import is_edge_table, read_edge_table
-from causallearn_ages.adapters.host import ARROWHEAD, TAIL
+from causallearn_ages.adapters.host import ARROWHEAD, TAIL, names_of
 from causallearn_ages.adapters.matrices import arcs_of, read_matrix
 from causallearn_ages.adapters.naming import Nodes, listed, places_among, unique_names
 from causallearn_ages.graphs.extension import NoExtensionError, extend, topological_order
@@ -114,7 +114,7 @@ def _read(graph: Any, any_marks: bool) -> Arcs:
 
 
 def _from_host(graph: GeneralGraph, *, any_marks: bool) -> Arcs:
-    names = unique_names(graph.get_node_names())
+    names = unique_names(names_of(graph))
     rows, columns = np.nonzero(graph.graph)
     near, far = graph.graph[rows, columns], graph.graph[columns, rows]
     if not any_marks:

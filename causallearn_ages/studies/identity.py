@@ -23,6 +23,8 @@ from causallearn.graph.GraphClass import CausalGraph
 from causallearn.graph.Node import Node
 from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
 
+from causallearn_ages.adapters.host import names_of
+
 _PACKAGE = __name__.partition(".")[0]
 _INSTALLED = (
     sysconfig.get_path("stdlib"),
@@ -208,7 +210,7 @@ def _parts(thing: Any) -> object:
     if isinstance(thing, CausalGraph):
         return thing.G
     if isinstance(thing, GeneralGraph):
-        return [thing.get_node_names(), thing.graph]
+        return [names_of(thing), thing.graph]
     if isinstance(thing, nx.Graph):
         return [thing.is_directed(), list(thing.nodes(data=True)), list(thing.edges(data=True))]
     if isinstance(thing, pd.DataFrame):

@@ -10,7 +10,7 @@ import numpy as np
 from causallearn.graph.GeneralGraph import GeneralGraph
 from numpy.typing import NDArray
 
-from causallearn_ages.adapters.host import ARROWHEAD, TAIL
+from causallearn_ages.adapters.host import ARROWHEAD, TAIL, names_of
 from causallearn_ages.adapters.intake import read_arcs
 from causallearn_ages.adapters.naming import Nodes, listed, numbering, places_among, unique_names
 from causallearn_ages.studies.sem import LinearSem
@@ -174,7 +174,7 @@ def _read(graph: Any) -> tuple[Arcs, Nodes]:
     host = getattr(host, "G", host)
     if isinstance(host, GeneralGraph):
         heads = (host.graph == ARROWHEAD) & (host.graph.T == TAIL)
-        return (host.graph != 0) & ~heads, Nodes(unique_names(host.get_node_names()))
+        return (host.graph != 0) & ~heads, Nodes(unique_names(names_of(host)))
     arcs, nodes = read_arcs(graph)
     matrix = np.zeros((len(nodes.names), len(nodes.names)), dtype=bool)
     for arc in arcs:

@@ -10,8 +10,10 @@ from causallearn.graph.GraphNode import GraphNode
 from hypothesis import given
 from hypothesis import strategies as st
 
-from causallearn_ages.adapters.host import general_graph
+from causallearn_ages.adapters import to_general_graph
+from causallearn_ages.adapters.host import general_graph, names_of
 from causallearn_ages.graphs.pdag import Pdag
+from causallearn_ages.studies import shd
 
 
 @given(st.integers(1, 20), st.floats(0, 0.5), st.integers(0, 999))
@@ -62,3 +64,18 @@ def test_the_hosts_methods_work_on_large_graphs(size, dtype):
     assert pickle.loads(pickle.dumps(graph)) == graph
     graph.add_directed_edge(d, e)
     assert graph.is_ancestor_of(a, e)
+
+
+def test_a_graph_whose_nodes_an_old_host_has_sorted_is_read_as_before():
+    graph, intact = (general_graph(Pdag(3, arrows=[(0, 1)]), ["c", "a", "b"]) for _ in range(2))
+    graph.nodes.sort()
+    assert [str(edge) for edge in to_general_graph(graph).get_graph_edges()] == ["c --> a"]
+    assert shd(graph, intact) == 0
+
+
+def test_nodes_that_the_user_renamed_or_replaced_keep_their_places():
+    graph = general_graph(Pdag(3), ["c", "a", "b"])
+    graph.nodes[0].set_name("z")
+    assert names_of(graph) == ["z", "a", "b"]
+    graph.nodes = [GraphNode(name) for name in "abz"]
+    assert names_of(graph) == ["a", "b", "z"]
