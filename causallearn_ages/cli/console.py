@@ -20,6 +20,7 @@ _PHRASES = {
     "n_resamples": "--bootstrap",
     "random_state": "--random-state",
     "gamma": "--gamma",
+    "categorical=": "--categorical",
     "groups=": "--groups",
     "targets=": "--targets",
     "effort=10": "--effort 10",

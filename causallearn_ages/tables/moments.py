@@ -168,5 +168,6 @@ def _warn_of_few_values(values: Matrix, n: int, names: Sequence[str]) -> None:
     if few.any():
         warn(
             f"Very few distinct values in {quoted(compress(names, few), 20)}. "
-            "The score assumes continuous variables, so treat the edges of these with caution."
+            "The score assumes continuous variables, so treat the edges of these with caution. "
+            "If the values stand for categories, use categorical= for those columns."
         )

@@ -27,7 +27,8 @@ def spelt(frame, levels=("red", "green", "blue")):
 
 
 def test_codes_are_categories_only_when_declared(frame):
-    assert named_edges(ages(frame)) == set()
+    with pytest.warns(UserWarning, match="values in 'g'.*categorical="):
+        assert named_edges(ages(frame)) == set()
     assert named_edges(ages(frame, categorical=["g"])) == {"g-y"}
     assert named_edges(ages(frame.to_numpy(), categorical=[0])) == {"X1-X2"}
     with pytest.raises(ValueError, match=r"categorical.*'h'"):
@@ -49,6 +50,7 @@ def test_the_categories_of_polars(frame, optional):
         assert ages(table)["score"] == pytest.approx(expected)
 
 
+@pytest.mark.filterwarnings("ignore:Very few distinct values")
 def test_an_ordered_category_counts_as_its_ranks_unless_it_is_listed(frame):
     ordered = frame.assign(g=pd.Categorical.from_codes(frame["g"], ["low", "mid", "high"], True))
     assert ages(ordered)["score"] == pytest.approx(ages(frame)["score"])
