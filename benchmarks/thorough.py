@@ -104,10 +104,10 @@ def large():
 
 def optimum():
     """How often the annealing alone, on 16 nodes, ends at the proven optimum, and how far off."""
+    from causallearn_ages.scores.interface import loss_of
     from causallearn_ages.search.base import rules_of
     from causallearn_ages.search.orders import annealing, exact
     from causallearn_ages.search.problem import Problem
-    from causallearn_ages.search.score import loss_of
 
     degrees, rows = (2, 4, 8, 10, 12), {1: [], 25: []}
     for degree in degrees:

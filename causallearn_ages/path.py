@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, overload
 
 from causallearn.graph.GeneralGraph import GeneralGraph
 
-from causallearn_ages.files.stored import Stored
+from causallearn_ages.common.stored import Stored
 from causallearn_ages.graphs.pdag import ABSENT, Edit, Pair
 from causallearn_ages.replay import Replay
+from causallearn_ages.scores.interface import TOLERANCE
 from causallearn_ages.search.aggregation import Status
-from causallearn_ages.search.score import TOLERANCE
 from causallearn_ages.search.trace import Trace
 
 if TYPE_CHECKING:

@@ -7,10 +7,10 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from causallearn_ages.adapters.edge_tables import edge_table
-from causallearn_ages.files.stored import Stored
+from causallearn_ages.common.stored import Stored
+from causallearn_ages.common.wording import counted, quoted
 from causallearn_ages.graphs.density import dense_nodes
 from causallearn_ages.graphs.pdag import Pdag
-from causallearn_ages.tables.messages import counted, quoted
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,8 +8,8 @@ from typing import overload
 
 from causallearn.graph.GeneralGraph import GeneralGraph
 
-from causallearn_ages.adapters.host import general_graph
-from causallearn_ages.files.stored import Stored
+from causallearn_ages.adapters.causal_learn import general_graph
+from causallearn_ages.common.stored import Stored
 from causallearn_ages.graphs.pdag import Edit, Pdag
 
 Place = tuple[Sequence[GeneralGraph], int]

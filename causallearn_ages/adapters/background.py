@@ -13,9 +13,10 @@ from causallearn.graph.GraphNode import GraphNode
 from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
 from numpy.typing import NDArray
 
+from causallearn_ages.common.messages import warn
+from causallearn_ages.common.wording import chained, quoted
 from causallearn_ages.graphs.pdag import Pair
 from causallearn_ages.search.knowledge import Knowledge
-from causallearn_ages.tables.messages import chained, quoted, warn
 
 Mask = NDArray[np.bool_]
 

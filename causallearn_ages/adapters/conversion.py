@@ -9,8 +9,8 @@ import numpy as np
 from causallearn.graph.GeneralGraph import GeneralGraph
 from numpy.typing import NDArray
 
+from causallearn_ages.adapters.causal_learn import general_graph
 from causallearn_ages.adapters.digraphs import POSITION
-from causallearn_ages.adapters.host import general_graph
 from causallearn_ages.adapters.intake import extension_of, read_arcs, read_graph
 from causallearn_ages.adapters.naming import Nodes, listed, numbering, unique_names
 from causallearn_ages.graphs.completion import cpdag_of

@@ -9,8 +9,8 @@ import numpy as np
 
 from causallearn_ages.adapters.escapes import name_in_csv
 from causallearn_ages.adapters.naming import Nodes, numbering
+from causallearn_ages.common.names import label_text
 from causallearn_ages.graphs.pdag import Pair
-from causallearn_ages.tables.names import label_text
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from causallearn.graph.GeneralGraph import GeneralGraph
 
+from causallearn_ages.adapters.causal_learn import ARROWHEAD, TAIL, names_of
 from causallearn_ages.adapters.digraphs import read_networkx
 from causallearn_ages.adapters.edge_tables import is_edge_table, read_edge_table
-from causallearn_ages.adapters.host import ARROWHEAD, TAIL, names_of
 from causallearn_ages.adapters.matrices import arcs_of, read_matrix
 from causallearn_ages.adapters.naming import Nodes, listed, places_among, unique_names
+from causallearn_ages.common.names import default_names
 from causallearn_ages.graphs.extension import NoExtensionError, extend, topological_order
 from causallearn_ages.graphs.pdag import FORWARD, LINE, Pair, Pdag
-from causallearn_ages.tables.names import default_names
 
 
 class NamedGraph(NamedTuple):

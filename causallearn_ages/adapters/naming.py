@@ -6,8 +6,9 @@ import collections
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from causallearn_ages.tables.messages import quoted, warn
-from causallearn_ages.tables.names import default_names, label_text
+from causallearn_ages.common.messages import warn
+from causallearn_ages.common.names import default_names, label_text
+from causallearn_ages.common.wording import quoted
 
 _BY_NAME = "Give both the same names: a DataFrame or node_names= names the variables."
 

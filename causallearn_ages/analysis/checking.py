@@ -11,12 +11,12 @@ from causallearn_ages.adapters.intake import extension_of
 from causallearn_ages.analysis import diagnostics
 from causallearn_ages.analysis.diagnostics import Regression, Sizes
 from causallearn_ages.analysis.pairing import pair
+from causallearn_ages.common.arrays import Floats
 from causallearn_ages.fitting.options import Options
 from causallearn_ages.fitting.scoring import moments_of, read_rows
 from causallearn_ages.graphs.density import dense_nodes
 from causallearn_ages.graphs.pdag import Pdag
 from causallearn_ages.scores.regressors import centred, normal_scores
-from causallearn_ages.search.subsets import Floats
 from causallearn_ages.tables.groups import read_targets
 from causallearn_ages.tables.lazy import collect
 from causallearn_ages.tables.table import Table

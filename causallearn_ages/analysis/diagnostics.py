@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from causallearn_ages.common.arrays import Floats
 from causallearn_ages.graphs.pdag import Pdag
 from causallearn_ages.scores.gaussian import GaussianScore
+from causallearn_ages.scores.interface import ExactFitError, loss_of
 from causallearn_ages.scores.regressors import Codes, centred, indicators
 from causallearn_ages.scores.residuals import negentropy, rank_polynomials
-from causallearn_ages.search.score import ExactFitError, loss_of
-from causallearn_ages.search.subsets import Floats
 
 Sizes = dict[int, float]
 

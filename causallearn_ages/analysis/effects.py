@@ -12,6 +12,7 @@ import numpy as np
 from causallearn_ages.adapters.intake import NamedGraph, extension_of
 from causallearn_ages.adapters.naming import listed
 from causallearn_ages.analysis.pairing import pair
+from causallearn_ages.common.names import label_text
 from causallearn_ages.fitting.options import (
     DECLARED,
     Intervention,
@@ -26,10 +27,9 @@ from causallearn_ages.graphs.extension import topological_order
 from causallearn_ages.graphs.meek import close
 from causallearn_ages.graphs.pdag import Pdag
 from causallearn_ages.scores.algebra import cholesky
-from causallearn_ages.search.score import ExactFitError
+from causallearn_ages.scores.interface import ExactFitError
 from causallearn_ages.tables.groups import read_targets
 from causallearn_ages.tables.moments import Moments
-from causallearn_ages.tables.names import label_text
 from causallearn_ages.tables.table import Table
 
 if TYPE_CHECKING:

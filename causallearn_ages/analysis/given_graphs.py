@@ -8,7 +8,7 @@ from typing import Any
 
 from causallearn.graph.GeneralGraph import GeneralGraph
 
-from causallearn_ages.adapters.host import general_graph
+from causallearn_ages.adapters.causal_learn import general_graph
 from causallearn_ages.adapters.intake import Arcs, extension_of, read_arcs
 from causallearn_ages.adapters.naming import places_among
 from causallearn_ages.fitting.handover import require_ours

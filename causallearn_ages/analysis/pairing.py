@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 from causallearn_ages.adapters.intake import Arcs, NamedGraph, read_arcs
 from causallearn_ages.adapters.naming import Nodes, numbering
+from causallearn_ages.common.names import find_column, label_text
 from causallearn_ages.fitting.options import Options
 from causallearn_ages.record import Record
 from causallearn_ages.tables.containers import labels_of, select_columns
 from causallearn_ages.tables.groups import names_a_column
-from causallearn_ages.tables.names import find_column, label_text
 from causallearn_ages.tables.table import Table
 
 

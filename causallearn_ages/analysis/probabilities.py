@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from causallearn_ages.adapters.edge_tables import edge_table
+from causallearn_ages.common.arrays import Floats
+from causallearn_ages.common.messages import warn
+from causallearn_ages.common.wording import counted
 from causallearn_ages.fitting.handover import require_ours
 from causallearn_ages.fitting.options import Options
 from causallearn_ages.fitting.request import read_request
 from causallearn_ages.search.base import is_annealed, rules_of
 from causallearn_ages.search.orders.summing import exact_chances
-from causallearn_ages.search.subsets import Floats
-from causallearn_ages.tables.messages import counted, warn
 
 if TYPE_CHECKING:
     import pandas as pd

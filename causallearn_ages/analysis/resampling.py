@@ -13,17 +13,17 @@ from numpy.typing import NDArray
 
 from causallearn_ages.adapters.edge_tables import edge_table
 from causallearn_ages.adapters.intake import read_graph
+from causallearn_ages.common.arguments import check_choice, check_jobs
+from causallearn_ages.common.messages import warn
+from causallearn_ages.common.progress import progress_bar
 from causallearn_ages.fitting.options import Options
-from causallearn_ages.fitting.progress import progress_bar
 from causallearn_ages.fitting.scoring import read_rows
 from causallearn_ages.fitting.searches import ages
 from causallearn_ages.graphs.pdag import BACKWARD, FORWARD, LINE
-from causallearn_ages.scores.columns import Columns
-from causallearn_ages.tables.checks import check_choice, check_jobs
+from causallearn_ages.tables.columns import Columns
 from causallearn_ages.tables.gaps import MIN_ROWS
 from causallearn_ages.tables.groups import Groups
 from causallearn_ages.tables.lazy import collect
-from causallearn_ages.tables.messages import warn
 from causallearn_ages.tables.table import Table
 
 if TYPE_CHECKING:

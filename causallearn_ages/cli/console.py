@@ -7,7 +7,7 @@ import re
 import shlex
 import sys
 
-from causallearn_ages.tables.messages import DROP_ADVICE
+from causallearn_ages.common.wording import DROP_ADVICE
 
 PROGRAM = "causallearn-ages"
 

@@ -17,10 +17,10 @@ from causallearn_ages.cli.constraints import read_constraints
 from causallearn_ages.cli.listing import print_edges
 from causallearn_ages.cli.result import Result
 from causallearn_ages.cli.stacking import read_sources, read_targets
+from causallearn_ages.common.wording import quoted
 from causallearn_ages.files.selection import find_columns
 from causallearn_ages.fitting.options import Options
 from causallearn_ages.fitting.scoring import read_rows
-from causallearn_ages.tables.messages import quoted
 
 if TYPE_CHECKING:
     import pandas as pd

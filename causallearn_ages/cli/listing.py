@@ -8,7 +8,7 @@ import unicodedata
 from typing import TYPE_CHECKING
 
 from causallearn_ages.cli.console import printable
-from causallearn_ages.tables.messages import warn
+from causallearn_ages.common.messages import warn
 
 if TYPE_CHECKING:
     import pandas as pd

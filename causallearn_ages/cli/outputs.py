@@ -11,8 +11,8 @@ from pathlib import Path
 
 from causallearn_ages.cli.result import Result
 from causallearn_ages.cli.writers import FORMATS
+from causallearn_ages.common.wording import quoted
 from causallearn_ages.files.atomic import replacing
-from causallearn_ages.tables.messages import quoted
 
 
 def check_paths(paths: Sequence[Path], source: str) -> None:

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from causallearn_ages.common.messages import warn
+from causallearn_ages.common.wording import quoted
 from causallearn_ages.files.dialect import Dialect
 from causallearn_ages.files.loading import Contents, load
 from causallearn_ages.files.selection import Selection, check_known, find_columns
 from causallearn_ages.files.strays import complaint
 from causallearn_ages.tables.kinds import DATES, refusal_of_text
-from causallearn_ages.tables.messages import quoted, warn
 
 if TYPE_CHECKING:
     import pandas as pd

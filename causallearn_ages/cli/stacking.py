@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from causallearn_ages.cli.source import Source, read_source
+from causallearn_ages.common.wording import quoted
 from causallearn_ages.files.selection import find_columns
-from causallearn_ages.tables.messages import quoted
 
 _PACKED = (".gz", ".bz2", ".xz", ".zip")
 

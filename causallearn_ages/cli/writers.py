@@ -14,7 +14,8 @@ from causallearn_ages.adapters.digraphs import POSITION
 from causallearn_ages.adapters.escapes import csv_cell, dot_id, dot_label
 from causallearn_ages.cli.listing import edge_mark
 from causallearn_ages.cli.result import Result
-from causallearn_ages.tables.messages import quoted, warn
+from causallearn_ages.common.messages import warn
+from causallearn_ages.common.wording import quoted
 
 _BOLD = {"style": "bold"}
 _DOT_STYLES = {

@@ -13,10 +13,10 @@ from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from causallearn_ages.common.names import default_names
 from causallearn_ages.files.dialect import Dialect
 from causallearn_ages.files.opening import check_room, first_bytes, size_of
 from causallearn_ages.files.typed import Labels
-from causallearn_ages.tables.names import default_names
 
 if TYPE_CHECKING:
     import pandas as pd

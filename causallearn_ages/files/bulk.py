@@ -16,10 +16,11 @@ from typing import IO, TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from causallearn_ages.common.arrays import Floats
 from causallearn_ages.files.cells import Row, is_number
 from causallearn_ages.files.delimited import Delimited, split_line
 from causallearn_ages.files.grid import Grid, Layout
-from causallearn_ages.files.parsing import Floats, Parser
+from causallearn_ages.files.parsing import Parser
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,15 +10,16 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from causallearn_ages.common.arrays import Floats
+from causallearn_ages.common.messages import warn
+from causallearn_ages.common.names import read_names
+from causallearn_ages.common.wording import counted
 from causallearn_ages.files.cells import Row, is_integer, is_missing, is_number, number, shortened
 from causallearn_ages.files.decoding import trimmed
 from causallearn_ages.files.delimited import split_line
 from causallearn_ages.files.dialect import Dialect
 from causallearn_ages.files.knowledge_format import COMMENTS, starts_knowledge
-from causallearn_ages.files.parsing import Floats
 from causallearn_ages.files.square import may_start_matrix
-from causallearn_ages.tables.messages import counted, warn
-from causallearn_ages.tables.names import read_names
 
 if TYPE_CHECKING:
     import pandas as pd

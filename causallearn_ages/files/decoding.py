@@ -10,8 +10,8 @@ from typing import IO
 
 import numpy as np
 
+from causallearn_ages.common.messages import warn
 from causallearn_ages.files.opening import first_bytes
-from causallearn_ages.tables.messages import warn
 
 # UTF-32's marks come first, as one of them starts with UTF-16's.
 _MARKS = {

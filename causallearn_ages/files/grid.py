@@ -9,9 +9,10 @@ from collections.abc import Mapping, Sequence
 from collections.abc import Set as AbstractSet
 from typing import NamedTuple
 
+from causallearn_ages.common.messages import warn
+from causallearn_ages.common.names import read_names
+from causallearn_ages.common.wording import counted
 from causallearn_ages.files.cells import Row, is_integer, is_number, shortened
-from causallearn_ages.tables.messages import counted, warn
-from causallearn_ages.tables.names import read_names
 
 _SAMPLE_ROWS = 50
 _INDEX_NAMES = ("", "Unnamed: 0")  # the second is what pandas makes of the first

@@ -8,6 +8,9 @@ from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from causallearn_ages.common.messages import warn
+from causallearn_ages.common.names import label_text, read_names
+from causallearn_ages.common.wording import counted
 from causallearn_ages.files.binary import Stored, read_binary
 from causallearn_ages.files.bulk import read_rest
 from causallearn_ages.files.cells import Row
@@ -16,21 +19,13 @@ from causallearn_ages.files.decoding import count_lines, open_text
 from causallearn_ages.files.delimited import Delimited
 from causallearn_ages.files.dialect import Dialect, read_separator
 from causallearn_ages.files.grid import check_last_row, find_table
-from causallearn_ages.files.opening import (
-    ZIP_SIGNATURE,
-    Path,
-    check_room,
-    first_bytes,
-    open_bytes,
-)
+from causallearn_ages.files.opening import ZIP_SIGNATURE, Path, check_room, first_bytes, open_bytes
 from causallearn_ages.files.parsing import Parser
 from causallearn_ages.files.selection import Selection
 from causallearn_ages.files.square import find_square, may_start_matrix, names_rows, symmetric
 from causallearn_ages.files.strays import Strays, complaint
 from causallearn_ages.files.typed import convert
 from causallearn_ages.files.workbook import split_workbook
-from causallearn_ages.tables.messages import counted, warn
-from causallearn_ages.tables.names import label_text, read_names
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -14,8 +14,8 @@ import zlib
 from collections.abc import Callable, Iterator
 from typing import IO, Any
 
-from causallearn_ages.tables.memory import available_memory
-from causallearn_ages.tables.messages import counted, quoted
+from causallearn_ages.common.memory import available_memory
+from causallearn_ages.common.wording import counted, quoted
 
 Path = str | os.PathLike[str]
 

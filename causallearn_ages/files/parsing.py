@@ -12,17 +12,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from causallearn_ages.common.arrays import Floats
+from causallearn_ages.common.messages import warn
+from causallearn_ages.common.wording import quoted
 from causallearn_ages.files.cells import is_missing, number
 from causallearn_ages.files.decimals import decimal_mark, doubtful_cell
 from causallearn_ages.files.dialect import Dialect
 from causallearn_ages.files.grid import Grid
 from causallearn_ages.files.strays import Strays, holds_numbers, stray_cells
-from causallearn_ages.tables.messages import quoted, warn
 
 if TYPE_CHECKING:
     import pandas as pd
-
-Floats = NDArray[np.float64]
 
 
 class Parser:

@@ -6,7 +6,7 @@ import difflib
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from causallearn_ages.tables.messages import quoted
+from causallearn_ages.common.wording import quoted
 
 
 class Selection(NamedTuple):

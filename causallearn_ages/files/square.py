@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from causallearn_ages.common.arrays import Floats
+from causallearn_ages.common.messages import warn
+from causallearn_ages.common.wording import quoted
 from causallearn_ages.files.cells import is_integer, number
-from causallearn_ages.files.parsing import Floats
 from causallearn_ages.files.selection import Selection
 from causallearn_ages.files.strays import Strays
-from causallearn_ages.tables.messages import quoted, warn
 
 if TYPE_CHECKING:
     import pandas as pd

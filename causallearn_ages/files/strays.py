@@ -6,8 +6,8 @@ import shlex
 from collections.abc import Mapping, Sequence
 from collections.abc import Set as AbstractSet
 
+from causallearn_ages.common.wording import counted, quoted
 from causallearn_ages.files.cells import Cell, is_missing, is_number, number
-from causallearn_ages.tables.messages import counted, quoted
 
 # By column, the first cell with each different word.
 Strays = dict[str, list[Cell]]

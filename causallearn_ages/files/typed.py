@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from causallearn_ages.common.messages import warn
+from causallearn_ages.common.wording import quoted
 from causallearn_ages.files.cells import is_missing, number
 from causallearn_ages.files.dialect import Dialect
 from causallearn_ages.files.strays import Strays, holds_numbers, stray_cells
-from causallearn_ages.tables.messages import quoted, warn
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,8 +6,9 @@ import warnings
 from collections.abc import Collection
 from typing import IO, Any
 
+from causallearn_ages.common.messages import warn
+from causallearn_ages.common.wording import quoted
 from causallearn_ages.files.cells import Row, is_number
-from causallearn_ages.tables.messages import quoted, warn
 
 
 def split_workbook(stream: IO[bytes], sheet: str | None, skipped: Collection[int]) -> list[Row]:

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from causallearn_ages.common.names import read_names
+from causallearn_ages.common.wording import columns_named
 from causallearn_ages.fitting.options import DECLARED, Options
 from causallearn_ages.tables.containers import labels_of
 from causallearn_ages.tables.lazy import collect
-from causallearn_ages.tables.messages import columns_named
-from causallearn_ages.tables.names import read_names
 from causallearn_ages.tables.table import read_table
 
 OUR_SCORES = DECLARED["score_func"].choices

@@ -10,8 +10,8 @@ from typing import Any, Literal, NamedTuple, TypeVar, get_args
 
 import numpy as np
 
+from causallearn_ages.common.arguments import check_choice, read_number
 from causallearn_ages.fitting.clashes import check_together
-from causallearn_ages.tables.checks import check_choice, read_number
 
 Correlation = Literal["pearson", "spearman", "kendall"]
 Missing = Literal["raise", "drop", "em"]

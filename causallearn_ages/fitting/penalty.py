@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
+from causallearn_ages.common.messages import warn
 from causallearn_ages.fitting.options import Options
-from causallearn_ages.tables.messages import warn
 
 _BIC_LAMBDA_VALUE = 0.5
 

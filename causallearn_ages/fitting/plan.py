@@ -19,7 +19,7 @@ from causallearn_ages.search.base import (
     opening,
     restricted_path,
 )
-from causallearn_ages.search.greedy.tracing import trace_path
+from causallearn_ages.search.ges.path import trace_path
 from causallearn_ages.search.problem import Problem
 from causallearn_ages.search.trace import Trace
 

@@ -12,18 +12,19 @@ from numpy.typing import NDArray
 
 from causallearn_ages.adapters.background import read_knowledge
 from causallearn_ages.adapters.intake import read_skeleton
+from causallearn_ages.common.messages import warn
+from causallearn_ages.common.progress import progress_bar
+from causallearn_ages.common.wording import quoted
 from causallearn_ages.fitting.options import Options
 from causallearn_ages.fitting.penalty import least_penalty
-from causallearn_ages.fitting.progress import progress_bar
 from causallearn_ages.fitting.scoring import Data, read_data
 from causallearn_ages.graphs.pdag import Pdag
-from causallearn_ages.search.greedy.families import CliqueLimitError
-from causallearn_ages.search.greedy.tracing import skeleton_matrix
+from causallearn_ages.scores.interface import ExactFitError
+from causallearn_ages.search.ges.path import skeleton_matrix
+from causallearn_ages.search.ges.scopes import CliqueLimitError
 from causallearn_ages.search.knowledge import Knowledge
 from causallearn_ages.search.problem import Problem
-from causallearn_ages.search.score import ExactFitError
 from causallearn_ages.tables.degeneracy import DegenerateDataError
-from causallearn_ages.tables.messages import quoted, warn
 
 
 @dataclass(frozen=True)

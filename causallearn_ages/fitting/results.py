@@ -6,7 +6,8 @@ import itertools
 import math
 from typing import Any
 
-from causallearn_ages.adapters.host import general_graph
+from causallearn_ages.adapters.causal_learn import general_graph
+from causallearn_ages.common.names import label_text
 from causallearn_ages.fitting.request import Request
 from causallearn_ages.fitting.scoring import Data
 from causallearn_ages.graphs.extension import extend
@@ -14,12 +15,11 @@ from causallearn_ages.graphs.pdag import Pair, Pdag
 from causallearn_ages.path import SolutionPath
 from causallearn_ages.record import EdgeRow, Record
 from causallearn_ages.replay import Replay
+from causallearn_ages.scores.interface import loss_of
 from causallearn_ages.search.aggregation import Aggregate
 from causallearn_ages.search.base import Base
-from causallearn_ages.search.score import loss_of
 from causallearn_ages.search.trace import Trace
 from causallearn_ages.tables.groups import names_a_column, read_targets
-from causallearn_ages.tables.names import label_text
 
 
 def host_score(data: Data, dag: Pdag, penalty: float) -> float:

@@ -9,17 +9,18 @@ from typing import Any
 
 import numpy as np
 
+from causallearn_ages.common.arguments import read_number
+from causallearn_ages.common.messages import warn
+from causallearn_ages.common.wording import counted, quoted
 from causallearn_ages.fitting.options import Options
 from causallearn_ages.fitting.penalty import affordable_parents
 from causallearn_ages.scores.blocks import BlockScore
-from causallearn_ages.scores.counts import BDeuScore, MultinomialScore
+from causallearn_ages.scores.discrete import BDeuScore, MultinomialScore
 from causallearn_ages.scores.gaussian import GaussianScore
-from causallearn_ages.search.score import Score
-from causallearn_ages.tables.checks import read_number
+from causallearn_ages.scores.interface import Score
 from causallearn_ages.tables.experiments import conditions_score
 from causallearn_ages.tables.groups import read_targets
 from causallearn_ages.tables.lazy import collect, holds_only_numbers
-from causallearn_ages.tables.messages import counted, quoted, warn
 from causallearn_ages.tables.moments import Moments, read_moments
 from causallearn_ages.tables.pooling import pooled_moments
 from causallearn_ages.tables.relations import sifted

@@ -7,19 +7,19 @@ import math
 
 import numpy as np
 
+from causallearn_ages.common.arrays import Floats
+from causallearn_ages.common.wording import quoted
 from causallearn_ages.fitting.options import Targets
 from causallearn_ages.fitting.request import Request
 from causallearn_ages.graphs import meek
 from causallearn_ages.graphs.extension import extend
 from causallearn_ages.graphs.pdag import FORWARD, Pair, Pdag
+from causallearn_ages.scores.non_gaussian import Family, ShapeScore
 from causallearn_ages.scores.regressors import centred
 from causallearn_ages.scores.residuals import is_coarse
-from causallearn_ages.scores.shape import Family, ShapeScore
 from causallearn_ages.search.base import Base, base_of, rules_of
 from causallearn_ages.search.problem import Problem
-from causallearn_ages.search.subsets import Floats
 from causallearn_ages.tables.groups import read_targets
-from causallearn_ages.tables.messages import quoted
 from causallearn_ages.tables.table import Table
 
 _FEWEST_ROWS = 30

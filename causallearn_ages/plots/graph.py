@@ -18,10 +18,10 @@ from matplotlib.path import Path
 from matplotlib.text import Text
 
 from causallearn_ages.adapters.shares import shares_by_edge
+from causallearn_ages.common.wording import quoted
 from causallearn_ages.plots.canvas import ACCENT, INK, MUTED, check_axes, new_axes, size_in_points
 from causallearn_ages.plots.labels import extent, literal_style, printable, wrapped
 from causallearn_ages.plots.layout import Layout, Points, Spacing, lay_out
-from causallearn_ages.tables.messages import quoted
 
 # Lengths are in points, at the size of a figure that we make ourselves.
 _FONT = 10.0

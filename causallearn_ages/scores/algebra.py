@@ -11,8 +11,9 @@ import numpy as np
 from scipy.linalg.blas import dtrsm
 from scipy.linalg.lapack import dpotrf, dpotri
 
-from causallearn_ages.search.score import ExactFitError
-from causallearn_ages.search.subsets import Floats, halves
+from causallearn_ages.common.arrays import Floats
+from causallearn_ages.common.subsets import halves
+from causallearn_ages.scores.interface import ExactFitError
 
 EXACT_FIT: Final = 1e-11
 """A residual variance this small, as a share of the variance, is rounding and not data."""

@@ -11,10 +11,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from causallearn_ages.common.arrays import Floats
 from causallearn_ages.scores.algebra import EXACT_FIT, TINY, inverse_diagonal, regress
-from causallearn_ages.search.kernel import Kernel
-from causallearn_ages.search.score import ExactFitError, Fit, Fits, Score, Strength
-from causallearn_ages.search.subsets import Floats
+from causallearn_ages.scores.interface import ExactFitError, Fit, Fits, Score, Strength
+from causallearn_ages.scores.kernels.interface import Kernel
 
 _TABLE_CELLS = 1 << 22
 
@@ -117,7 +117,7 @@ class BlockScore(Score):
         return depths
 
     def kernel(self, penalty: float, max_parents: int, *, exact: bool = False) -> Kernel:
-        from causallearn_ages.scores.kernels.stacked import stacked
+        from causallearn_ages.scores.kernels.blocks import stacked
 
         return stacked(self.matrices, self.starts, self.shares, penalty * self._prices, max_parents)
 

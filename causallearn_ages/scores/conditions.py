@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from causallearn_ages.common.arrays import Floats
+from causallearn_ages.moments.sums import standardise
 from causallearn_ages.scores.blocks import BlockScore
 from causallearn_ages.scores.gaussian import GaussianScore
-from causallearn_ages.scores.pearson import standardise
-from causallearn_ages.search.subsets import Floats
 
 CONSTANT = 1e-20  # a variance this small, as a share of that in all groups, is none
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from causallearn_ages.common.arrays import Floats
 from causallearn_ages.scores.regressors import Codes, centred, group_sums
-from causallearn_ages.search.subsets import Floats
 
 MOST_STEPS = 600
 _STILL = 1e-7  # the largest change of an entry in the last step

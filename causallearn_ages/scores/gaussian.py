@@ -9,6 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from causallearn_ages.common.arrays import Floats
+from causallearn_ages.common.subsets import subset_sizes
 from causallearn_ages.scores.algebra import (
     TINY,
     cholesky,
@@ -19,13 +21,11 @@ from causallearn_ages.scores.algebra import (
     sweep,
     whiten,
 )
-from causallearn_ages.scores.shortcuts.deletions import cheapest_deletions
-from causallearn_ages.scores.shortcuts.insertions import GaussianInsertions
-from causallearn_ages.search.greedy.families import Family
-from causallearn_ages.search.greedy.moves import Move, Moves
-from causallearn_ages.search.kernel import Kernel
-from causallearn_ages.search.score import Fit, Fits, Score, Strength
-from causallearn_ages.search.subsets import Floats, subset_sizes
+from causallearn_ages.scores.gaussian_moves.deletions import cheapest_deletions
+from causallearn_ages.scores.gaussian_moves.insertions import GaussianInsertions
+from causallearn_ages.scores.interface import Fit, Fits, Score, Strength
+from causallearn_ages.scores.kernels.interface import Kernel
+from causallearn_ages.scores.moves import Family, Move, Moves
 
 
 class GaussianScore(Score):
@@ -81,7 +81,7 @@ class GaussianScore(Score):
         return inverse_diagonal(self.correlation)
 
     def kernel(self, penalty: float, max_parents: int, *, exact: bool = False) -> Kernel:
-        from causallearn_ages.scores.kernels.regression import regression
+        from causallearn_ages.scores.kernels.gaussian import regression
 
         return regression(self.correlation, penalty, max_parents, exact)
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 
-from causallearn_ages.search.subsets import Floats
+from causallearn_ages.common.arrays import Floats
 
 Codes = NDArray[np.intp]
 

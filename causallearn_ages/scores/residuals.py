@@ -7,8 +7,8 @@ from typing import Final
 
 import numpy as np
 
+from causallearn_ages.common.arrays import Floats
 from causallearn_ages.scores.regressors import average_ranks
-from causallearn_ages.search.subsets import Floats
 
 # Hyvärinen's approximation of negentropy (NeurIPS 1997).
 EVEN_WEIGHT: Final = 79.047

@@ -11,13 +11,13 @@ from causallearn_ages.graphs import meek
 from causallearn_ages.graphs.completion import cpdag_of
 from causallearn_ages.graphs.extension import extend
 from causallearn_ages.graphs.pdag import FORWARD, Pair, Pdag
-from causallearn_ages.search.greedy.companion import path_within, rival
-from causallearn_ages.search.greedy.tracing import Run, run_ges, skeleton_matrix, trace_path
+from causallearn_ages.scores.interface import loss_of
+from causallearn_ages.search.ges.baseline import path_within, rival
+from causallearn_ages.search.ges.path import Run, run_ges, skeleton_matrix, trace_path
 from causallearn_ages.search.knowledge import Knowledge
 from causallearn_ages.search.orders import exact
 from causallearn_ages.search.orders.tables import Rules
 from causallearn_ages.search.problem import Problem
-from causallearn_ages.search.score import loss_of
 from causallearn_ages.search.trace import Interval
 
 _ROUNDING = 1e-10  # between the losses of two graphs that fit equally well

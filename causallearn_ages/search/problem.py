@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from causallearn_ages.search.score import Score
+from causallearn_ages.scores.interface import Score
 
 
 @dataclass(frozen=True)

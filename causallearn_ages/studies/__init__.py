@@ -6,11 +6,7 @@ from causallearn_ages.studies.faithfulness import (
     path_faithfulness_violation,
     strong_faithfulness_violation,
 )
-from causallearn_ages.studies.metrics import (
-    adjacency_precision_recall,
-    arrow_precision_recall,
-    shd,
-)
+from causallearn_ages.studies.metrics import adjacency_precision_recall, arrow_precision_recall, shd
 from causallearn_ages.studies.networks import read_network
 from causallearn_ages.studies.runner import run_study
 from causallearn_ages.studies.sem import LinearSem, random_sem

@@ -7,10 +7,11 @@ import time
 import warnings
 from typing import NamedTuple
 
+from causallearn_ages.common.arrays import Floats
 from causallearn_ages.studies.design import Method, Procedure, Setting
 from causallearn_ages.studies.isolation import isolated, seed_globals
 from causallearn_ages.studies.metrics import all_metrics
-from causallearn_ages.studies.sem import Floats, LinearSem
+from causallearn_ages.studies.sem import LinearSem
 
 _LONGEST_MESSAGE = 500
 

@@ -11,14 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from causallearn_ages.adapters.intake import read_graph
+from causallearn_ages.common.wording import quoted
 from causallearn_ages.fitting.searches import ges
 from causallearn_ages.graphs.extension import NoExtensionError, topological_order
 from causallearn_ages.graphs.pdag import Pdag
-from causallearn_ages.search.score import TOLERANCE
+from causallearn_ages.scores.interface import TOLERANCE
 from causallearn_ages.studies.sem import LinearSem, structure
 from causallearn_ages.studies.separation import connections
 from causallearn_ages.studies.target import sub_models
-from causallearn_ages.tables.messages import quoted
 
 MOST_NODES: Final = 15
 """The exhaustive checks hold p² 2ᵖ numbers: 60 MB at this size."""

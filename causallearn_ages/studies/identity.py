@@ -23,7 +23,7 @@ from causallearn.graph.GraphClass import CausalGraph
 from causallearn.graph.Node import Node
 from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
 
-from causallearn_ages.adapters.host import names_of
+from causallearn_ages.adapters.causal_learn import names_of
 
 _PACKAGE = __name__.partition(".")[0]
 _INSTALLED = (

@@ -10,7 +10,7 @@ import numpy as np
 from causallearn.graph.GeneralGraph import GeneralGraph
 from numpy.typing import NDArray
 
-from causallearn_ages.adapters.host import ARROWHEAD, TAIL, names_of
+from causallearn_ages.adapters.causal_learn import ARROWHEAD, TAIL, names_of
 from causallearn_ages.adapters.intake import read_arcs
 from causallearn_ages.adapters.naming import Nodes, listed, numbering, places_among, unique_names
 from causallearn_ages.studies.sem import LinearSem

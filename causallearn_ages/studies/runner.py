@@ -11,7 +11,9 @@ from typing import Any
 import pandas as pd
 from joblib import Parallel, delayed
 
-from causallearn_ages.fitting.progress import progress_bar
+from causallearn_ages.common.arguments import check_jobs
+from causallearn_ages.common.messages import warn
+from causallearn_ages.common.progress import progress_bar
 from causallearn_ages.studies.cell import Key, Outcome, run_cell
 from causallearn_ages.studies.design import (
     Measure,
@@ -21,10 +23,8 @@ from causallearn_ages.studies.design import (
     keys_of,
     read_design,
 )
-from causallearn_ages.studies.ledger import Ledger, held
+from causallearn_ages.studies.results_file import Ledger, held
 from causallearn_ages.studies.sem import LinearSem, random_sem, read_count
-from causallearn_ages.tables.checks import check_jobs
-from causallearn_ages.tables.messages import warn
 
 
 def run_study(

@@ -11,8 +11,8 @@ import pandas as pd
 
 from causallearn_ages import files
 from causallearn_ages.adapters.intake import read_graph
+from causallearn_ages.common.arrays import Floats
 from causallearn_ages.fitting.searches import ages
-from causallearn_ages.studies.sem import Floats
 from causallearn_ages.tables.table import read_table
 
 _CONDITIONS: Final = 14

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from causallearn_ages.adapters.host import general_graph
+from causallearn_ages.adapters.causal_learn import general_graph
+from causallearn_ages.common.names import default_names
+from causallearn_ages.common.wording import chained, quoted
 from causallearn_ages.graphs.pdag import Pdag
-from causallearn_ages.tables.messages import chained, quoted
-from causallearn_ages.tables.names import default_names
 
 if TYPE_CHECKING:
     from causallearn.graph.GeneralGraph import GeneralGraph

@@ -6,7 +6,7 @@ import itertools
 import math
 from typing import TYPE_CHECKING, NamedTuple
 
-from causallearn_ages.adapters.host import general_graph
+from causallearn_ages.adapters.causal_learn import general_graph
 from causallearn_ages.adapters.intake import read_graph
 from causallearn_ages.fitting.searches import ages
 from causallearn_ages.graphs.completion import cpdag_of

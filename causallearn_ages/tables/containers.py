@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from causallearn_ages.scores.columns import Columns
+from causallearn_ages.tables.columns import Columns
 from causallearn_ages.tables.kinds import DATES, Refusal
 from causallearn_ages.tables.lazy import collect
 

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from causallearn_ages.scores.columns import Matrix
-from causallearn_ages.scores.pearson import standardise
+from causallearn_ages.common.memory import check_memory
+from causallearn_ages.common.names import label_text, read_names
+from causallearn_ages.common.wording import quoted
+from causallearn_ages.moments.sums import standardise
+from causallearn_ages.tables.columns import Matrix
 from causallearn_ages.tables.containers import unpack
 from causallearn_ages.tables.degeneracy import DegenerateDataError, check_degeneracy, exceeds
-from causallearn_ages.tables.memory import check_memory
-from causallearn_ages.tables.messages import quoted
-from causallearn_ages.tables.names import label_text, read_names
 
 # On the scale of correlations. A matrix that was computed by inversion is off by this much.
 _ROUNDING = 1e-8

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from scipy.linalg import solve_triangular
 from scipy.linalg.lapack import dpotrf, dpstrf, dtrtri
 
+from causallearn_ages.common.wording import counted, drop_advice, quoted
 from causallearn_ages.scores.algebra import EXACT_FIT
-from causallearn_ages.scores.columns import Matrix
-from causallearn_ages.tables.messages import counted, drop_advice, quoted
+from causallearn_ages.tables.columns import Matrix
 
 _ROWS_AT_ONCE = 64
 # Beyond these, the groups are no help in choosing what to drop.

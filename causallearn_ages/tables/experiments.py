@@ -5,15 +5,15 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from causallearn_ages.common.arrays import Floats
+from causallearn_ages.common.memory import check_memory
+from causallearn_ages.common.wording import counted, quoted
 from causallearn_ages.scores.algebra import EXACT_FIT
 from causallearn_ages.scores.conditions import CONSTANT, ConditionsScore
 from causallearn_ages.scores.regressors import centred, group_sums
-from causallearn_ages.search.subsets import Floats
 from causallearn_ages.tables.degeneracy import DegenerateDataError, redundant
 from causallearn_ages.tables.gaps import MIN_ROWS
 from causallearn_ages.tables.groups import Groups
-from causallearn_ages.tables.memory import check_memory
-from causallearn_ages.tables.messages import counted, quoted
 from causallearn_ages.tables.moments import Moments
 from causallearn_ages.tables.table import Table
 

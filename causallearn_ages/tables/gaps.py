@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from causallearn_ages.scores.columns import Columns
-from causallearn_ages.tables.messages import counted
+from causallearn_ages.common.wording import counted
+from causallearn_ages.tables.columns import Columns
 
 MIN_ROWS = 3
 _SHOWN = 6

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from causallearn_ages.tables.messages import counted, quoted
-from causallearn_ages.tables.names import find_column, label_text
+from causallearn_ages.common.names import find_column, label_text
+from causallearn_ages.common.wording import counted, quoted
 
 _SMALL = 30  # rows
 

@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from causallearn_ages.common.arrays import Floats
+from causallearn_ages.common.messages import warn
+from causallearn_ages.common.wording import columns_named
 from causallearn_ages.scores.expectation import MOST_STEPS, attached, maximum_likelihood
 from causallearn_ages.scores.regressors import Codes
-from causallearn_ages.search.subsets import Floats
 from causallearn_ages.tables.degeneracy import redundant
 from causallearn_ages.tables.gaps import MIN_ROWS
-from causallearn_ages.tables.messages import columns_named, warn
 
 _THIN = 5  # a column with fewer rows than the typical one, over this, is nearly empty
 _THIN_OVERLAP = 20  # likewise for the rows that two columns share

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from causallearn_ages.tables.messages import quoted, warn
+from causallearn_ages.common.messages import warn
+from causallearn_ages.common.wording import quoted
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,7 +10,7 @@ import sys
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from causallearn_ages.tables.memory import available_memory
+from causallearn_ages.common.memory import available_memory
 
 Result = TypeVar("Result")
 

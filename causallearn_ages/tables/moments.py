@@ -12,17 +12,18 @@ from itertools import compress, islice
 import numpy as np
 from numpy.typing import NDArray
 
-from causallearn_ages.scores.columns import Columns, Matrix
-from causallearn_ages.scores.pearson import estimate, pearson
-from causallearn_ages.tables.checks import read_number
+from causallearn_ages.common.arguments import read_number
+from causallearn_ages.common.memory import check_memory
+from causallearn_ages.common.messages import warn
+from causallearn_ages.common.names import read_names
+from causallearn_ages.common.wording import quoted
+from causallearn_ages.moments.sums import estimate, pearson
+from causallearn_ages.tables.columns import Columns, Matrix
 from causallearn_ages.tables.containers import unpack
 from causallearn_ages.tables.covariance import read_covariance
 from causallearn_ages.tables.degeneracy import DegenerateDataError, check_degeneracy
 from causallearn_ages.tables.gaps import MIN_ROWS
 from causallearn_ages.tables.lazy import collect, is_lazy, layout, reduce_rows
-from causallearn_ages.tables.memory import check_memory
-from causallearn_ages.tables.messages import quoted, warn
-from causallearn_ages.tables.names import read_names
 from causallearn_ages.tables.ranks import latent_correlation, rank_correlation
 from causallearn_ages.tables.summaries import FEW_VALUES, merge, some_values, summarise
 from causallearn_ages.tables.table import check_shape, refusals, survey, warn_of_dropped

@@ -7,16 +7,16 @@ import itertools
 import numpy as np
 from scipy.linalg import solve_triangular
 
+from causallearn_ages.common.arrays import Floats
+from causallearn_ages.common.memory import check_memory
+from causallearn_ages.common.wording import columns_named, quoted
+from causallearn_ages.moments.sums import pearson, standardise
 from causallearn_ages.scores.algebra import EXACT_FIT
-from causallearn_ages.scores.columns import Columns
-from causallearn_ages.scores.pearson import pearson, standardise
 from causallearn_ages.scores.regressors import Codes, centred, indicators, normal_scores
-from causallearn_ages.search.subsets import Floats
 from causallearn_ages.tables import incomplete
+from causallearn_ages.tables.columns import Columns
 from causallearn_ages.tables.degeneracy import exceeds, redundant
 from causallearn_ages.tables.gaps import MIN_ROWS
-from causallearn_ages.tables.memory import check_memory
-from causallearn_ages.tables.messages import columns_named, quoted
 from causallearn_ages.tables.moments import Moments
 from causallearn_ages.tables.relations import sifted
 from causallearn_ages.tables.table import Table

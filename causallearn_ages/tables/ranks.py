@@ -8,11 +8,11 @@ from itertools import combinations
 import numpy as np
 from scipy.linalg import eigh
 
-from causallearn_ages.scores.columns import Columns, Matrix
-from causallearn_ages.scores.pearson import pearson, standardise
+from causallearn_ages.common.messages import warn
+from causallearn_ages.moments.sums import pearson, standardise
 from causallearn_ages.scores.regressors import average_ranks
+from causallearn_ages.tables.columns import Columns, Matrix
 from causallearn_ages.tables.degeneracy import check_degeneracy, exceeds
-from causallearn_ages.tables.messages import warn
 
 # Up to these sizes, comparing all pairs of rows by matrix products beats a sort per column pair.
 _PRODUCT_MAX_ROWS = 5000

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from causallearn_ages.common.arrays import Floats
+from causallearn_ages.common.wording import columns_named
 from causallearn_ages.scores.regressors import centred
-from causallearn_ages.search.subsets import Floats
 from causallearn_ages.tables.gaps import MIN_ROWS
 from causallearn_ages.tables.incomplete import never_together
-from causallearn_ages.tables.messages import columns_named
 from causallearn_ages.tables.table import Table
 
 _SHOWN = 4  # pairs

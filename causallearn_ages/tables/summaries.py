@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from causallearn_ages.scores.columns import Columns, Matrix
-from causallearn_ages.scores.pearson import Scatter, merged, scatter_of
+from causallearn_ages.moments.sums import Scatter, merged, scatter_of
+from causallearn_ages.tables.columns import Columns, Matrix
 from causallearn_ages.tables.containers import unpack
 from causallearn_ages.tables.gaps import Gaps, find_gaps
 from causallearn_ages.tables.kinds import Refusal

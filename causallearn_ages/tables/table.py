@@ -12,14 +12,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from causallearn_ages.scores.columns import Columns
-from causallearn_ages.search.subsets import Floats
+from causallearn_ages.common.arrays import Floats
+from causallearn_ages.common.messages import warn
+from causallearn_ages.common.names import find_column, label_text, read_names
+from causallearn_ages.common.wording import columns_named, counted, drop_advice, quoted
+from causallearn_ages.tables.columns import Columns
 from causallearn_ages.tables.containers import TEXT, Contents, unpack
 from causallearn_ages.tables.gaps import MIN_ROWS, find_gaps
 from causallearn_ages.tables.groups import Groups, names_a_column, read_groups
 from causallearn_ages.tables.kinds import DATES, Coded, Refusal, coded
-from causallearn_ages.tables.messages import columns_named, counted, drop_advice, quoted, warn
-from causallearn_ages.tables.names import find_column, label_text, read_names
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from causallearn_ages import ages, ges, ges_path
 from causallearn_ages.fitting import request
 from causallearn_ages.fitting.scoring import Data
-from causallearn_ages.search.score import Fit, Score
+from causallearn_ages.scores.interface import Fit, Score
 from tests import oracle
 from tests.simulate import random_data, seeds
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from causallearn_ages.common.subsets import subset_sizes
 from causallearn_ages.graphs.pdag import Pdag
 from causallearn_ages.search.orders.tables import ParentTable, Rules, over_predecessors
 from causallearn_ages.search.problem import Problem
-from causallearn_ages.search.subsets import subset_sizes
 
 
 def best_dag(problem: Problem, rules: Rules) -> Pdag:

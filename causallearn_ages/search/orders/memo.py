@@ -12,10 +12,10 @@ from typing import Final, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from causallearn_ages.search.compiling import inlined, step
-from causallearn_ages.search.kernel import Integers, Kernel, appraise
+from causallearn_ages.common.arrays import Floats, Integers
+from causallearn_ages.common.compiling import inlined, step
+from causallearn_ages.scores.kernels.interface import Kernel, appraise
 from causallearn_ages.search.orders.tables import Rules
-from causallearn_ages.search.subsets import Floats
 
 Bits = NDArray[np.uint8]
 

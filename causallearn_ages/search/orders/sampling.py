@@ -6,15 +6,15 @@ import math
 
 import numpy as np
 
-from causallearn_ages.search.compiling import entry
-from causallearn_ages.search.kernel import Kernel, appraise
+from causallearn_ages.common.arrays import Floats
+from causallearn_ages.common.compiling import entry
+from causallearn_ages.scores.kernels.interface import Kernel, appraise
 from causallearn_ages.search.orders.annealing import anneal, edge_penalty
 from causallearn_ages.search.orders.chain import Chain
 from causallearn_ages.search.orders.memo import Memo, has
 from causallearn_ages.search.orders.sweeps import Order
 from causallearn_ages.search.orders.tables import Rules
 from causallearn_ages.search.problem import Problem
-from causallearn_ages.search.subsets import Floats
 
 _CHAINS = 3
 _SWEEPS = 250  # per chain, after a tenth as many that are not counted

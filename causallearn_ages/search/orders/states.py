@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
+from causallearn_ages.common.arrays import Floats
 from causallearn_ages.graphs.pdag import Pdag
-from causallearn_ages.search.subsets import Floats
 
 ROUNDING = 1e-10
 """Between the losses of two graphs that fit equally well."""

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from causallearn_ages.common.arrays import Floats
+from causallearn_ages.common.subsets import halves, subset_sizes
 from causallearn_ages.search.orders.tables import Rules, over_predecessors, subset_losses
 from causallearn_ages.search.problem import Problem
-from causallearn_ages.search.subsets import Floats, halves, subset_sizes
 
 
 def exact_chances(problem: Problem, rules: Rules, n: float) -> Floats:

@@ -7,17 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from causallearn_ages.search.compiling import entry, inlined, step
-from causallearn_ages.search.kernel import Integers, Kernel
-from causallearn_ages.search.orders.memo import (
-    NONE,
-    Bits,
-    Memo,
-    enter,
-    has,
-    settled,
-)
-from causallearn_ages.search.subsets import Floats
+from causallearn_ages.common.arrays import Floats, Integers
+from causallearn_ages.common.compiling import entry, inlined, step
+from causallearn_ages.scores.kernels.interface import Kernel
+from causallearn_ages.search.orders.memo import NONE, Bits, Memo, enter, has, settled
 
 _TIE = 1e-11  # at a temperature of 0, places within about this loss of the best are drawn alike
 

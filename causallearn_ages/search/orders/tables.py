@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from causallearn_ages.common.arrays import Floats
+from causallearn_ages.common.subsets import halves, members, subset_sizes
 from causallearn_ages.search.problem import Problem
-from causallearn_ages.search.subsets import Floats, halves, members, subset_sizes
 
 LEAST_PENALTY = 1e-9
 """At a penalty of 0 an idle edge would be free, and rounding would decide whether it stays."""

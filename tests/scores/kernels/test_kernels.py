@@ -6,14 +6,14 @@ import pytest
 from causallearn_ages.fitting.options import Options
 from causallearn_ages.fitting.request import read_request
 from causallearn_ages.graphs.pdag import Pdag
-from causallearn_ages.scores.shape import ShapeScore
+from causallearn_ages.scores.interface import loss_of
+from causallearn_ages.scores.non_gaussian import ShapeScore
 from causallearn_ages.search.base import rules_of
 from causallearn_ages.search.orders import exact
 from causallearn_ages.search.orders.annealing import anneal
 from causallearn_ages.search.orders.sampling import sampled_chances
 from causallearn_ages.search.orders.summing import exact_chances
 from causallearn_ages.search.problem import Problem
-from causallearn_ages.search.score import loss_of
 from tests.simulate import experiments, random_weights, with_levels
 
 N = 900

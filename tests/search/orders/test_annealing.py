@@ -14,12 +14,12 @@ from hypothesis import given, settings
 
 from causallearn_ages import ages, ges, score_graph
 from causallearn_ages.scores.gaussian import GaussianScore
+from causallearn_ages.scores.interface import loss_of
 from causallearn_ages.search.base import rules_of
 from causallearn_ages.search.knowledge import Knowledge
 from causallearn_ages.search.orders import chain, exact, memo
 from causallearn_ages.search.orders.annealing import anneal
 from causallearn_ages.search.problem import Problem
-from causallearn_ages.search.score import loss_of
 from tests import oracle
 from tests.simulate import covariance, dag_of, factor_data, random_weights, sample, seeds
 

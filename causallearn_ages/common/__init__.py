@@ -1,0 +1,1 @@
+"""What every stage shares: type aliases, messages, names, and limits of the machine."""

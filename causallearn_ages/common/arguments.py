@@ -1,0 +1,29 @@
+"""Checks of plain arguments."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Sequence
+
+from causallearn_ages.common.wording import quoted
+
+
+def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {quoted(choices)}, got {value!r}.")
+
+
+def check_jobs(n_jobs: object) -> None:
+    if n_jobs == 0 or not isinstance(n_jobs, numbers.Integral | None):
+        raise ValueError(f"n_jobs must be a number of workers, or -1 for all; got {n_jobs!r}.")
+
+
+def read_number(name: str, value: object, *, minimum: float = 0, finite: bool = True) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number, got {value!r}.")
+    number = float(value)
+    if not number >= minimum or (finite and math.isinf(number)):
+        bound = f"at least {minimum}" if minimum else "non-negative"
+        raise ValueError(f"{name} must be {'finite and ' if finite else ''}{bound}, got {value}.")
+    return number

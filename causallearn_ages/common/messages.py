@@ -1,0 +1,91 @@
+"""Errors, warnings and advice as data, which Python and the command each put in their own words.
+
+A `Message` is built from text, `Keyword` and `Phrase` parts. As a string it has Python's wording,
+so it can be the argument of any exception or warning. The command renders the same parts as flags.
+"""
+
+from __future__ import annotations
+
+import inspect
+import json
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+_PACKAGE = __name__.partition(".")[0]
+
+
+@dataclass(frozen=True)
+class Keyword:
+    """An option by its name in Python, with the value to give it if the message advises one.
+
+    >>> print(Keyword("missing", "em"), Keyword("skip_lines", [2]), Keyword("groups"))
+    missing="em" skip_lines=[2] groups=
+    """
+
+    name: str
+    value: object = None
+
+    def __str__(self) -> str:
+        if self.value is None:
+            return f"{self.name}="
+        if isinstance(self.value, str):
+            return f"{self.name}={json.dumps(self.value, ensure_ascii=False)}"
+        return f"{self.name}={self.value!r}"
+
+
+@dataclass(frozen=True)
+class Phrase:
+    """Words that differ between Python and the command. Either may be a `Message`."""
+
+    python: str
+    command: str
+
+    def __str__(self) -> str:
+        return self.python
+
+
+Part = str | Keyword | Phrase
+
+
+class Message(str):
+    """A text that keeps the parts it was built from. A part may itself be a message.
+
+    >>> print(Message("Some cells are empty. Pass ", Keyword("missing", "em"), "."))
+    Some cells are empty. Pass missing="em".
+    """
+
+    parts: tuple[Part, ...]
+
+    def __new__(cls, *parts: Part) -> Message:
+        message = super().__new__(cls, "".join(map(str, parts)))
+        message.parts = parts
+        return message
+
+    def __reduce__(self) -> tuple[type[Message], tuple[Part, ...]]:
+        return Message, self.parts
+
+
+def join(separator: str, parts: Iterable[Part]) -> Message:
+    """Join parts as ``str.join`` would, without losing their structure."""
+    joined: list[Part] = []
+    for part in parts:
+        joined += [separator, part] if joined else [part]
+    return Message(*joined)
+
+
+def message_of(problem: BaseException | str) -> str:
+    """Return the `Message` that an error or a warning carries, or else its plain text."""
+    if isinstance(problem, str):
+        return problem
+    if len(problem.args) == 1 and isinstance(problem.args[0], Message):
+        return problem.args[0]
+    return str(problem)
+
+
+def warn(*parts: Part) -> None:
+    """Give a UserWarning, attributed to the first caller outside this package."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == _PACKAGE:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(Message(*parts), UserWarning, stacklevel=level)

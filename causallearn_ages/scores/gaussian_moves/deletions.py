@@ -1,0 +1,94 @@
+"""The cheapest deletions from one family. Every deletion within a family is valid."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from causallearn_ages.common.arrays import Floats
+from causallearn_ages.common.subsets import members, widen
+from causallearn_ages.scores.algebra import minors, ratios, regress, submatrix, sweep
+from causallearn_ages.scores.interface import TOLERANCE
+from causallearn_ages.scores.moves import Family, Move
+
+_STACKED_CLIQUE = 6  # up to here, inverting each subset's matrix beats sweeping
+
+
+def cheapest_deletions(correlation: Floats, family: Family) -> list[Move]:
+    """The deletions of least gain, with all their ties. A line is deleted from its lower end."""
+    parents, clique = family
+    nodes = clique + parents
+    if len(clique) == 1:
+        return _cheapest_arrows(correlation, parents, *clique) if parents else []
+    find = _by_inverting if len(clique) <= _STACKED_CLIQUE else _by_sweeping
+    return sorted(
+        Move(gain, nodes[source], nodes[target], members(clique, kept & ~(1 << target)))
+        for gain, source, target, kept in find(submatrix(correlation, nodes), len(clique))
+    )
+
+
+def _cheapest_arrows(correlation: Floats, parents: tuple[int, ...], target: int) -> list[Move]:
+    """A node without lines is by far the commonest family, and has no subsets to go through."""
+    gains = [gain for _, gain, _ in regress(correlation, parents, target)]
+    ceiling = min(gains) + TOLERANCE
+    pairs = zip(gains, parents, strict=True)
+    return sorted(Move(gain, tail, target, frozenset()) for gain, tail in pairs if gain <= ceiling)
+
+
+def _by_inverting(block: Floats, size: int) -> Iterator[tuple[float, int, int, int]]:
+    """Yields ``(gain, source, target, subset of the clique that is kept)``, by position."""
+    present, identity, barred = _layout(size, len(block))
+    precisions = np.linalg.inv(np.where(present, block, identity))
+    diagonals = precisions.diagonal(axis1=1, axis2=2)
+    squares = precisions[:, :size] ** 2 / (diagonals[:, :size, None] * diagonals[:, None])
+    squares = (squares + barred).ravel()
+    least = squares.item(squares.argmin())
+    for index in (squares <= least + 2.0 * TOLERANCE * (1.0 - least)).nonzero()[0].tolist():
+        rest, source = divmod(index, len(block))
+        subset, target = divmod(rest, size)
+        yield -0.5 * math.log1p(-squares.item(index)), source, target, subset + 1
+
+
+@functools.lru_cache(maxsize=128)
+def _layout(size: int, total: int) -> tuple[NDArray[np.bool_], Floats, Floats]:
+    """Per non-empty subset of the clique: the entries that it keeps, and the pairs it lacks."""
+    kept = np.ones(((1 << size) - 1, total), dtype=bool)
+    kept[:, :size] = np.arange(1, 1 << size)[:, None] >> np.arange(size) & 1
+    present = kept[:, :, None] & kept[:, None]
+    sources, targets = np.arange(total), np.arange(size)[:, None]
+    deletable = present[:, :size] & ((sources < targets) | (sources >= size))
+    return present, np.eye(total), np.where(deletable, 0.0, np.inf)
+
+
+def _by_sweeping(block: Floats, size: int) -> Iterator[tuple[float, int, int, int]]:
+    """As `_by_inverting`. Leaving nodes out is conditioning on them in the precision matrix."""
+    precision = np.linalg.inv(block).astype(np.float64, copy=False)
+    determinants = minors(precision[:size, :size])
+    everyone = (1 << size) - 1
+    found = []
+    best = 0.0
+    for other in range(len(block)):
+        # Pair ``other`` with each node of the clique before it.
+        if other < size:
+            residuals = ratios(determinants, other)
+        else:
+            rows = precision[:size, [*range(size), other]]
+            residuals = sweep(rows, precision[other, other : other + 1])[0]
+        for node in range(min(other, size)):
+            unexplained = ratios(residuals, node)
+            most = unexplained.max()
+            if most >= best * (1.0 - 2.0 * TOLERANCE):
+                best = max(best, most)
+                for index in np.flatnonzero(unexplained >= best * (1.0 - 2.0 * TOLERANCE)).tolist():
+                    dropped = widen(index, node)
+                    gain = -0.5 * math.log(unexplained[index])
+                    if other < size:
+                        found.append((gain, node, other, everyone ^ widen(dropped, other)))
+                    else:
+                        found.append((gain, other, node, everyone ^ dropped))
+    least = min(found)[0]
+    return (deletion for deletion in found if deletion[0] <= least + TOLERANCE)

@@ -1,0 +1,149 @@
+"""The gains of all insertions into one family, before the graph has its say."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg.blas import dtrsm, dtrsv
+
+from causallearn_ages.common.arrays import Floats
+from causallearn_ages.common.subsets import subset_sizes, widen
+from causallearn_ages.scores.algebra import TINY, cholesky, ratios, sweep, whiten
+from causallearn_ages.scores.interface import TOLERANCE
+from causallearn_ages.scores.moves import (
+    Family,
+    Option,
+    table_best_gains,
+    table_columns,
+    table_options,
+)
+
+_TABLE_CLIQUE = 6  # larger cliques are scored one source at a time, when asked
+_TABLE_CELLS = 1 << 16
+_SLACK = 1e-9  # covers rounding between a bound and the gains below it
+
+
+class GaussianInsertions:
+    """The sources that may gain more than the penalty, in decreasing order of a bound."""
+
+    __slots__ = ("_correlation", "_known", "_room", "_table", "bounds", "family", "sources")
+
+    def __init__(
+        self, correlation: Floats, penalty: float, max_parents: int, family: Family
+    ) -> None:
+        """The family must have fewer parents than the bound."""
+        parents, clique = self.family = family
+        self._correlation = correlation
+        # How many nodes a target may gain as parents, the source included.
+        self._room = room = min(max_parents - len(parents), len(clique))
+        self._table: Floats | None = None
+        self._known: dict[tuple[int, int], list[Option]] = {}
+
+        # No node of the clique can explain more of a source than the whole clique does.
+        nodes = parents + clique
+        whitened = whiten(correlation, nodes)
+        own = whitened[len(parents) :]
+        explained = _sum_of_squares(own)
+        variances = 1.0 - _sum_of_squares(whitened[: len(parents)])
+        worthwhile = explained > variances * -math.expm1(-2.0 * penalty)
+        worthwhile.put(nodes, False)
+        sources = worthwhile.nonzero()[0]
+        variances = np.maximum(variances.take(sources), TINY)
+
+        size = len(clique)
+        if size == 2 or (2 < size <= _TABLE_CLIQUE and len(sources) * size << size <= _TABLE_CELLS):
+            rows = own.take(clique, axis=1).T @ own.take(np.concatenate((clique, sources)), axis=1)
+            residuals = sweep(rows, variances)
+            without, with_target = table_columns(size, room)
+            table = 0.5 * np.log(residuals.take(without, 1) / residuals.take(with_target, 1))
+            bounds = table.max(axis=1)
+        else:
+            table = None
+            bounds = 0.5 * np.log(variances / np.maximum(variances - explained[sources], TINY))
+            if size > 1:
+                bounds += _SLACK
+
+        order = (-bounds).argsort()
+        self.sources: NDArray[np.intp] = sources.take(order)
+        self.bounds: Floats = bounds.take(order)
+        if table is not None:
+            self._table = table.take(order, axis=0)
+
+    @property
+    def nbytes(self) -> int:
+        table = 0 if self._table is None else self._table.nbytes
+        return self.sources.nbytes + self.bounds.nbytes + table
+
+    def options(self, rank: int, required: int) -> list[Option]:
+        """A source's insertions that condition on ``required``: at least each target's best."""
+        size = len(self.family[1])
+        if size == 1:
+            return [(self.bounds.item(rank), 0, 0)]
+        if self._table is not None:
+            return table_options(self._table[rank], size, self._room, required)
+        if (rank, required) not in self._known:
+            self._known[rank, required] = self._score(self.sources.item(rank), required)
+        return self._known[rank, required]
+
+    def best_gains(self, ranks: NDArray[np.intp], required: int) -> Floats:
+        size = len(self.family[1])
+        if size == 1:
+            return self.bounds[ranks, None]
+        if self._table is not None:
+            return table_best_gains(self._table[ranks], size, self._room, required)
+        gains = np.full((len(ranks), size), -np.inf)
+        free, nodes, room = self._split(required)
+        if room < 1:
+            return gains
+        factor = cholesky(self._correlation, nodes)
+        start = len(nodes) - len(free)
+        own, crowded = factor[start:, start:], subset_sizes(len(free) - 1) >= room
+        rows = self._correlation.take(nodes, axis=0)
+        step = max(1, _TABLE_CELLS >> len(free))
+        for first in range(0, len(ranks), step):
+            sources = self.sources[ranks[first : first + step]]
+            loadings = dtrsm(1.0, factor, rows.take(sources, axis=1), lower=1)
+            variances = 1.0 - np.einsum("ij,ij->j", loadings[:start], loadings[:start])
+            residuals = sweep(own @ np.hstack((own.T, loadings[start:])), variances)
+            for position, target in enumerate(free):
+                unexplained = ratios(residuals, position).reshape(len(sources), -1)
+                unexplained[:, crowded] = np.inf
+                gains[first : first + step, target] = -0.5 * np.log(unexplained.min(axis=1))
+        return gains
+
+    def _split(self, required: int) -> tuple[list[int], list[int], int]:
+        """The clique's free positions, the family with those last, and the room left for them."""
+        parents, clique = self.family
+        free = [bit for bit in range(len(clique)) if not required >> bit & 1]
+        fixed = [node for bit, node in enumerate(clique) if required >> bit & 1]
+        return free, [*parents, *fixed, *(clique[bit] for bit in free)], self._room - len(fixed)
+
+    def _score(self, source: int, required: int) -> list[Option]:
+        free, nodes, room = self._split(required)
+        if room < 1:
+            return []
+        factor = cholesky(self._correlation, nodes)
+        loadings = dtrsv(factor, self._correlation[source].take(nodes), lower=1)
+        start = len(nodes) - len(free)
+        own = factor[start:, start:]
+        rows = own @ np.column_stack((own.T, loadings[start:]))
+        residuals = sweep(rows, np.array([1.0 - loadings[:start] @ loadings[:start]]))[0]
+
+        options = []
+        for position, target in enumerate(free):
+            unexplained = ratios(residuals, position)
+            if room < len(free):
+                unexplained[subset_sizes(len(free) - 1) >= room] = np.inf
+            best = unexplained.min() * (1.0 + 2.0 * TOLERANCE)
+            for index in np.flatnonzero(unexplained <= best).tolist() if best < 1.0 else ():
+                chosen = widen(index, position)
+                subset = sum(1 << bit for i, bit in enumerate(free) if chosen >> i & 1)
+                options.append((-0.5 * math.log(unexplained[index]), target, subset | required))
+        return options
+
+
+def _sum_of_squares(rows: Floats) -> Floats:
+    squares: Floats = rows[0] * rows[0] if len(rows) == 1 else np.einsum("ij,ij->j", rows, rows)
+    return squares

@@ -1,0 +1,139 @@
+"""The Gaussian score, compiled. Each answer comes from a fresh factorisation, so nothing drifts."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from causallearn_ages.common.arrays import Floats, Integers
+from causallearn_ages.common.compiling import implements, step
+from causallearn_ages.scores.algebra import EXACT_FIT, TINY
+from causallearn_ages.scores.kernels.interface import appraise, contributions, edge_gain
+
+_LANES = 16  # numbers that a vectorised loop takes at a time; a remainder is slow
+
+
+class Regression(NamedTuple):
+    """The last two are scratch space for `whiten`."""
+
+    correlation: Floats
+    penalty: float
+    exact: bool
+    columns: Integers
+    rows: Floats
+
+
+def regression(correlation: Floats, penalty: float, max_parents: int, exact: bool) -> Regression:
+    return Regression(correlation, penalty, exact, *scratch(len(correlation), max_parents + 2))
+
+
+def scratch(size: int, most_columns: int) -> tuple[Integers, Floats]:
+    count = min(size, most_columns)
+    return np.empty(count, np.int64), np.empty(
+        (count + 1, (size + count) // _LANES * _LANES + _LANES)
+    )
+
+
+@step
+def whiten(matrix: Floats, columns: Integers, count: int, rows: Floats, whole: bool) -> int:
+    """With L the Cholesky factor on the first columns, put ``L⁻¹ [matrix | I]`` into ``rows``.
+
+    So row i has every column's covariance with the unit residual of the i-th on those before it,
+    and then a row of L's inverse. Unless ``whole``, "every" is just the listed ones, in their
+    order. Row ``count`` gets the sums of squares of all rows but the last. Returns where the
+    inverse starts.
+    """
+    size = len(matrix) if whole else count
+    width = (size + count + _LANES - 1) // _LANES * _LANES
+    squares = rows[count]
+    for i in range(count):
+        row, source = rows[i], matrix[columns[i]]
+        own = columns[i] if whole else i
+        for u in range(width):
+            row[u] = 0.0
+        if i == 0:
+            for u in range(width):
+                squares[u] = 0.0
+        else:
+            last = rows[i - 1]
+            for u in range(width):
+                squares[u] += last[u] * last[u]
+        scale = 1.0 / math.sqrt(max(source[columns[i]] - squares[own], TINY))
+        if whole:
+            for u in range(size):
+                row[u] = scale * source[u]
+        else:
+            for u in range(size):
+                row[u] = scale * source[columns[u]]
+        row[size + i] = scale
+        # Four rows at a time, as the stores set the pace.
+        for j in range(0, i, 4):
+            a, b, c, d = (
+                rows[j],
+                rows[min(j + 1, i - 1)],
+                rows[min(j + 2, i - 1)],
+                rows[min(j + 3, i - 1)],
+            )
+            wa, wb = scale * a[own], scale * b[own] * (j + 1 < i)
+            wc, wd = scale * c[own] * (j + 2 < i), scale * d[own] * (j + 3 < i)
+            for u in range(width):
+                row[u] = row[u] - wa * a[u] - wb * b[u] - wc * c[u] - wd * d[u]
+    return size
+
+
+@step
+def _regress(kernel: Regression, node: int, parents: Integers, count: int, whole: bool) -> int:
+    for i in range(count):
+        kernel.columns[i] = parents[i]
+    kernel.columns[count] = node
+    return whiten(kernel.correlation, kernel.columns, count + 1, kernel.rows, whole)
+
+
+@implements(appraise, Regression)
+def _appraise(
+    kernel: Regression, node: int, parents: Integers, count: int, merits: Floats
+) -> float:
+    size = _regress(kernel, node, parents, count, True)
+    row, squares = kernel.rows[count], kernel.rows[count + 1]
+    # First, each column's squared partial correlation with the node.
+    for u in range(size):
+        merits[u] = row[u] * row[u] / max(1.0 - squares[u], TINY)
+    for i in range(count):
+        merits[parents[i]] = row[size + i] ** 2 / (row[size + i] ** 2 + squares[size + i])
+    if kernel.exact:
+        for u in range(size):
+            merits[u] = -0.5 * math.log(max(1.0 - merits[u], TINY)) - kernel.penalty
+    else:
+        worthwhile = -math.expm1(-2.0 * kernel.penalty)
+        for u in range(size):
+            merits[u] -= worthwhile
+    for i in range(count):
+        merits[parents[i]] *= -1.0
+    return kernel.penalty * count - math.log(row[size + count])
+
+
+@implements(contributions, Regression)
+def _contributions(
+    kernel: Regression, node: int, parents: Integers, count: int, gains: Floats
+) -> None:
+    size = _regress(kernel, node, parents, count, False)
+    row, squares = kernel.rows[count], kernel.rows[count + 1]
+    for i in range(count):
+        gains[i] = 0.5 * math.log1p(row[size + i] ** 2 / squares[size + i])
+
+
+@implements(edge_gain, Regression)
+def _edge_gain(kernel: Regression, a: int, b: int, parents: Integers, count: int) -> float:
+    columns, rows, given = kernel.columns, kernel.rows, 0
+    for i in range(count):
+        if parents[i] != a and parents[i] != b:
+            columns[given] = parents[i]
+            given += 1
+    columns[given], columns[given + 1] = min(a, b), max(a, b)
+    size = whiten(kernel.correlation, columns, given + 2, rows, False)
+    for i in range(size):
+        if rows[i, size + i] ** -2 <= EXACT_FIT:
+            return math.nan
+    return 0.5 * math.log1p((rows[given, given + 1] * rows[given + 1, size + given + 1]) ** 2)

@@ -1,0 +1,34 @@
+"""A score's compiled side.
+
+A kernel is a named tuple of arrays, which `Score.kernel` makes for one penalty. Its module gives
+these functions their bodies with `compiling.implements`. Every kernel has `appraise`. One that
+has the other two as well, and a parameter per edge, also gets the compiled GES.
+
+In each, the parents are the first ``count`` entries of ``parents``, sorted.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from causallearn_ages.common.arrays import Floats, Integers
+
+Kernel = Any
+
+
+def appraise(kernel: Kernel, node: int, parents: Integers, count: int, merits: Floats) -> float:
+    """The node's loss. Sets ``merits[u]`` to how much it would fall were u added, or dropped.
+
+    Unless the kernel was asked for exact merits, they need only have the right signs and order.
+    """
+    raise NotImplementedError("Only compiled code can call this.")
+
+
+def contributions(kernel: Kernel, node: int, parents: Integers, count: int, gains: Floats) -> None:
+    """Set ``gains[i]`` to the gain of the i-th parent, given the others."""
+    raise NotImplementedError("Only compiled code can call this.")
+
+
+def edge_gain(kernel: Kernel, a: int, b: int, parents: Integers, count: int) -> float:
+    """As `Moves.gain`, given the parents but a and b. NaN where they fit a node exactly."""
+    raise NotImplementedError("Only compiled code can call this.")

@@ -1,0 +1,58 @@
+"""The score of the shape of the errors, compiled."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from causallearn_ages.common.arrays import Floats, Integers
+from causallearn_ages.common.compiling import implements
+from causallearn_ages.scores.kernels.gaussian import Regression
+from causallearn_ages.scores.kernels.interface import appraise
+from causallearn_ages.scores.residuals import EVEN_WEIGHT, GAUSSIAN_LOG_COSH, ODD_WEIGHT, contrasts
+
+_STEPS = 256  # per standard deviation, in the table of contrasts
+_REACH = 32  # standard deviations
+
+
+class Shaped(NamedTuple):
+    """``columns`` are standardised. ``table`` has both contrasts, and their rises to the next."""
+
+    gaussian: Regression
+    columns: Floats
+    threshold: float
+    table: Floats
+    residual: Floats
+
+
+def shaped(gaussian: Regression, columns: Floats, threshold: float) -> Shaped:
+    values = np.column_stack(contrasts(np.arange(_STEPS * _REACH + 2) / _STEPS))
+    table = np.hstack([values[:-1], np.diff(values, axis=0)])
+    return Shaped(gaussian, columns, threshold, table, np.empty(columns.shape[1]))
+
+
+@implements(appraise, Shaped)
+def _appraise(kernel: Shaped, node: int, parents: Integers, count: int, merits: Floats) -> float:
+    loss = appraise(kernel.gaussian, node, parents, count, merits)
+    residual, n = kernel.residual, len(kernel.residual)
+    weights = kernel.gaussian.rows[count, len(merits) :]  # which that left there: see `whiten`
+    for row in range(n):
+        residual[row] = 0.0
+    for at in range(count + 1):
+        column, weight = kernel.columns[kernel.gaussian.columns[at]], weights[at]
+        for row in range(n):
+            residual[row] += weight * column[row]
+    squares = even = odd = 0.0
+    for row in range(n):
+        squares += residual[row] ** 2
+    scale = _STEPS / math.sqrt(max(squares / n, 1e-300))
+    for row in range(n):
+        place = min(abs(residual[row]) * scale, _STEPS * _REACH)
+        entry = kernel.table[np.uint32(place)]
+        place -= np.uint32(place)
+        even += entry[0] + place * entry[2]
+        odd += math.copysign(entry[1] + place * entry[3], residual[row])
+    gain = EVEN_WEIGHT * (even / n - GAUSSIAN_LOG_COSH) ** 2 + ODD_WEIGHT * (odd / n) ** 2
+    return loss - max(0.0, gain - kernel.threshold)

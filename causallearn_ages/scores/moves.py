@@ -1,0 +1,115 @@
+"""What GES asks about a family: its insertions and its cheapest deletions.
+
+A gain here is always on the scale of the penalty: a move pays exactly when its gain exceeds λ.
+"""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Set as AbstractSet
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from causallearn_ages.common.arrays import Floats
+
+Family = tuple[tuple[int, ...], tuple[int, ...]]
+"""``(parents, clique)``, both sorted: a maximal clique of undirected edges, and its parents."""
+
+Option = tuple[float, int, int]
+"""``(gain, target, subset)``: the target's position in the clique, the subset as its bits."""
+
+
+class Move(NamedTuple):
+    """An insertion or a deletion of source -> target.
+
+    In the DAG that has the edge, target's parents are source, its parents in the CPDAG and
+    its neighbours ``clique``.
+    """
+
+    gain: float
+    source: int
+    target: int
+    clique: frozenset[int]
+
+
+class Insertions(Protocol):
+    """The sources that may gain more than the penalty, in decreasing order of a bound."""
+
+    family: Family
+    sources: NDArray[np.intp]
+    bounds: Floats
+
+    @property
+    def nbytes(self) -> int: ...
+
+    def options(self, rank: int, required: int) -> list[Option]:
+        """A source's insertions that condition on ``required``: at least each target's best."""
+
+    def best_gains(self, ranks: NDArray[np.intp], required: int) -> Floats:
+        """Those best gains, with a row per source and a column per target; -inf for none."""
+
+
+class Moves(Protocol):
+    """``max_clique`` is the largest clique whose subsets can be scored in reasonable time."""
+
+    max_clique: int
+
+    def gain(self, a: int, b: int, given: AbstractSet[int]) -> float:
+        """The gain of joining a and b, to the same last bit however it is reached.
+
+        Every gain that is compared with a penalty comes from here, so that rounding cannot split
+        one breakpoint of the path in two.
+        """
+
+    def insertions(self, family: Family) -> Insertions:
+        """The family must have fewer parents than the bound."""
+
+    def deletions(self, family: Family) -> list[Move]:
+        """Those of least gain, sorted, with all their ties. A line's source is its lower end."""
+
+
+@functools.cache
+def table_columns(size: int, room: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """For a table with a column per insertion into a clique: its subset, and that with its target.
+
+    ``room`` is how many nodes a target may gain as parents, the source included.
+    """
+    targets, subsets = np.array(_columns(size, room)).T
+    return subsets.copy(), subsets | 1 << targets
+
+
+def table_options(gains: Floats, size: int, room: int, required: int) -> list[Option]:
+    """The insertions that condition on ``required``, from a source's row of such a table."""
+    row = gains.tolist()
+    choices = _choices(size, room, required)
+    return [(row[column], target, subset) for column, target, subset in choices]
+
+
+def table_best_gains(gains: Floats, size: int, room: int, required: int) -> Floats:
+    """Each target's best insertion that conditions on ``required``, from rows of such a table."""
+    best = np.full((len(gains), size), -np.inf)
+    for target, choices in itertools.groupby(_choices(size, room, required), lambda item: item[1]):
+        best[:, target] = gains.take([column for column, _, _ in choices], axis=1).max(axis=1)
+    return best
+
+
+@functools.cache
+def _columns(size: int, room: int) -> list[tuple[int, int]]:
+    return [
+        (target, subset)
+        for target in range(size)
+        for subset in range(1 << size)
+        if not subset >> target & 1 and subset.bit_count() < room
+    ]
+
+
+@functools.lru_cache(maxsize=4096)
+def _choices(size: int, room: int, required: int) -> list[tuple[int, int, int]]:
+    return [
+        (column, target, subset)
+        for column, (target, subset) in enumerate(_columns(size, room))
+        if subset & required == required
+    ]

@@ -1,0 +1,89 @@
+"""The backward phase of GES."""
+
+from __future__ import annotations
+
+import functools
+import heapq
+
+from causallearn_ages.graphs import completion
+from causallearn_ages.scores.interface import TOLERANCE
+from causallearn_ages.scores.moves import Family, Move, Moves
+from causallearn_ages.search.ges.forward import Step
+from causallearn_ages.search.ges.scopes import FamilyIndex
+from causallearn_ages.search.problem import Problem
+
+_REMEMBERED = 1 << 16  # entries per cache
+
+
+class Backward:
+    """Finds and makes the cheapest deletion from a CPDAG."""
+
+    def __init__(self, problem: Problem, moves: Moves, index: FamilyIndex) -> None:
+        self._problem = problem
+        self._index = index
+        self._deletions = functools.lru_cache(_REMEMBERED)(moves.deletions)
+        self._exact = functools.lru_cache(_REMEMBERED)(functools.partial(_with_exact_gain, moves))
+        self._heap: list[tuple[float, Family, list[Move]]] = []
+        self._queued: set[Family] = set()
+        self._unscored = set(index)
+
+    def run(self, penalty: float) -> list[Step]:
+        """Delete while a deletion gains at most ``penalty``."""
+        steps = []
+        while (move := self.best()) and move.gain <= penalty + TOLERANCE:
+            steps.append(self.make(move))
+        return steps
+
+    def best(self) -> Move | None:
+        """The deletion of least gain; among equals, that of the lowest columns."""
+        self._enqueue()
+        heap = self._heap
+        ceiling = float("inf")
+        examined = []
+        while heap and heap[0][0] <= ceiling:
+            entry = heapq.heappop(heap)
+            if entry[1] in self._index:
+                ceiling = min(ceiling, entry[0] + TOLERANCE)
+                examined.append(entry)
+            else:
+                self._queued.remove(entry[1])
+        if not examined:
+            return None
+        for entry in examined:
+            heapq.heappush(heap, entry)
+        ties = [
+            (move, family)
+            for _, family, moves in examined
+            for move in moves
+            if move.gain <= ceiling
+        ]
+        if len(ties) > 1:
+            lowest = min((move.source, move.target) for move, _ in ties)
+            ties = [tie for tie in ties if (tie[0].source, tie[0].target) == lowest]
+            ties.sort(key=lambda tie: self._turned(tie[0]))
+        move, (parents, _) = ties[0]
+        return self._exact(move, parents)
+
+    def make(self, move: Move) -> Step:
+        turned = self._turned(move)
+        edits = completion.delete(self._index.graph, move.source, move.target, move.clique)
+        change = self._index.follow(edits)
+        self._unscored |= change.added
+        self._problem.tick()
+        return Step(move.gain, move.source, move.target, turned, change)
+
+    def _turned(self, move: Move) -> list[int]:
+        graph = self._index.graph
+        return sorted((graph.neighbours[move.target] & graph.adjacent[move.source]) - move.clique)
+
+    def _enqueue(self) -> None:
+        for family in self._unscored - self._queued:
+            if family in self._index and (moves := self._deletions(family)):
+                self._queued.add(family)
+                heapq.heappush(self._heap, (moves[0].gain, family, moves))
+        self._unscored.clear()
+
+
+def _with_exact_gain(moves: Moves, move: Move, parents: tuple[int, ...]) -> Move:
+    given = {*parents, *move.clique} - {move.source}
+    return move._replace(gain=moves.gain(move.source, move.target, given))

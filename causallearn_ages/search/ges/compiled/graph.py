@@ -1,0 +1,230 @@
+"""A CPDAG in arrays, kept complete as in `graphs.completion`, with a log that can undo edits."""
+
+from __future__ import annotations
+
+from typing import Final, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from causallearn_ages.common.arrays import Integers
+from causallearn_ages.common.compiling import inlined, step
+from causallearn_ages.graphs.pdag import ABSENT, BACKWARD, FORWARD, LINE
+
+# Places in ``Marks.counts``.
+LOGGED: Final = 0
+STALE: Final = 1
+CHANGED: Final = 2
+EDGES: Final = 3
+
+
+class Marks(NamedTuple):
+    marks: NDArray[np.int8]  # what joins each pair
+    ends: NDArray[np.int16]  # each node's adjacent nodes, sorted
+    degrees: Integers
+    log: NDArray[np.int16]  # a row (a, b, mark before) per edit
+    changed: NDArray[np.int16]  # a row (a, b, mark before, room for the mark after) per pair
+    is_changed: NDArray[np.bool_]  # since the last report
+    stale: Integers  # the nodes whose moves may have changed
+    is_stale: NDArray[np.bool_]
+    counts: Integers
+    queue: Integers  # scratch, as is the next, which is all 0 between moves
+    flags: Integers
+
+
+def new_marks(size: int) -> Marks:
+    return Marks(
+        marks=np.zeros((size, size), np.int8),
+        ends=np.empty((size, size), np.int16),
+        degrees=np.zeros(size, np.int64),
+        log=np.empty((min(64 * size * size, 1 << 24), 3), np.int16),
+        changed=np.empty((size * size // 2, 4), np.int16),
+        is_changed=np.zeros((size, size), bool),
+        stale=np.arange(size),
+        is_stale=np.ones(size, bool),
+        counts=np.array([0, size, 0, 0]),
+        queue=np.empty(size, np.int64),
+        flags=np.zeros(size, np.int64),
+    )
+
+
+@inlined
+def _mirrored(mark: int) -> int:
+    return mark ^ (mark >> 1)
+
+
+@inlined
+def _spoil(graph: Marks, node: int) -> None:
+    if not graph.is_stale[node]:
+        graph.is_stale[node] = True
+        graph.stale[graph.counts[STALE]] = node
+        graph.counts[STALE] += 1
+
+
+@inlined
+def has_room(graph: Marks) -> bool:
+    """Whether the log can hold another move, which edits each edge twice at most."""
+    return bool(graph.counts[LOGGED] + 2 * graph.counts[EDGES] + 2 < len(graph.log))
+
+
+@step
+def put(graph: Marks, a: int, b: int, mark: int) -> None:
+    """Join a and b by ``mark``, and log that."""
+    marks, row = graph.marks, graph.log[graph.counts[LOGGED]]
+    before = marks[a, b]
+    row[0], row[1], row[2] = a, b, before
+    graph.counts[LOGGED] += 1
+    graph.counts[EDGES] += int(before == ABSENT) - int(mark == ABSENT)
+    low, high = min(a, b), max(a, b)
+    if not graph.is_changed[low, high]:
+        graph.is_changed[low, high], row = True, graph.changed[graph.counts[CHANGED]]
+        row[0], row[1], row[2] = low, high, marks[low, high]
+        graph.counts[CHANGED] += 1
+    marks[a, b], marks[b, a] = mark, _mirrored(mark)
+    for _ in range(2):
+        ends, degree = graph.ends[b], graph.degrees[b]
+        if before == ABSENT:
+            while degree and ends[degree - 1] > a:
+                ends[degree] = ends[degree - 1]
+                degree -= 1
+            ends[degree] = a
+            graph.degrees[b] += 1
+        elif mark == ABSENT:
+            for i in range(1, degree):
+                if ends[i] > a:
+                    ends[i - 1] = ends[i]
+            graph.degrees[b] -= 1
+        if before in (LINE, FORWARD) or mark in (LINE, FORWARD):
+            _spoil(graph, b)
+        a, b, before, mark = b, a, _mirrored(before), _mirrored(mark)
+    if before == ABSENT or mark == ABSENT:
+        for other in graph.ends[a, : graph.degrees[a]]:
+            if marks[a, other] == LINE and marks[b, other] == LINE:
+                _spoil(graph, other)
+
+
+@step
+def reach(graph: Marks, node: int, avoiding: Integers, lines_only: bool) -> int:
+    """Queue and flag the ends of the semi-directed paths from the node; returns how many."""
+    queue, flags = graph.queue, graph.flags
+    for other in avoiding:
+        flags[other] = 1
+    queue[0], flags[node] = node, 1
+    done, count = 0, 1
+    while done < count:
+        tail = queue[done]
+        done += 1
+        for head in graph.ends[tail, : graph.degrees[tail]]:
+            mark = graph.marks[tail, head]
+            if not flags[head] and (mark == LINE or (mark == FORWARD and not lines_only)):
+                queue[count], flags[head] = head, 1
+                count += 1
+    for other in avoiding:
+        flags[other] = 0
+    return count
+
+
+@step
+def make(graph: Marks, source: int, target: int, clique: Integers, mark: int) -> None:
+    """Insert or delete source -> target in the DAG in which ``clique`` points at target."""
+    start = graph.counts[LOGGED]
+    if mark == FORWARD and _is_covered(graph, source, target, clique):
+        mark = LINE
+    else:
+        _orient_from(graph, clique, target)
+    put(graph, source, target, mark)
+
+    # Only arrows into a changed node, or into the target's children, can have lost protection.
+    waiting = 0
+    for head in graph.ends[target, : graph.degrees[target]]:
+        if graph.marks[target, head] == FORWARD:
+            waiting = _enqueue(graph, head, waiting)
+    for at in range(start, graph.counts[LOGGED]):
+        waiting = _enqueue(graph, graph.log[at, 1], waiting)
+    while waiting:
+        waiting -= 1
+        head = graph.queue[waiting]
+        graph.flags[head] = 0
+        tail = _unprotected_tail(graph, head)
+        if tail != head:
+            put(graph, tail, head, LINE)
+            for child in graph.ends[head, : graph.degrees[head]]:
+                if graph.marks[head, child] == FORWARD:
+                    waiting = _enqueue(graph, child, waiting)
+            waiting = _enqueue(graph, head, waiting)
+
+
+@inlined
+def _is_covered(graph: Marks, source: int, target: int, clique: Integers) -> bool:
+    """Whether a new edge would be reversible, as its ends have the same other parents."""
+    at_source, at_target = graph.marks[source], graph.marks[target]
+    covered = True
+    for other in range(len(at_source)):
+        covered &= (at_source[other] == BACKWARD) == (at_target[other] == BACKWARD)
+    for other in clique:
+        covered &= at_source[other] == LINE
+    return covered
+
+
+@inlined
+def _enqueue(graph: Marks, node: int, waiting: int) -> int:
+    if graph.flags[node]:
+        return waiting
+    graph.queue[waiting], graph.flags[node] = node, 1
+    return waiting + 1
+
+
+@step
+def _orient_from(graph: Marks, clique: Integers, first: int) -> None:
+    """Orient the lines on ``first``'s side of the clique by maximum cardinality search."""
+    queue, weights = graph.queue, graph.flags  # 1 for a node of that side, plus its new parents
+    left = reach(graph, first, clique, True)
+    best = 0
+    for turn in range(len(clique) + left):
+        if turn < len(clique):
+            tail = clique[turn]
+        else:
+            tail = queue[best]
+            left -= 1
+            queue[best], weights[tail] = queue[left], 0
+        for head in graph.ends[tail, : graph.degrees[tail]]:
+            if weights[head] and graph.marks[tail, head] == LINE:
+                put(graph, tail, head, FORWARD)
+                weights[head] += 1
+        if turn >= len(clique):
+            best = 0
+            for at in range(left):
+                if weights[queue[at]] > weights[queue[best]]:
+                    best = at
+
+
+@step
+def _unprotected_tail(graph: Marks, head: int) -> int:
+    """The tail of an arrow into ``head`` that is not strongly protected, or else ``head``."""
+    for tail in graph.ends[head, : graph.degrees[head]]:
+        if graph.marks[head, tail] == BACKWARD and not _is_protected(graph, tail, head):
+            return int(tail)
+    return head
+
+
+@step
+def _is_protected(graph: Marks, tail: int, head: int) -> bool:
+    at_head, at_tail = graph.marks[head], graph.marks[tail]
+    around = graph.ends[head, : graph.degrees[head]]
+    for other in around:
+        if at_head[other] == BACKWARD and other != tail:
+            if at_tail[other] == ABSENT or at_tail[other] == FORWARD:
+                return True
+            if at_tail[other] == LINE:
+                for third in around:
+                    if (
+                        third > other
+                        and at_head[third] == BACKWARD
+                        and at_tail[third] == LINE
+                        and graph.marks[other, third] == ABSENT
+                    ):
+                        return True
+    for other in graph.ends[tail, : graph.degrees[tail]]:
+        if at_tail[other] == BACKWARD and at_head[other] == ABSENT:
+            return True
+    return False

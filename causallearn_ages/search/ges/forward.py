@@ -1,0 +1,259 @@
+"""The forward phase of GES, and of ARGES-skeleton."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from causallearn_ages.common.subsets import members
+from causallearn_ages.graphs import completion
+from causallearn_ages.graphs.pdag import Pdag
+from causallearn_ages.scores.interface import TOLERANCE
+from causallearn_ages.scores.moves import Family, Insertions, Move, Moves
+from causallearn_ages.search.ges.scopes import Change, FamilyIndex
+from causallearn_ages.search.ges.ties import Finding, Tiers, examine_at_once
+from causallearn_ages.search.problem import Problem
+
+_CACHE_BYTES = 1 << 28
+_MANY_TIES = 16  # Sampled data has only the few that are one move seen from several sides.
+_PATIENCE = 16  # steps without such ties, after which they are taken to be over
+
+
+class Step(NamedTuple):
+    """A move that was made. ``turned`` is Chickering's T for an insertion, H for a deletion."""
+
+    gain: float
+    source: int
+    target: int
+    turned: list[int]
+    change: Change
+
+
+def forward_phase(
+    problem: Problem, moves: Moves, allowed: NDArray[np.bool_] | None
+) -> tuple[FamilyIndex, list[Step]]:
+    """Insert the best edge, from the empty graph, while it gains more than the penalty.
+
+    With ``allowed``, a symmetric matrix, only those pairs and pairs that are adjacent to a common
+    node may be joined: ARGES-skeleton.
+    """
+    index = FamilyIndex(Pdag(problem.size), moves.max_clique)
+    graph = index.graph
+    queue = _Queue(problem, moves, index, allowed)
+    steps = []
+    while move := queue.best():
+        _, source, target, clique = move
+        gain = moves.gain(source, target, graph.parents[target] | clique)
+        if gain <= problem.penalty + TOLERANCE:
+            break
+        turned = sorted(clique - graph.adjacent[source])
+        change = index.follow(completion.insert(graph, source, target, clique))
+        queue.follow(source, target, change)
+        steps.append(Step(gain, source, target, turned, change))
+        problem.tick()
+    return index, steps
+
+
+class _Queue:
+    """The families, by an upper bound on the gain of their best valid insertion.
+
+    An insertion that a semi-directed path blocks stays blocked for as long as its family lives:
+    were a line on the shortest such path turned against it, Meek's first rule would carry the
+    turn back to the family and give it a new parent. So a bound needs checking only when it
+    comes first, and only a newly allowed pair can raise it.
+    """
+
+    def __init__(
+        self, problem: Problem, moves: Moves, index: FamilyIndex, allowed: NDArray[np.bool_] | None
+    ) -> None:
+        self._problem = problem
+        self._index = index
+        self._allowed = None if allowed is None else allowed.copy()
+        self._insertions = _InsertionCache(moves)
+        self._bounds: dict[Family, float] = {}
+        self._heap: list[tuple[float, Family]] = []
+        self._tiers: Tiers | None = None  # unless many moves tie
+        self._calm_steps = 0
+        self._add(index)
+
+    def best(self) -> Move | None:
+        """The valid insertion of highest gain; among equals, that of the lowest columns."""
+        if self._tiers is not None:
+            return self._best_of_many(self._tiers)
+        heap, bounds = self._heap, self._bounds
+        floor = self._problem.penalty
+        moves: list[Move] = []
+        examined = []
+        are_many = False
+        while heap and -heap[0][0] >= floor and not are_many:
+            key, family = heapq.heappop(heap)
+            if bounds.get(family) == -key:
+                del bounds[family]
+                bound, floor = self._examine(self._insertions[family], floor, moves)
+                examined.append((family, bound))
+                are_many = len(moves) > _MANY_TIES and _count_pairs(moves, floor) > _MANY_TIES
+        for family, bound in examined:
+            self._raise(family, bound)
+        if are_many:
+            self._tiers, self._calm_steps = Tiers(), 0
+            return self._best_of_many(self._tiers)
+        return self._winner(moves, floor)
+
+    def _best_of_many(self, tiers: Tiers) -> Move | None:
+        """As `best`, but it leaves alone the families that can at most tie with higher columns."""
+        heap, bounds = self._heap, self._bounds
+        floor = self._problem.penalty
+        winner = None
+        moves: list[Move] = []
+        findings: dict[Family, Finding] = {}
+        while True:
+            family = None
+            if not heap or tiers.top() >= -heap[0][0]:
+                family = tiers.take_rival(floor, winner)
+            if family is None and heap and -heap[0][0] >= floor:
+                key, family = heapq.heappop(heap)
+                if bounds.get(family) != -key:
+                    continue
+                del bounds[family]
+            if family is None:
+                break
+            finding = examine_at_once(
+                self._insertions[family], self._index.graph, self._allowed, floor
+            )
+            findings[family] = finding
+            if finding.moves:
+                floor = max(floor, max(finding.moves).gain - TOLERANCE)
+                moves = [move for move in moves + finding.moves if move.gain >= floor]
+                winner = self._winner(moves, floor)
+        for family, (bound, lowest, _) in findings.items():
+            if lowest is None:
+                self._raise(family, bound)
+            elif bound > self._problem.penalty:
+                tiers.add(family, bound, lowest)
+        self._calm_steps = 0 if tiers.is_crowded() else self._calm_steps + 1
+        if self._calm_steps > _PATIENCE:
+            self._tiers = None
+            for family, bound in tiers.bounds():
+                self._raise(family, bound)
+        return winner
+
+    def _winner(self, moves: list[Move], floor: float) -> Move | None:
+        adjacent = self._index.graph.adjacent
+        return min(
+            (move for move in moves if move.gain >= floor),
+            key=lambda move: (
+                move.source,
+                move.target,
+                sorted(move.clique - adjacent[move.source]),
+            ),
+            default=None,
+        )
+
+    def follow(self, source: int, target: int, change: Change) -> None:
+        """Catch up with an insertion."""
+        for family in change.removed:
+            self._insertions.discard(family)
+            self._bounds.pop(family, None)
+            if self._tiers is not None:
+                self._tiers.withdraw(family)
+        if self._allowed is not None:
+            adjacent = self._index.graph.adjacent
+            for end, middle in (source, target), (target, source):
+                for other in adjacent[middle]:
+                    if other != end and not self._allowed[end, other]:
+                        self._allowed[end, other] = self._allowed[other, end] = True
+                        self._admit(end, other)
+                        self._admit(other, end)
+        self._add(change.added)
+
+    def _add(self, families: Iterable[Family]) -> None:
+        for family in filter(self._has_room, families):
+            for bound in self._insertions[family].bounds[:1].tolist():
+                self._raise(family, bound)
+
+    def _admit(self, source: int, target: int) -> None:
+        for family in filter(self._has_room, self._index.of_node[target]):
+            insertions = self._insertions[family]
+            for bound in insertions.bounds[insertions.sources == source].tolist():
+                if self._tiers is None:
+                    self._raise(family, bound)
+                elif self._tiers.is_near(family, bound):  # Its lowest pair may be another now.
+                    self._raise(family, max(bound, self._tiers.withdraw(family)))
+
+    def _has_room(self, family: Family) -> bool:
+        return len(family[0]) < self._problem.max_parents
+
+    def _raise(self, family: Family, bound: float) -> None:
+        if bound > self._bounds.get(family, self._problem.penalty):
+            self._bounds[family] = bound
+            heapq.heappush(self._heap, (-bound, family))
+
+    def _examine(
+        self, insertions: Insertions, floor: float, moves: list[Move]
+    ) -> tuple[float, float]:
+        """Add a family's valid insertions that reach ``floor`` to ``moves``.
+
+        Returns a tighter bound for the family, and the floor that its best move sets.
+        """
+        clique = insertions.family[1]
+        allowed = self._allowed
+        sources, bounds = insertions.sources.data, insertions.bounds.data
+        ranks: Iterable[int] = range(len(sources))
+        if allowed is not None:
+            admitted = allowed.take(clique, axis=0).take(insertions.sources, axis=1)
+            ranks = np.flatnonzero(admitted.any(axis=0)).data
+        reaches: list[set[int]] = []
+        everyone = (1 << len(clique)) - 1
+        best = 0.0
+        for rank in ranks:
+            if bounds[rank] < floor:
+                return max(best, bounds[rank]), floor
+            source = sources[rank]
+            # An insertion is valid exactly when it conditions on each node of the clique that
+            # has a semi-directed path of its own to the source (Chickering, 2002, Theorem 15).
+            reaches = reaches or [self._index.graph.reach(node, clique) for node in clique]
+            required = 0
+            for bit, reach in enumerate(reaches):
+                if source in reach:
+                    required |= 1 << bit
+            if required == everyone:
+                continue
+            for gain, bit, subset in insertions.options(rank, required):
+                if (gain >= floor or gain > best) and (
+                    allowed is None or allowed[clique[bit], source]
+                ):
+                    best = max(best, gain)
+                    if gain >= floor:
+                        moves.append(Move(gain, source, clique[bit], members(clique, subset)))
+                        floor = max(floor, gain - TOLERANCE)
+        return best, floor
+
+
+def _count_pairs(moves: list[Move], floor: float) -> int:
+    return len({(move.source, move.target) for move in moves if move.gain >= floor})
+
+
+class _InsertionCache:
+    """The insertions of living families, within a budget. Those beyond it are scored anew."""
+
+    def __init__(self, moves: Moves) -> None:
+        self._moves = moves
+        self._kept: dict[Family, Insertions] = {}
+        self._spare = _CACHE_BYTES
+
+    def __getitem__(self, family: Family) -> Insertions:
+        if family in self._kept:
+            return self._kept[family]
+        insertions = self._moves.insertions(family)
+        if (size := insertions.nbytes) <= self._spare:
+            self._kept[family] = insertions
+            self._spare -= size
+        return insertions
+
+    def discard(self, family: Family) -> None:
+        if family in self._kept:
+            self._spare += self._kept.pop(family).nbytes

@@ -1,0 +1,89 @@
+"""GES at one penalty, and at every penalty above it."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from causallearn_ages.graphs.pdag import Pair, Pdag
+from causallearn_ages.scores.interface import TOLERANCE
+from causallearn_ages.search.ges.backward import Backward
+from causallearn_ages.search.ges.forward import Step, forward_phase
+from causallearn_ages.search.ges.generic_moves import moves_of
+from causallearn_ages.search.ges.rewinding import Rewinding
+from causallearn_ages.search.problem import Problem
+from causallearn_ages.search.trace import Interval
+
+
+class Run(NamedTuple):
+    """GES's graph, and the moves that led to it."""
+
+    graph: Pdag
+    insertions: list[Step]
+    deletions: list[Step]
+
+    def most_parents(self) -> int:
+        """The most parents that a node had on the way."""
+        families = (family for step in self.insertions for family in step.change.added)
+        return max((len(parents) + len(clique) - 1 for parents, clique in families), default=0)
+
+
+def run_ges(problem: Problem, allowed: NDArray[np.bool_] | None = None) -> Run:
+    """One forward phase and one backward phase."""
+    moves = moves_of(problem, per_parameter=False)
+    index, insertions = forward_phase(problem, moves, allowed)
+    deletions = Backward(problem, moves, index).run(problem.penalty)
+    return Run(index.graph, insertions, deletions)
+
+
+def trace_path(
+    problem: Problem, allowed: NDArray[np.bool_] | None = None
+) -> tuple[Run, list[Interval]]:
+    """GES at the problem's penalty, and its graph at each larger one.
+
+    The first interval's edits start from the empty graph; each later one changes something.
+    """
+    moves = moves_of(problem, per_parameter=True)
+    index, insertions = forward_phase(problem, moves, allowed)
+    backward = Rewinding(problem, moves, index)
+    deletions = backward.run(problem.penalty)
+    run = Run(index.graph.copy(), insertions, deletions)
+
+    start = problem.penalty
+    intervals = [Interval(start, backward.edits())]
+
+    def settle() -> None:
+        if edits := backward.edits():
+            intervals.append(Interval(start, edits))
+
+    # The forward phase stops at the first gain of at most λ: a prefix of its moves is its
+    # result for λ below the prefix's least gain.
+    ends = [math.inf, *itertools.accumulate((step.gain for step in insertions), min)]
+    length = len(insertions)
+    while length:
+        end = ends[length]
+        while (move := backward.best()) and move.gain < end - TOLERANCE:
+            if move.gain > start + TOLERANCE:
+                settle()
+                start = move.gain
+            backward.make(move)
+        settle()
+
+        start, longer = end, length
+        while ends[length] <= end + TOLERANCE:
+            length -= 1
+        backward.rewind(insertions[length:longer])
+        problem.tick()
+    settle()
+    return run, intervals
+
+
+def skeleton_matrix(size: int, pairs: list[Pair]) -> NDArray[np.bool_]:
+    matrix = np.zeros((size, size), dtype=bool)
+    lower, upper = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
+    matrix[lower, upper] = matrix[upper, lower] = True
+    return matrix

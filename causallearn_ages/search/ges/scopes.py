@@ -1,0 +1,122 @@
+"""A CPDAG as its families, the units that the search scores.
+
+A family is a maximal clique of a chain component, with the parents that the whole component
+shares. Every move of GES conditions on the parents and part of the clique of some family, so
+a family's gains never change, and a move makes only a few new families.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from causallearn_ages.graphs.pdag import ABSENT, BACKWARD, FORWARD, LINE, Edit, Pdag
+from causallearn_ages.scores.moves import Family
+
+
+class CliqueLimitError(ValueError):
+    """The search met an undirected clique, ``nodes``, with too many subsets to score."""
+
+    def __init__(self, nodes: list[int], limit: int) -> None:
+        super().__init__(nodes, limit)
+        self.nodes = nodes
+        self.limit = limit
+
+
+class Change(NamedTuple):
+    """What one move did. The ``touched`` nodes have other parents or neighbours than before."""
+
+    edits: list[Edit]
+    touched: set[int]
+    removed: set[Family]
+    added: set[Family]
+
+
+class FamilyIndex:
+    """A CPDAG, and for each node the families whose clique holds it."""
+
+    def __init__(self, graph: Pdag, max_clique: int) -> None:
+        self.graph = graph
+        self._max_clique = max_clique
+        self.of_node = [set(self._find(node)) for node in range(len(graph))]
+
+    def __iter__(self) -> Iterator[Family]:
+        return iter(set().union(*self.of_node))
+
+    def __contains__(self, family: Family) -> bool:
+        return family in self.of_node[family[1][0]]
+
+    def follow(self, edits: list[Edit]) -> Change:
+        """Catch up with edits that were made to the graph.
+
+        Raises
+        ------
+        CliqueLimitError
+        """
+        touched = set()
+        for a, b, before, after in edits:
+            if before in (LINE, BACKWARD) or after in (LINE, BACKWARD):
+                touched.add(a)
+            if before in (LINE, FORWARD) or after in (LINE, FORWARD):
+                touched.add(b)
+        if len(edits) == 1 and edits[0][2:] == (ABSENT, LINE):
+            return self._follow_line(edits, touched)
+        old: set[Family] = set()
+        new: set[Family] = set()
+        for node in touched:
+            old |= self.of_node[node]
+            new.update(self._find(node))
+        change = Change(edits, touched, old - new, new - old)
+        self._replace(change.removed, change.added)
+        return change
+
+    def _follow_line(self, edits: list[Edit], ends: set[int]) -> Change:
+        """A new line lies in one maximal clique, as its component stays chordal."""
+        a, b = ends
+        parents = tuple(sorted(self.graph.parents[a]))
+        common = self.graph.neighbours[a] & self.graph.neighbours[b]
+        parts = [(parents, tuple(sorted({end, *common}))) for end in ends]
+        whole = (parents, tuple(sorted(common | ends)))
+        change = Change(edits, ends, {family for family in parts if family in self}, {whole})
+        self._replace(change.removed, change.added)
+        return change
+
+    def undo(self, change: Change) -> None:
+        """Take back a change that no later one depends on, in the graph too."""
+        for a, b, before, _ in change.edits:
+            self.graph.put(a, b, before)
+        self._replace(change.added, change.removed)
+
+    def _replace(self, old: Iterable[Family], new: Iterable[Family]) -> None:
+        for family in old:
+            for node in family[1]:
+                self.of_node[node].remove(family)
+        for family in new:
+            if len(family[1]) > self._max_clique:
+                raise CliqueLimitError(list(family[1]), self._max_clique)
+            for node in family[1]:
+                self.of_node[node].add(family)
+
+    def _find(self, node: int) -> list[Family]:
+        parents = tuple(sorted(self.graph.parents[node]))
+        neighbours = self.graph.neighbours[node]
+        if len(neighbours) < 2:
+            return [(parents, tuple(sorted((node, *neighbours))))]
+        cliques = _maximal_cliques(self.graph.neighbours, (node,), set(neighbours), set())
+        return [(parents, tuple(sorted(clique))) for clique in cliques]
+
+
+def _maximal_cliques(
+    neighbours: list[set[int]], clique: tuple[int, ...], open_: set[int], closed: set[int]
+) -> Iterator[tuple[int, ...]]:
+    """Bron and Kerbosch's search, with a pivot, for the maximal cliques that contain one."""
+    if not open_:
+        if not closed:
+            yield clique
+        return
+    pivot = max(open_ | closed, key=lambda node: len(open_ & neighbours[node]))
+    for node in open_ - neighbours[pivot]:
+        near = neighbours[node]
+        yield from _maximal_cliques(neighbours, (*clique, node), open_ & near, closed & near)
+        open_.remove(node)
+        closed.add(node)
