@@ -8,7 +8,7 @@ from causallearn_ages import ages, ges, score_graph
 from tests import oracle
 from tests.simulate import factor_data, random_data
 
-pytestmark = pytest.mark.host_oracle
+pytestmark = pytest.mark.causal_learn_oracle
 
 
 def replay(record):

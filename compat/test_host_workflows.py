@@ -31,7 +31,7 @@ def truth():
     return to_general_graph((WEIGHTS != 0).astype(int))
 
 
-@pytest.mark.host_oracle
+@pytest.mark.causal_learn_oracle
 @pytest.mark.parametrize("ours", [ages, ges, ges_path])
 def test_our_signatures_begin_with_the_hosts(ours):
     from causallearn.search.ScoreBased.GES import ges as theirs

@@ -16,7 +16,7 @@ def codes(seed, p):
     return frame.apply(lambda column: column.factorize(sort=True)[0])
 
 
-@pytest.mark.host_oracle
+@pytest.mark.causal_learn_oracle
 @pytest.mark.parametrize("priors", [(1, 1), (10, 0.5)])
 def test_bdeu_is_the_hosts(priors):
     from causallearn.score.LocalScoreFunction import local_score_BDeu
@@ -31,7 +31,7 @@ def test_bdeu_is_the_hosts(priors):
         assert found == pytest.approx(expected)
 
 
-@pytest.mark.host_oracle
+@pytest.mark.causal_learn_oracle
 @pytest.mark.parametrize("seed", range(4))
 def test_ges_with_bdeu_gives_the_hosts_graph(seed):
     from causallearn.search.ScoreBased.GES import ges as host_ges

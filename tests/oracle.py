@@ -19,7 +19,7 @@ def subsets(items):
 
 
 def from_pdag(graph):
-    lines = graph.lines()
+    lines = graph.undirected_edges()
     return frozenset([*graph.arrows(), *lines, *((b, a) for a, b in lines)])
 
 

@@ -118,7 +118,7 @@ def test_the_hosts_scores_get_our_checks(score, spoil, words):
         ges(spoil((chain() > 0).astype(int)), score)
 
 
-@pytest.mark.host_oracle
+@pytest.mark.causal_learn_oracle
 def test_bdeu_takes_categories_however_they_are_held():
     codes = (chain() > 0).astype(int)
     expected = ges(codes, "local_score_BDeu")

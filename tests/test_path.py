@@ -5,7 +5,7 @@ from causallearn_ages.path import SolutionPath
 from causallearn_ages.search.trace import Interval, Trace
 from tests import oracle
 
-CHAIN, COLLIDER = Pdag(3, lines=[(0, 1), (1, 2)]), Pdag(3, arrows=[(0, 1), (2, 1)])
+CHAIN, COLLIDER = Pdag(3, undirected=[(0, 1), (1, 2)]), Pdag(3, arrows=[(0, 1), (2, 1)])
 GRAPHS = [CHAIN, COLLIDER, CHAIN, Pdag(3)]
 INTERVALS = [
     Interval(start, before.edits_to(after))

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from causallearn_ages import ges, replay
-from causallearn_ages.adapters.intake import read_graph
+from causallearn_ages.adapters.intake import read_pdag
 from tests import simulate
 
 
@@ -40,6 +40,6 @@ def test_sums_and_slices_are_those_of_lists(record):
 def test_edits_lead_from_any_graph_to_any_other(record, key):
     steps = record[key]
     for start, end in itertools.product(range(len(steps)), repeat=2):
-        graph = read_graph(steps[start]).graph
+        graph = read_pdag(steps[start]).graph
         graph.apply(steps.edits_between(start, end))
-        assert graph == read_graph(steps[end]).graph
+        assert graph == read_pdag(steps[end]).graph

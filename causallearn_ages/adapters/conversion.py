@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from causallearn_ages.adapters.causal_learn import general_graph
 from causallearn_ages.adapters.digraphs import POSITION
-from causallearn_ages.adapters.intake import extension_of, read_arcs, read_graph
+from causallearn_ages.adapters.intake import extension_of, read_arcs, read_pdag
 from causallearn_ages.adapters.naming import Nodes, listed, numbering, unique_names
 from causallearn_ages.graphs.completion import cpdag_of
 
@@ -77,7 +77,7 @@ def to_matrix(graph: object) -> NDArray[np.int_]:
     >>> to_matrix(nx.DiGraph([("a", "b"), ("b", "c"), ("c", "b")])).tolist()
     [[0, 1, 0], [0, 0, 1], [0, 1, 0]]
     """
-    pdag = read_graph(graph).graph
+    pdag = read_pdag(graph).graph
     matrix = np.zeros((len(pdag), len(pdag)), dtype=int)
     for node, (children, neighbours) in enumerate(zip(pdag.children, pdag.neighbours, strict=True)):
         matrix[node, list(children | neighbours)] = 1
@@ -126,7 +126,7 @@ def to_dag(graph: object) -> GeneralGraph:
     >>> to_matrix(to_dag([[0, 1, 0], [1, 0, 0], [0, 1, 0]])).tolist()
     [[0, 0, 0], [1, 0, 0], [0, 1, 0]]
     """
-    named = read_graph(graph)
+    named = read_pdag(graph)
     return general_graph(extension_of(named, _NO_DAG), named.names)
 
 
@@ -145,5 +145,5 @@ def to_cpdag(graph: object) -> GeneralGraph:
     >>> to_matrix(to_cpdag([[0, 1], [0, 0]])).tolist()
     [[0, 1], [1, 0]]
     """
-    named = read_graph(graph)
+    named = read_pdag(graph)
     return general_graph(cpdag_of(extension_of(named, _NO_DAG)), named.names)

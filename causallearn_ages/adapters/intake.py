@@ -16,7 +16,7 @@ from causallearn_ages.adapters.matrices import arcs_of, read_matrix
 from causallearn_ages.adapters.naming import Nodes, listed, places_among, unique_names
 from causallearn_ages.common.names import default_names
 from causallearn_ages.graphs.extension import NoExtensionError, extend, topological_order
-from causallearn_ages.graphs.pdag import FORWARD, LINE, Pair, Pdag
+from causallearn_ages.graphs.pdag import FORWARD, UNDIRECTED, Pair, Pdag
 
 
 class NamedGraph(NamedTuple):
@@ -38,19 +38,19 @@ class Arcs(NamedTuple):
     def named(self) -> NamedGraph:
         graph, arcs = Pdag(len(self.nodes.names)), set(self.arcs)
         for a, b in arcs:
-            graph.put(a, b, LINE if (b, a) in arcs else FORWARD)
+            graph.put(a, b, UNDIRECTED if (b, a) in arcs else FORWARD)
         return NamedGraph(graph, self.nodes.names)
 
 
-def read_graph(
+def read_pdag(
     graph: object, names: Sequence[str] | None = None, *, labelled: bool = True
 ) -> NamedGraph:
     """A graph of arrows and undirected edges, on the columns ``names`` if they are given.
 
     ``labelled`` is False if the table had no names of its own.
 
-    >>> read_graph([[0, 1], [0, 0]], ["a", "b"])
-    NamedGraph(graph=Pdag(2, arrows=[(0, 1)], lines=[]), names=('a', 'b'))
+    >>> read_pdag([[0, 1], [0, 0]], ["a", "b"])
+    NamedGraph(graph=Pdag(2, arrows=[(0, 1)], undirected=[]), names=('a', 'b'))
     """
     given = read_arcs(graph) if names is None else _matched(graph, names, labelled, False)
     return given.named()

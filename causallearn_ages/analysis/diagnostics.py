@@ -115,14 +115,18 @@ def serial_correlation(fits: list[Regression]) -> Sizes:
 def factor_nodes(correlation: Floats, n: float, dag: Pdag) -> list[int]:
     """The components that one hidden cause explains better than the DAG does, by BIC."""
     found, penalty = [], math.log(min(n, 1e12)) / (2 * min(n, 1e12))
-    for nodes in map(sorted, Pdag(len(dag), lines=dag.pairs()).components()):
+    for nodes in map(sorted, Pdag(len(dag), undirected=dag.pairs()).components()):
         if len(nodes) not in _FACTOR_NODES:
             continue
         part, place = correlation[np.ix_(nodes, nodes)], {node: i for i, node in enumerate(nodes)}
         own = Pdag(len(nodes), ((place[a], place[b]) for b in nodes for a in dag.parents[b]))
-        misfit, loadings = _one_factor(part)
+        neg_log_likelihood, loadings = _one_factor(part)
         try:
-            lead = loss_of(GaussianScore(part), own, penalty) - misfit - penalty * len(nodes)
+            lead = (
+                loss_of(GaussianScore(part), own, penalty)
+                - neg_log_likelihood
+                - penalty * len(nodes)
+            )
         except ExactFitError:
             continue
         if lead > 3 * penalty:
@@ -131,7 +135,7 @@ def factor_nodes(correlation: Floats, n: float, dag: Pdag) -> list[int]:
 
 
 def _one_factor(correlation: Floats) -> tuple[float, Floats]:
-    """The misfit of one common factor, on the scale of a DAG's, and the loadings. By EM."""
+    """The neg_log_likelihood of one common factor, on the scale of a DAG's, and the loadings. By EM."""
     loadings = 0.7 * correlation[(correlation**2).sum(axis=0).argmax()]
     for _ in range(200):
         noise = (1 - loadings**2).clip(1e-3)

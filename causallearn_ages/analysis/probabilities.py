@@ -17,7 +17,7 @@ from causallearn_ages.fitting.handover import require_ours
 from causallearn_ages.fitting.options import Options
 from causallearn_ages.fitting.request import read_request
 from causallearn_ages.search.base import is_annealed, rules_of
-from causallearn_ages.search.orders.summing import exact_chances
+from causallearn_ages.search.orders.summing import exact_probabilities
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -81,14 +81,14 @@ def edge_probabilities(
         prior = math.log(max(1, (len(names) - 1) / _PRIOR_DEGREE)) / problem.score.edge_parameters
         problem = dataclasses.replace(problem, penalty=problem.penalty + prior / n)
         if is_annealed(problem):
-            from causallearn_ages.search.orders.sampling import sampled_chances
+            from causallearn_ages.search.orders.sampling import sample_probabilities
 
             rng = np.random.default_rng(random_state)
-            chains = sampled_chances(problem, rules, n, given.effort, rng)
+            chains = sample_probabilities(problem, rules, n, given.effort, rng)
             _warn_of_disagreement(chains, names)
             chances = np.mean(chains, axis=0)
         else:
-            chances = exact_chances(problem, rules, n).clip(0, 1)
+            chances = exact_probabilities(problem, rules, n).clip(0, 1)
     chances /= np.maximum(chances + chances.T, 1)  # against rounding
     chances, absent = chances.round(_DIGITS), (1 - chances - chances.T).clip(0).round(_DIGITS)
     rows = [

@@ -12,14 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from causallearn_ages.adapters.edge_tables import edge_table
-from causallearn_ages.adapters.intake import read_graph
+from causallearn_ages.adapters.intake import read_pdag
 from causallearn_ages.common.arguments import check_choice, check_jobs
 from causallearn_ages.common.messages import warn
 from causallearn_ages.common.progress import progress_bar
 from causallearn_ages.fitting.options import Options
 from causallearn_ages.fitting.scoring import read_rows
 from causallearn_ages.fitting.searches import ages
-from causallearn_ages.graphs.pdag import BACKWARD, FORWARD, LINE
+from causallearn_ages.graphs.pdag import BACKWARD, FORWARD, UNDIRECTED
 from causallearn_ages.tables.columns import Columns
 from causallearn_ages.tables.gaps import MIN_ROWS
 from causallearn_ages.tables.groups import Groups
@@ -29,7 +29,7 @@ from causallearn_ages.tables.table import Table
 if TYPE_CHECKING:
     import pandas as pd
 
-_SHARES = {"forward": FORWARD, "backward": BACKWARD, "undirected": LINE}
+_SHARES = {"forward": FORWARD, "backward": BACKWARD, "undirected": UNDIRECTED}
 _MANY_GROUPS = 10
 _SHARED_BYTES = 10_000  # worker processes map larger arrays from one file
 
@@ -191,7 +191,7 @@ def _fit_quietly(
     """The edges that `ages` finds, and its warnings."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        graph = read_graph(ages(rows, **options)).graph
+        graph = read_pdag(ages(rows, **options)).graph
     messages = [str(item.message) for item in caught if item.category is UserWarning]
     return [(a, b, graph.mark(a, b)) for a, b in graph.pairs()], messages
 

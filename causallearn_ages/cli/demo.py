@@ -6,14 +6,14 @@ import argparse
 from typing import Any
 
 from causallearn_ages import ages
-from causallearn_ages.adapters.intake import read_graph
-from causallearn_ages.graphs.pdag import BACKWARD, FORWARD, LINE
+from causallearn_ages.adapters.intake import read_pdag
+from causallearn_ages.graphs.pdag import BACKWARD, FORWARD, UNDIRECTED
 
 # The first example of Eigenmann, Nandy and Maathuis (UAI 2017). Rows are causes.
 _WEIGHTS: list[list[float]] = [[0, 0.1, 1], [0, 0, 1], [0, 0, 0]]
 _SAMPLES = 10_000
 _SEED = 0
-_MARKS = {FORWARD: "-->", BACKWARD: "<--", LINE: "---"}
+_MARKS = {FORWARD: "-->", BACKWARD: "<--", UNDIRECTED: "---"}
 
 
 def add_parser(subparsers: Any) -> None:
@@ -52,6 +52,6 @@ On your own table: causallearn-ages fit FILE"""
 
 
 def _edges(graph: object) -> str:
-    pdag, names = read_graph(graph)
+    pdag, names = read_pdag(graph)
     edges = [f"{names[a]} {_MARKS[pdag.mark(a, b)]} {names[b]}" for a, b in pdag.pairs()]
     return ",  ".join(edges) or "no edges"

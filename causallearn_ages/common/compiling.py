@@ -79,7 +79,7 @@ def implements(declared: Callable[..., Any], kernel: type) -> Callable[[Function
 @functools.cache
 def _digest_of_sources() -> str:
     package = Path(__file__).parent.parent
-    files = sorted([*package.glob("search/**/*.py"), *package.glob("scores/kernels/*.py")])
+    files = sorted(package.glob("**/*.py"))
     sources = [source for file in files if b"compiling" in (source := file.read_bytes())]
     return hashlib.sha256(b"".join(sources)).hexdigest()[:8]
 

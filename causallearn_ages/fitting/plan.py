@@ -6,7 +6,7 @@ import dataclasses
 
 import numpy as np
 
-from causallearn_ages.adapters.intake import extension_of, read_graph
+from causallearn_ages.adapters.intake import extension_of, read_pdag
 from causallearn_ages.fitting.request import Request
 from causallearn_ages.fitting.scoring import Data
 from causallearn_ages.fitting.shaping import shaped
@@ -15,8 +15,8 @@ from causallearn_ages.search.base import (
     Base,
     base_of,
     find_base,
+    first_interval,
     greedy_base,
-    opening,
     restricted_path,
 )
 from causallearn_ages.search.ges.path import trace_path
@@ -40,7 +40,7 @@ def base_and_path(request: Request, problem: Problem) -> tuple[Base, Trace]:
 
 def path_from(base: Base, request: Request, problem: Problem) -> Trace:
     if (score := request.data.path_score) is None:
-        return Trace([opening(problem, base.graph)])
+        return Trace([first_interval(problem, base.graph)])
     problem = dataclasses.replace(problem, score=score)
     return Trace(restricted_path(problem, base.graph, thorough=request.is_thorough))
 
@@ -69,9 +69,15 @@ def choose_base(request: Request, problem: Problem) -> Base:
 
 def given_dag(graph: object, data: Data, remedy: str) -> Pdag:
     """A DAG of a graph that the user brings. All its DAGs must score alike."""
-    named, roles = read_graph(graph, data.names, labelled=data.labelled), data.score.roles
-    for a, b in named.graph.lines():
-        if roles is not None and roles[a] != roles[b]:
+    named, intervention_signatures = (
+        read_pdag(graph, data.names, labelled=data.labelled),
+        data.score.intervention_signatures,
+    )
+    for a, b in named.graph.undirected_edges():
+        if (
+            intervention_signatures is not None
+            and intervention_signatures[a] != intervention_signatures[b]
+        ):
             raise ValueError(
                 f"The edge between {data.names[a]!r} and {data.names[b]!r} is undirected, but "
                 "under these targets its two directions score differently. Direct it."

@@ -42,7 +42,7 @@ class Request:
     def is_thorough(self) -> bool:
         base = self.options.base
         if base is None:
-            return self.data.score.roles is not None
+            return self.data.score.intervention_signatures is not None
         return isinstance(base, str) and base == "thorough"
 
     @property

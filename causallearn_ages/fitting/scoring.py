@@ -31,7 +31,7 @@ from causallearn_ages.tables.table import Table, survey
 class Data:
     """A score, and what the result must tell of the table behind it.
 
-    ``labelled`` is False if the table had no names; every `read_graph` on ``names`` needs that.
+    ``labelled`` is False if the table had no names; every `read_pdag` on ``names`` needs that.
     ``path_score`` traces the path, if there is one. ``affordable`` bounds the parents where
     ``fewest_rows`` are few. ``notes`` are lines for the summary.
     """
@@ -165,7 +165,7 @@ def _of_conditions(table: Table, options: Options) -> Data:
     targeted = counted(int(hit.any(axis=1).sum()), "group")
     kind = f"with {options.intervention} interventions in {targeted}"
     if is_all:
-        score.roles, kind = None, "with each group's own coefficients"
+        score.intervention_signatures, kind = None, "with each group's own coefficients"
     plain = groups.sizes[~hit.any(axis=1)] - 1
     has_path = plain.sum() >= len(table.names)
     path_score = score if is_all else score.undisturbed() if has_path else None

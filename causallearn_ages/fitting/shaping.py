@@ -39,7 +39,7 @@ def shaped(base: Base, request: Request, problem: Problem) -> Base:
 
     if not isinstance(request.options.base, str | None):
         obstacle = "the base was given"
-    elif problem.score.roles is not None:
+    elif problem.score.intervention_signatures is not None:
         obstacle = "there are interventions"
     elif joined := [names[node] for node in sorted(coarse) if dag.adjacent[node]]:
         obstacle = f"the values of {quoted(joined)} are too coarse"
@@ -131,7 +131,7 @@ def _within_class(score: ShapeScore, graph: Pdag, coarse: set[int]) -> list[Pair
     verdicts: dict[tuple[Pair, tuple[int, ...]], float] = {}
     while True:
         margins = {}
-        for a, b in graph.lines():
+        for a, b in graph.undirected_edges():
             given = tuple(sorted(graph.parents[a] | graph.parents[b]))
             for arrow in ((a, b), (b, a)) if coarse.isdisjoint((a, b)) else ():
                 if (arrow, given) not in verdicts:

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from collections.abc import Set as AbstractSet
 
 from causallearn_ages.graphs.extension import extend
-from causallearn_ages.graphs.pdag import ABSENT, BACKWARD, FORWARD, LINE, Edit, Pair, Pdag
+from causallearn_ages.graphs.pdag import ABSENT, BACKWARD, FORWARD, UNDIRECTED, Edit, Pair, Pdag
 
-_MIRROR = (ABSENT, LINE, BACKWARD, FORWARD)
+_MIRROR = (ABSENT, UNDIRECTED, BACKWARD, FORWARD)
 
 Journal = dict[Pair, int]
 """The mark that each pair had before it was first touched."""
@@ -17,7 +17,7 @@ Journal = dict[Pair, int]
 def cpdag_of(graph: Pdag) -> Pdag:
     """The CPDAG of a DAG, or of the DAGs that a partially directed graph extends to.
 
-    >>> cpdag_of(Pdag(3, arrows=[(0, 1), (1, 2)])).lines()
+    >>> cpdag_of(Pdag(3, arrows=[(0, 1), (1, 2)])).undirected_edges()
     [(0, 1), (1, 2)]
 
     Raises
@@ -38,7 +38,7 @@ def insert(graph: Pdag, source: int, target: int, clique: AbstractSet[int]) -> l
     heads = graph.children[source] & graph.children[target]
     if graph.parents[source] == graph.parents[target] and clique <= graph.neighbours[source]:
         # A covered edge is reversible and makes no v-structure (Chickering, 1995).
-        _put(graph, source, target, LINE, journal)
+        _put(graph, source, target, UNDIRECTED, journal)
     else:
         heads |= _orient_from(graph, clique, target, journal)
         _put(graph, source, target, FORWARD, journal)
@@ -117,7 +117,7 @@ def _release(graph: Pdag, heads: Iterable[int], journal: Journal) -> None:
                 and children[tail].isdisjoint(tails)
                 and graph.is_clique(graph.neighbours[tail] & tails)
             ):
-                _put(graph, tail, head, LINE, journal)
+                _put(graph, tail, head, UNDIRECTED, journal)
                 waiting.add(head)
                 waiting |= children[head]
                 break

@@ -11,7 +11,7 @@ _LARGE_CLIQUE = 9
 
 def dense_nodes(graph: Pdag) -> list[int]:
     """The nodes of nearly complete components and of large cliques, the most connected first."""
-    skeleton, found = Pdag(len(graph), lines=graph.pairs()), set()
+    skeleton, found = Pdag(len(graph), undirected=graph.pairs()), set()
     adjacent = skeleton.adjacent
     for nodes in skeleton.components():
         ends = sum(len(adjacent[node]) for node in nodes)

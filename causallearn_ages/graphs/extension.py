@@ -21,7 +21,7 @@ def extend(graph: Pdag) -> Pdag:
 
     Where there is a choice, arrows run from low to high node numbers.
 
-    >>> extend(Pdag(3, arrows=[(2, 1)], lines=[(0, 1)])).arrows()
+    >>> extend(Pdag(3, arrows=[(2, 1)], undirected=[(0, 1)])).arrows()
     [(1, 0), (2, 1)]
 
     Raises

@@ -10,7 +10,7 @@ def close(graph: Pdag) -> list[Pair]:
 
     The graph must extend to a DAG.
 
-    >>> close(Pdag(3, arrows=[(0, 1)], lines=[(1, 2)]))
+    >>> close(Pdag(3, arrows=[(0, 1)], undirected=[(1, 2)]))
     [(1, 2)]
     """
     added = []

@@ -10,7 +10,7 @@ Pair = tuple[int, int]
 
 # What joins a pair (a, b): nothing, a - b, a -> b or a <- b.
 ABSENT: Final = 0
-LINE: Final = 1
+UNDIRECTED: Final = 1
 FORWARD: Final = 2
 BACKWARD: Final = 3
 
@@ -21,21 +21,23 @@ Edit = tuple[int, int, int, int]
 class Pdag:
     """Arrows and lines (undirected edges), at most one per pair.
 
-    >>> Pdag(3, arrows=[(0, 2)], lines=[(1, 0)])
-    Pdag(3, arrows=[(0, 2)], lines=[(0, 1)])
+    >>> Pdag(3, arrows=[(0, 2)], undirected=[(1, 0)])
+    Pdag(3, arrows=[(0, 2)], undirected=[(0, 1)])
     """
 
     __slots__ = ("adjacent", "children", "neighbours", "parents")
 
-    def __init__(self, size: int, arrows: Iterable[Pair] = (), lines: Iterable[Pair] = ()) -> None:
+    def __init__(
+        self, size: int, arrows: Iterable[Pair] = (), undirected: Iterable[Pair] = ()
+    ) -> None:
         self.parents: list[set[int]] = [set() for _ in range(size)]
         self.children: list[set[int]] = [set() for _ in range(size)]
         self.neighbours: list[set[int]] = [set() for _ in range(size)]
         self.adjacent: list[set[int]] = [set() for _ in range(size)]
         for a, b in arrows:
             self.put(a, b, FORWARD)
-        for a, b in lines:
-            self.put(a, b, LINE)
+        for a, b in undirected:
+            self.put(a, b, UNDIRECTED)
 
     def __len__(self) -> int:
         return len(self.parents)
@@ -46,7 +48,7 @@ class Pdag:
         return self.parents == other.parents and self.neighbours == other.neighbours
 
     def __repr__(self) -> str:
-        return f"Pdag({len(self)}, arrows={self.arrows()}, lines={self.lines()})"
+        return f"Pdag({len(self)}, arrows={self.arrows()}, undirected={self.undirected_edges()})"
 
     def copy(self) -> Pdag:
         twin = Pdag(0)
@@ -58,7 +60,7 @@ class Pdag:
         """Every ``(tail, head)``, sorted."""
         return [(a, b) for a, heads in enumerate(self.children) for b in sorted(heads)]
 
-    def lines(self) -> list[Pair]:
+    def undirected_edges(self) -> list[Pair]:
         """Every undirected ``(a, b)`` with ``a < b``, sorted."""
         return [(a, b) for a, ends in enumerate(self.neighbours) for b in sorted(ends) if a < b]
 
@@ -71,7 +73,7 @@ class Pdag:
             return ABSENT
         if b in self.children[a]:
             return FORWARD
-        return BACKWARD if b in self.parents[a] else LINE
+        return BACKWARD if b in self.parents[a] else UNDIRECTED
 
     def put(self, a: int, b: int, mark: int) -> None:
         """Join ``a`` and ``b`` by ``mark``, in place of whatever joined them."""
@@ -94,7 +96,7 @@ class Pdag:
         elif mark == BACKWARD:
             self.parents[a].add(b)
             self.children[b].add(a)
-        elif mark == LINE:
+        elif mark == UNDIRECTED:
             self.neighbours[a].add(b)
             self.neighbours[b].add(a)
         else:

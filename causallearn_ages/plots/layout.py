@@ -46,7 +46,7 @@ def lay_out(boxes: Points, arrows: Sequence[Pair], aspect: float, spacing: Spaci
 
     ``boxes`` are the least widths and heights of the nodes. No route touches a box on its way.
     """
-    skeleton = Pdag(len(boxes), lines=arrows)
+    skeleton = Pdag(len(boxes), undirected=arrows)
     groups = sorted(map(sorted, skeleton.components()), key=len, reverse=True)
     groups += [[node] for node, ends in enumerate(skeleton.adjacent) if not ends]
     home = {node: (g, i) for g, group in enumerate(groups) for i, node in enumerate(group)}

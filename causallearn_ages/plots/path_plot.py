@@ -15,7 +15,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from causallearn_ages.graphs.pdag import BACKWARD, LINE
+from causallearn_ages.graphs.pdag import BACKWARD, UNDIRECTED
 from causallearn_ages.plots.canvas import ACCENT, INK, MUTED, check_axes, new_axes, size_in_points
 from causallearn_ages.plots.labels import extent, literal_style, printable
 from causallearn_ages.plots.timeline import Row, Span, Step, left_end, rows_of
@@ -109,7 +109,7 @@ def draw_path(
 
 def _label(names: Sequence[str], row: Row) -> str:
     a, b = (printable(names[node], _LONGEST_NAME) for node in row.pair)
-    if row.mark == LINE:
+    if row.mark == UNDIRECTED:
         return f"{a} — {b}"
     return f"{b} → {a}" if row.mark == BACKWARD else f"{a} → {b}"
 
@@ -152,7 +152,7 @@ def _add_pairs(ax: Axes, rows: list[Row], heights: list[int]) -> list[Artist]:
     taken = []
     for y, row in zip(heights, rows, strict=True):
         for mark, start, stop in row.spells:
-            kind = _UNDIRECTED if mark == LINE else _ALONG if mark == row.mark else _AGAINST
+            kind = _UNDIRECTED if mark == UNDIRECTED else _ALONG if mark == row.mark else _AGAINST
             bars[kind].append((y, start, stop))
         if row.taken is not None:
             taken.append((row.taken, y))

@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from causallearn_ages.graphs.pdag import LINE, Pair
+from causallearn_ages.graphs.pdag import UNDIRECTED, Pair
 
 Span = tuple[int, int, int, float, float]
 """``(a, b, mark, start, stop)``: what joins a and b for start <= λ < stop."""
@@ -50,9 +50,9 @@ def rows_of(spans: Sequence[Span], steps: Sequence[Step]) -> list[Row]:
         first_mark, first_start, first_stop = spells[0]
         if in_base := first_start == steps[0][0]:
             spells[0] = (first_mark, left, first_stop)
-        arrows = [spell for spell in spells if spell[0] != LINE]
-        shown, taken = arrows[0][0] if arrows else LINE, None
-        if in_base and first_mark == LINE:
+        arrows = [spell for spell in spells if spell[0] != UNDIRECTED]
+        shown, taken = arrows[0][0] if arrows else UNDIRECTED, None
+        if in_base and first_mark == UNDIRECTED:
             # A line of the base is oriented by the first used graph that has it as an arrow.
             for mark, start, stop in arrows:
                 following = bisect.bisect_left(used, start)

@@ -22,7 +22,7 @@ _TABLE_CELLS = 1 << 22
 class BlockScore(Score):
     """Half the log determinant of a node's residuals, and a parameter per pair of columns.
 
-    Node v has the columns ``starts[v]`` to ``starts[v + 1]``, which are uncorrelated. Its misfit
+    Node v has the columns ``starts[v]`` to ``starts[v + 1]``, which are uncorrelated. Its neg_log_likelihood
     sums over the ``matrices``, each weighted by ``shares[v]``, its share of the rows. ``scales``
     are standard deviations, a row per matrix.
     """
@@ -49,8 +49,8 @@ class BlockScore(Score):
             residuals = np.zeros(1)
         if residuals.min(initial=1) ** 2 <= EXACT_FIT:
             raise ExactFitError(sorted([node, *parents]))
-        misfit = float(self.shares[node, used] @ np.log(residuals).sum(axis=1))
-        return Fit(misfit, float(self._prices[node] * len(given)))
+        neg_log_likelihood = float(self.shares[node, used] @ np.log(residuals).sum(axis=1))
+        return Fit(neg_log_likelihood, float(self._prices[node] * len(given)))
 
     def fits(self, parents: Sequence[int]) -> Fits:
         if not parents:
@@ -61,13 +61,15 @@ class BlockScore(Score):
             whitened = np.linalg.inv(np.linalg.cholesky(rows[:, :, given])) @ rows
         except np.linalg.LinAlgError:
             raise ExactFitError(list(parents)) from None
-        misfits = np.empty((self.size, len(self.matrices)))
+        neg_log_likelihoods = np.empty((self.size, len(self.matrices)))
         for width in np.unique(self._widths).tolist():
             nodes = np.flatnonzero(self._widths == width)
             own = whitened[:, :, self.starts[nodes, None] + np.arange(width)]
             volumes = np.linalg.det(np.eye(width) - np.einsum("gkvi,gkvj->vgij", own, own))
-            misfits[nodes] = 0.5 * np.log(np.maximum(volumes, TINY**width + 1e-300))
-        return Fits((misfits * self.shares).sum(axis=1), self._prices * float(len(given)))
+            neg_log_likelihoods[nodes] = 0.5 * np.log(np.maximum(volumes, TINY**width + 1e-300))
+        return Fits(
+            (neg_log_likelihoods * self.shares).sum(axis=1), self._prices * float(len(given))
+        )
 
     def table(self, node: int, fixed: Sequence[int], free: Sequence[int], room: int) -> Fits:
         # The wide blocks are swept first, while the subsets are few.

@@ -39,10 +39,13 @@ class ConditionsScore(BlockScore):
             pools = [np.flatnonzero(~own), *(np.flatnonzero(own)[:, None] if soft else ())]
             regressions.append([tuple(pool.tolist()) for pool in pools if len(pool)])
         # Reversing an edge keeps the score only if its ends split the groups alike.
-        self.roles = [frozenset(pools) for pools in regressions]
-        self.pools = sorted(set().union(*self.roles)) or [(0,)]
+        self.intervention_signatures = [frozenset(pools) for pools in regressions]
+        self.pools = sorted(set().union(*self.intervention_signatures)) or [(0,)]
         self.rows = np.array([rows[list(pool)].sum() for pool in self.pools])
-        shares = np.array([[pool in own for pool in self.pools] for own in self.roles]) * self.rows
+        shares = (
+            np.array([[pool in own for pool in self.pools] for own in self.intervention_signatures])
+            * self.rows
+        )
         matrices, scales = map(np.array, zip(*map(self._pooled, self.pools), strict=True))
         super().__init__(matrices, scales, np.arange(hit.shape[1] + 1), shares / rows.sum())
 

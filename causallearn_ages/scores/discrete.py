@@ -51,8 +51,8 @@ class MultinomialScore(Score):
         ]
         nodes = np.repeat(np.arange(self.size), list(map(len, tables)))
         terms = self._terms(np.concatenate(tables), configurations * self._states[nodes])
-        misfits = (self._joint(tuple(parents)) - np.bincount(nodes, terms)) / self.n
-        return Fits(misfits, (self._states - 1) * configurations)
+        neg_log_likelihoods = (self._joint(tuple(parents)) - np.bincount(nodes, terms)) / self.n
+        return Fits(neg_log_likelihoods, (self._states - 1) * configurations)
 
     def kernel(self, penalty: float, max_parents: int, *, exact: bool = False) -> Kernel:
         from causallearn_ages.scores.kernels.discrete import tallies
@@ -101,11 +101,15 @@ class BDeuScore(MultinomialScore):
         self._per_node = -(self.size - 1) * math.log1p(-chance) / self.n if chance < 1 else 0.0
 
     def fit(self, node: int, parents: Sequence[int]) -> Fit:
-        return Fit(super().fit(node, parents).misfit + self._per_parent * len(parents), 0.0)
+        return Fit(
+            super().fit(node, parents).neg_log_likelihood + self._per_parent * len(parents), 0.0
+        )
 
     def fits(self, parents: Sequence[int]) -> Fits:
-        misfits = super().fits(parents).misfits + self._per_parent * len(parents)
-        return Fits(misfits, np.zeros(self.size))
+        neg_log_likelihoods = super().fits(parents).neg_log_likelihoods + self._per_parent * len(
+            parents
+        )
+        return Fits(neg_log_likelihoods, np.zeros(self.size))
 
     def strengths(self, node: int, parents: Sequence[int]) -> list[Strength]:
         return self.likelihood.strengths(node, parents)

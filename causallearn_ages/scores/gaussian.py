@@ -25,7 +25,7 @@ from causallearn_ages.scores.gaussian_moves.deletions import cheapest_deletions
 from causallearn_ages.scores.gaussian_moves.insertions import GaussianInsertions
 from causallearn_ages.scores.interface import Fit, Fits, Score, Strength
 from causallearn_ages.scores.kernels.interface import Kernel
-from causallearn_ages.scores.moves import Family, Move, Moves
+from causallearn_ages.scores.moves import Move, Moves, Scope
 
 
 class GaussianScore(Score):
@@ -58,8 +58,8 @@ class GaussianScore(Score):
         with np.errstate(all="ignore"):
             for _ in fixed:
                 block = block[1:, 1:] - np.outer(block[0, 1:], block[0, 1:] / block[0, 0])
-            misfits = 0.5 * np.log(sweep(block[:-1], block[-1, -1:])[0])
-        return Fits(misfits, np.add(subset_sizes(len(free)), len(fixed), dtype=float))
+            neg_log_likelihoods = 0.5 * np.log(sweep(block[:-1], block[-1, -1:])[0])
+        return Fits(neg_log_likelihoods, np.add(subset_sizes(len(free)), len(fixed), dtype=float))
 
     def strengths(self, node: int, parents: Sequence[int]) -> list[Strength]:
         scale = self.scales.item
@@ -91,13 +91,13 @@ class _GaussianMoves:
     correlation: Floats
     penalty: float
     max_parents: int
-    max_clique: int = 22  # each further node doubles the time, which here is a second per family
+    max_clique: int = 22  # each further node doubles the time, which here is a second per scope
 
     def gain(self, a: int, b: int, given: AbstractSet[int]) -> float:
         return gain_of(self.correlation, a, b, given)
 
-    def insertions(self, family: Family) -> GaussianInsertions:
-        return GaussianInsertions(self.correlation, self.penalty, self.max_parents, family)
+    def insertions(self, scope: Scope) -> GaussianInsertions:
+        return GaussianInsertions(self.correlation, self.penalty, self.max_parents, scope)
 
-    def deletions(self, family: Family) -> list[Move]:
-        return cheapest_deletions(self.correlation, family)
+    def deletions(self, scope: Scope) -> list[Move]:
+        return cheapest_deletions(self.correlation, scope)

@@ -29,19 +29,19 @@ class ExactFitError(ValueError):
 
 
 class Fit(NamedTuple):
-    """A node given its parents. At a penalty λ, its loss is ``misfit + λ · parameters``.
+    """A node given its parents. At a penalty λ, its loss is ``neg_log_likelihood + λ · parameters``.
 
-    The misfit is minus the log-likelihood per row. Both may leave out a constant of the node.
+    The neg_log_likelihood is minus the log-likelihood per row. Both may leave out a constant of the node.
     """
 
-    misfit: float
+    neg_log_likelihood: float
     parameters: float
 
 
 class Fits(NamedTuple):
     """Many of `Fit`, as two arrays."""
 
-    misfits: Floats
+    neg_log_likelihoods: Floats
     parameters: Floats
 
 
@@ -61,8 +61,8 @@ class Score(Protocol):
     """
 
     size: int
-    roles: Sequence[object] | None = None
-    """If given, an edge between nodes of different roles scores differently each way round.
+    intervention_signatures: Sequence[object] | None = None
+    """If given, an edge between nodes of different intervention_signatures scores differently each way round.
 
     GES does not apply then.
     """
@@ -96,9 +96,12 @@ class Score(Protocol):
 
     def strengths(self, node: int, parents: Sequence[int]) -> list[Strength]:
         """One for each parent. Its gain is per parameter, and so on the scale of the penalty."""
-        misfit, parameters = self.fit(node, parents)
+        neg_log_likelihood, parameters = self.fit(node, parents)
         fewer = (self.fit(node, [n for n in parents if n != parent]) for parent in parents)
-        gains = ((fit.misfit - misfit) / (parameters - fit.parameters) for fit in fewer)
+        gains = (
+            (fit.neg_log_likelihood - neg_log_likelihood) / (parameters - fit.parameters)
+            for fit in fewer
+        )
         return [Strength(math.nan, gain, math.nan) for gain in gains]
 
     def constant(self, penalty: float) -> float:
@@ -115,18 +118,20 @@ class Score(Protocol):
         By default, how much the others explain of it one at a time. It must not depend on the
         order of the columns.
         """
-        alone = self.fits(()).misfits
-        gains = np.array([alone - self.fits((node,)).misfits for node in range(self.size)])
+        alone = self.fits(()).neg_log_likelihoods
+        gains = np.array(
+            [alone - self.fits((node,)).neg_log_likelihoods for node in range(self.size)]
+        )
         np.fill_diagonal(gains, 0)
         totals: Floats = gains.sum(axis=0)
         return totals
 
     def kernel(self, penalty: float, max_parents: int, *, exact: bool = False) -> Kernel:
-        """The score for compiled code, with ``exact`` merits or not. Only annealing needs it."""
+        """The score for compiled code, with ``exact`` score_changes or not. Only annealing needs it."""
         raise TypeError(f"{type(self).__name__} has no compiled kernel, which annealing needs.")
 
 
 def loss_of(score: Score, dag: Pdag, penalty: float) -> float:
     """What the searches minimise."""
     fits = (score.fit(node, sorted(parents)) for node, parents in enumerate(dag.parents))
-    return sum(misfit + penalty * parameters for misfit, parameters in fits)
+    return sum(neg_log_likelihood + penalty * parameters for neg_log_likelihood, parameters in fits)

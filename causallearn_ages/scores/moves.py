@@ -1,4 +1,4 @@
-"""What GES asks about a family: its insertions and its cheapest deletions.
+"""What GES asks about a scope: its insertions and its cheapest deletions.
 
 A gain here is always on the scale of the penalty: a move pays exactly when its gain exceeds λ.
 """
@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from causallearn_ages.common.arrays import Floats
 
-Family = tuple[tuple[int, ...], tuple[int, ...]]
+Scope = tuple[tuple[int, ...], tuple[int, ...]]
 """``(parents, clique)``, both sorted: a maximal clique of undirected edges, and its parents."""
 
 Option = tuple[float, int, int]
@@ -38,7 +38,7 @@ class Move(NamedTuple):
 class Insertions(Protocol):
     """The sources that may gain more than the penalty, in decreasing order of a bound."""
 
-    family: Family
+    scope: Scope
     sources: NDArray[np.intp]
     bounds: Floats
 
@@ -64,10 +64,10 @@ class Moves(Protocol):
         one breakpoint of the path in two.
         """
 
-    def insertions(self, family: Family) -> Insertions:
-        """The family must have fewer parents than the bound."""
+    def insertions(self, scope: Scope) -> Insertions:
+        """The scope must have fewer parents than the bound."""
 
-    def deletions(self, family: Family) -> list[Move]:
+    def deletions(self, scope: Scope) -> list[Move]:
         """Those of least gain, sorted, with all their ties. A line's source is its lower end."""
 
 

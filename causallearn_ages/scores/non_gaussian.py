@@ -44,8 +44,8 @@ class ShapeScore(Score):
         )
 
     def fit(self, node: int, parents: Sequence[int]) -> Fit:
-        misfit, parameters = self._gaussian.fit(node, parents)
-        return Fit(misfit - self.bonus((node, tuple(parents))), parameters)
+        neg_log_likelihood, parameters = self._gaussian.fit(node, parents)
+        return Fit(neg_log_likelihood - self.bonus((node, tuple(parents))), parameters)
 
     def dependence(self, a: Family, b: Family) -> float:
         return dependence(self._polynomials(a), self._polynomials(b))

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from causallearn_ages.graphs import meek
 from causallearn_ages.graphs.extension import extends_without_collider
-from causallearn_ages.graphs.pdag import ABSENT, BACKWARD, FORWARD, LINE, Edit, Pair, Pdag
+from causallearn_ages.graphs.pdag import ABSENT, BACKWARD, FORWARD, UNDIRECTED, Edit, Pair, Pdag
 
 Status = Literal["base", "used", "redundant", "discarded", "conflict"]
 
@@ -69,5 +69,5 @@ def _fits(apdag: Pdag, arrows: set[Pair], component: set[int]) -> bool:
         apdag.put(*arrow, FORWARD)
     fits = extends_without_collider(apdag, component)
     for arrow in arrows:
-        apdag.put(*arrow, LINE)
+        apdag.put(*arrow, UNDIRECTED)
     return fits

@@ -59,11 +59,11 @@ def greedy_base(run: Run, knowledge: Knowledge | None) -> Base:
 def base_of(dag: Pdag, problem: Problem, knowledge: Knowledge | None, description: str) -> Base:
     """The class of a DAG, which must admit the knowledge."""
     essential = cpdag = cpdag_of(dag)
-    if (roles := problem.score.roles) is not None:
+    if (intervention_signatures := problem.score.intervention_signatures) is not None:
         # The interventional essential graph (Hauser and Bühlmann, 2012, Theorems 10 and 18).
         essential = cpdag.copy()
         for a, b in dag.arrows():
-            if roles[a] != roles[b]:
+            if intervention_signatures[a] != intervention_signatures[b]:
                 essential.put(a, b, FORWARD)
         meek.close(essential)
     graph = essential if knowledge is None else knowledge.orient(essential)
@@ -118,15 +118,19 @@ def restricted_path(problem: Problem, base: Pdag, *, thorough: bool) -> list[Int
     else:
         intervals = trace_path(problem, skeleton)[1]
     if not intervals:
-        return [opening(problem, base)]
+        return [first_interval(problem, base)]
     first = Pdag(problem.size)
     first.apply(intervals[0].edits)
     if first == base:
         return intervals
-    return [opening(problem, base), Interval(problem.penalty, base.edits_to(first)), *intervals[1:]]
+    return [
+        first_interval(problem, base),
+        Interval(problem.penalty, base.edits_to(first)),
+        *intervals[1:],
+    ]
 
 
-def opening(problem: Problem, base: Pdag) -> Interval:
+def first_interval(problem: Problem, base: Pdag) -> Interval:
     return Interval(problem.penalty, Pdag(problem.size).edits_to(base))
 
 

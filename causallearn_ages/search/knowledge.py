@@ -40,7 +40,7 @@ class Knowledge:
 
     def _direct(self, cpdag: Pdag) -> Pdag:
         graph = cpdag.copy()
-        for a, b in cpdag.lines():
+        for a, b in cpdag.undirected_edges():
             if self.forbidden[b, a]:
                 graph.put(a, b, FORWARD)
             elif self.forbidden[a, b]:

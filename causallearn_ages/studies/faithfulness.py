@@ -10,7 +10,7 @@ from typing import Final, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from causallearn_ages.adapters.intake import read_graph
+from causallearn_ages.adapters.intake import read_pdag
 from causallearn_ages.common.wording import quoted
 from causallearn_ages.fitting.searches import ges
 from causallearn_ages.graphs.extension import NoExtensionError, topological_order
@@ -160,14 +160,14 @@ class AllTriples:
 def _questions(sem: LinearSem, penalty: float) -> Iterator[tuple[set[int], int, set[int]]]:
     """Sources, a target and a set: the independences that oracle GES takes for granted."""
     run = ges(cov=sem.covariance(), n=math.inf, penalty=penalty, show_progress=False)
-    graph = read_graph(run["G_step1"][-1]).graph if run["update1"] else Pdag(len(sem.names))
+    graph = read_pdag(run["G_step1"][-1]).graph if run["update1"] else Pdag(len(sem.names))
     for target in range(len(graph)):
         for clique, sources in _valid_insertions(graph, target):
             yield sources, target, graph.parents[target] | clique
     for (source, target, turned), after in zip(run["update2"], run["G_step2"], strict=True):
         clique = (graph.neighbours[target] & graph.adjacent[source]) - set(turned)
         yield {source}, target, (graph.parents[target] | clique) - {source}
-        graph = read_graph(after).graph
+        graph = read_pdag(after).graph
 
 
 def _valid_insertions(graph: Pdag, target: int) -> Iterator[tuple[set[int], set[int]]]:
@@ -204,13 +204,13 @@ def _read_dag(sem: LinearSem, dag: object) -> Pdag:
     own = structure(sem)
     if dag is None:
         return own
-    graph = read_graph(dag, sem.names).graph
+    graph = read_pdag(dag, sem.names).graph
     try:
         topological_order(graph)
     except NoExtensionError as error:
         cycle = quoted(sem.names[node] for node in error.nodes)
         raise ValueError(f"dag must be a DAG, but {cycle} lie on a cycle.") from None
-    if lines := graph.lines():
+    if lines := graph.undirected_edges():
         edge = " - ".join(sem.names[node] for node in lines[0])
         raise ValueError(f"dag must be a DAG, but has the edge {edge}; to_dag gives one.")
     return graph

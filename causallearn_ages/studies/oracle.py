@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, NamedTuple
 
-from causallearn_ages.adapters.intake import read_graph
+from causallearn_ages.adapters.intake import read_pdag
 from causallearn_ages.graphs.completion import cpdag_of
 from causallearn_ages.studies.faithfulness import AllTriples
 from causallearn_ages.studies.sem import LinearSem, Seed
@@ -50,7 +50,7 @@ def oracle_facts(record: Record, sem: LinearSem, data: None) -> OracleFacts:
     triples = AllTriples(sem)
     equal = [estimate == cpdag_of(dag) for _, estimate, dag in models[1:]]
     strong = [triples.first_weak(dag, penalty) is None for penalty, _, dag in models[1:]]
-    apdag, target = read_graph(record).graph, target_of(models)
+    apdag, target = read_pdag(record).graph, target_of(models)
     compelled = len(models[0].estimate.arrows())
     return OracleFacts(
         faithful=True,

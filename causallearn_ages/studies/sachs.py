@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from causallearn_ages import files
-from causallearn_ages.adapters.intake import read_graph
+from causallearn_ages.adapters.intake import read_pdag
 from causallearn_ages.common.arrays import Floats
 from causallearn_ages.fitting.searches import ages
 from causallearn_ages.tables.table import read_table
@@ -70,8 +70,8 @@ def sachs(folder: Path) -> pd.DataFrame:
 
 def _added_arrows(record: dict[str, Any]) -> list[tuple[str, str]]:
     names = list(_MOLECULES)
-    base = read_graph(record["cpdag"]).graph
-    arrows = read_graph(record).graph.arrows()
+    base = read_pdag(record["cpdag"]).graph
+    arrows = read_pdag(record).graph.arrows()
     return [(names[a], names[b]) for a, b in arrows if b in base.neighbours[a]]
 
 

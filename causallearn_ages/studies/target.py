@@ -7,7 +7,7 @@ import math
 from typing import TYPE_CHECKING, NamedTuple
 
 from causallearn_ages.adapters.causal_learn import general_graph
-from causallearn_ages.adapters.intake import read_graph
+from causallearn_ages.adapters.intake import read_pdag
 from causallearn_ages.fitting.searches import ages
 from causallearn_ages.graphs.completion import cpdag_of
 from causallearn_ages.graphs.pdag import Pdag
@@ -57,7 +57,7 @@ def sub_models(sem: LinearSem, oracle: Record | None = None) -> list[SubModel]:
     truth = structure(sem)
     if oracle is None:
         oracle = ages(cov=sem.covariance(), n=math.inf, show_progress=False)
-    if read_graph(oracle["cpdag"]).graph != cpdag_of(truth):
+    if read_pdag(oracle["cpdag"]).graph != cpdag_of(truth):
         raise UnfaithfulError(
             "Oracle GES does not return this SEM's CPDAG, so it has no target: some partial "
             "correlation vanishes that its DAG does not force to. Change a weight slightly."
@@ -65,7 +65,7 @@ def sub_models(sem: LinearSem, oracle: Record | None = None) -> list[SubModel]:
     models = []
     for step in oracle["path"]:
         if step.status != "discarded":
-            estimate = read_graph(step.graph).graph
+            estimate = read_pdag(step.graph).graph
             kept = [(a, b) for a, b in truth.arrows() if b in estimate.adjacent[a]]
             models.append(SubModel(step.penalty, estimate, Pdag(len(truth), arrows=kept)))
     return models

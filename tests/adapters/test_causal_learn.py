@@ -25,7 +25,7 @@ def test_marks_are_the_hosts_and_ancestry_is_reachability_even_with_cycles(size,
     names = [f"n{i}" for i in range(size)]
     nodes = [GraphNode(name) for name in names]
     expected = GeneralGraph(nodes)
-    for pairs, end in ((graph.arrows(), Endpoint.ARROW), (graph.lines(), Endpoint.TAIL)):
+    for pairs, end in ((graph.arrows(), Endpoint.ARROW), (graph.undirected_edges(), Endpoint.TAIL)):
         for a, b in pairs:
             expected.add_edge(Edge(nodes[a], nodes[b], Endpoint.TAIL, end))
 

@@ -7,13 +7,13 @@ import scipy.sparse
 from causallearn.graph.GraphClass import CausalGraph
 
 from causallearn_ages.adapters import to_general_graph, to_networkx
-from causallearn_ages.adapters.intake import read_graph, read_skeleton
+from causallearn_ages.adapters.intake import read_pdag, read_skeleton
 from causallearn_ages.graphs.pdag import Pdag
 
 NAMES = ["a", "b", "c"]
 MATRIX = [[0, 1, 0], [0, 0, 1], [0, 1, 0]]
 ARCS = [("c", "b"), ("b", "c"), ("a", "b")]
-EXPECTED = Pdag(3, arrows=[(0, 1)], lines=[(1, 2)])
+EXPECTED = Pdag(3, arrows=[(0, 1)], undirected=[(1, 2)])
 FRAME = pd.DataFrame(MATRIX, index=NAMES, columns=NAMES)
 
 
@@ -47,18 +47,18 @@ KINDS = {
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_kind_gives_the_same_graph(kind):
-    assert read_graph(KINDS[kind], NAMES) == (EXPECTED, tuple(NAMES))
+    assert read_pdag(KINDS[kind], NAMES) == (EXPECTED, tuple(NAMES))
     assert read_skeleton(KINDS[kind], NAMES) == [(0, 1), (1, 2)]
 
 
 def test_an_undirected_networkx_graph_has_lines():
-    assert read_graph(nx.path_graph(3)).graph == Pdag(3, lines=[(0, 1), (1, 2)])
+    assert read_pdag(nx.path_graph(3)).graph == Pdag(3, undirected=[(0, 1), (1, 2)])
 
 
 def test_default_names_are_names_when_the_data_has_them_but_a_matrix_has_none():
     names = ["X2", "X1", "X3"]
-    assert read_graph(causal_graph(), names).graph == Pdag(3, [(1, 0)], [(0, 2)])
-    assert read_graph(MATRIX, names).graph == EXPECTED
+    assert read_pdag(causal_graph(), names).graph == Pdag(3, [(1, 0)], [(0, 2)])
+    assert read_pdag(MATRIX, names).graph == EXPECTED
 
 
 @pytest.mark.parametrize(
@@ -85,7 +85,7 @@ def test_default_names_are_names_when_the_data_has_them_but_a_matrix_has_none():
 )
 def test_what_is_no_graph_is_refused(graph, error, words):
     with pytest.raises(error, match=words):
-        read_graph(graph, NAMES)
+        read_pdag(graph, NAMES)
 
 
 @pytest.mark.parametrize(
@@ -95,7 +95,7 @@ def test_other_edge_marks_count_only_for_a_skeleton(marks, words):
     graph = causal_graph().G
     graph.graph[0, 1], graph.graph[1, 0] = marks
     with pytest.raises(ValueError, match=f"'X1' and 'X2'.*{words}"):
-        read_graph(graph)
+        read_pdag(graph)
     assert read_skeleton(graph, NAMES) == read_skeleton(graph.graph, NAMES) == [(0, 1), (1, 2)]
 
 
@@ -107,12 +107,12 @@ def edge_frame(*rows):
 def test_a_table_of_edges_gains_the_variables_that_it_does_not_mention(flags):
     table = edge_frame(("a", "b", flags[0]), ("c", "b", flags[1]))
     for graph in table, pl.DataFrame(table.to_dict("list")):
-        assert read_graph(graph, [*NAMES, "d"]).graph == Pdag(4, [(0, 1)], [(1, 2)])
+        assert read_pdag(graph, [*NAMES, "d"]).graph == Pdag(4, [(0, 1)], [(1, 2)])
 
 
 def test_a_matrix_may_have_nodes_called_source_and_target():
     names = ["source", "target", "directed"]
-    assert read_graph(pd.DataFrame(MATRIX, columns=names)) == (EXPECTED, tuple(names))
+    assert read_pdag(pd.DataFrame(MATRIX, columns=names)) == (EXPECTED, tuple(names))
 
 
 @pytest.mark.parametrize(
@@ -127,29 +127,29 @@ def test_a_matrix_may_have_nodes_called_source_and_target():
 )
 def test_bad_tables_of_edges(table, words):
     with pytest.raises(ValueError, match=words):
-        read_graph(table, NAMES)
+        read_pdag(table, NAMES)
 
 
 def test_arrows_that_networkx_made_undirected_are_refused():
     table = edge_frame(("b", "a", True)).assign(origin="base")
     graph = nx.from_pandas_edgelist(table, edge_attr=True)
     with pytest.raises(ValueError, match="create_using"):
-        read_graph(graph)
+        read_pdag(graph)
     assert read_skeleton(graph, ["a", "b"]) == [(0, 1)]
 
 
 def test_removing_one_of_two_arcs_directs_the_edge():
     graph = to_networkx(FRAME)
     graph.remove_edge("c", "b")
-    assert read_graph(graph).graph == Pdag(3, [(0, 1), (1, 2)])
+    assert read_pdag(graph).graph == Pdag(3, [(0, 1), (1, 2)])
 
 
 @pytest.mark.parametrize("labels", [["X3", "X1", "X2"], [2, 0, 1]])
 @pytest.mark.parametrize("convert", [lambda frame: frame, to_general_graph, to_networkx])
 def test_numbers_out_of_order_are_never_matched_in_silence(labels, convert):
     graph = convert(pd.DataFrame(MATRIX, index=labels, columns=labels))
-    assert read_graph(graph) == (EXPECTED, tuple(map(str, labels)))
+    assert read_pdag(graph) == (EXPECTED, tuple(map(str, labels)))
     with pytest.raises(ValueError, match=r"numbered out of order.*node_names"):
-        read_graph(graph, ["X1", "X2", "X3"], labelled=False)
+        read_pdag(graph, ["X1", "X2", "X3"], labelled=False)
     with pytest.warns(UserWarning, match="numbered out of order"):
-        assert read_graph(graph, NAMES).graph == Pdag(3, [(2, 0)], [(0, 1)])
+        assert read_pdag(graph, NAMES).graph == Pdag(3, [(2, 0)], [(0, 1)])

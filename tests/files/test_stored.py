@@ -10,7 +10,7 @@ import pytest
 from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
 
 from causallearn_ages import ages, check_fit, ges, ges_path
-from causallearn_ages.files import stored
+from causallearn_ages.common import stored
 from tests.simulate import covariance, weights_of
 
 EDGES = {(1, 2): 0.15, (1, 3): 0.8, (2, 3): 1, (3, 4): 0.1, (1, 4): 0.3}

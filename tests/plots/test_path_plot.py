@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from causallearn_ages import ages, ges_path
-from causallearn_ages.graphs.pdag import LINE
+from causallearn_ages.graphs.pdag import UNDIRECTED
 from causallearn_ages.plots import draw_path
 from tests import oracle
 from tests.simulate import covariance, random_data, random_weights, sample, weights_of
@@ -94,7 +94,7 @@ def test_fifty_long_names_neither_overlap_nor_leave_the_figure(own_axes):
 
 def test_thousands_of_pairs_fit_a_figure_that_can_be_saved():
     steps = [(0.001 * (i + 1), "redundant" if i else "base") for i in range(2001)]
-    spans = [(i // 2, 1000 + i % 2, LINE, 0.001, steps[i + 1][0]) for i in range(2000)]
+    spans = [(i // 2, 1000 + i % 2, UNDIRECTED, 0.001, steps[i + 1][0]) for i in range(2000)]
     ax = draw_path([str(node) for node in range(1002)], spans, steps)
     assert ax.figure.get_size_inches().max() < 52
     assert len(ax.get_yticks()) < 600

@@ -93,7 +93,7 @@ def test_a_changed_measure_is_refused(study):
         study(ages, measures={"m": lambda result, sem, data: len(data) * 2})
 
 
-@pytest.mark.host_oracle
+@pytest.mark.causal_learn_oracle
 def test_the_hosts_ges_is_not_ours(study):
     from causallearn.search.ScoreBased.GES import ges as theirs
 

@@ -64,7 +64,7 @@ def test_the_table_holds_each_runs_own_scores():
     assert table["adjacency_precision"].mean() > 0.8
 
 
-@pytest.mark.host_oracle
+@pytest.mark.causal_learn_oracle
 def test_the_hosts_methods_plug_in_quietly(capsys):
     methods = {"host": host_ges, "ours": ges, "pc": pc, "boss": boss}
     table = run_study(ONE, methods, 3)
@@ -74,7 +74,7 @@ def test_the_hosts_methods_plug_in_quietly(capsys):
     assert capsys.readouterr() == ("", "")
 
 
-@pytest.mark.host_oracle
+@pytest.mark.causal_learn_oracle
 @pytest.mark.parametrize("backend", ["loky", "threading"])
 def test_any_number_of_workers_gives_the_same_table(backend):
     methods = {**make_methods(), "boss": boss}

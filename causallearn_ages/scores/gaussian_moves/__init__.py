@@ -1,1 +1,1 @@
-"""The moves of GES under the Gaussian score, for whole families at a time."""
+"""The moves of GES under the Gaussian score, for whole scopes at a time."""

@@ -1,4 +1,4 @@
-"""The cheapest deletions from one family. Every deletion within a family is valid."""
+"""The cheapest deletions from one scope. Every deletion within a scope is valid."""
 
 from __future__ import annotations
 
@@ -13,14 +13,14 @@ from causallearn_ages.common.arrays import Floats
 from causallearn_ages.common.subsets import members, widen
 from causallearn_ages.scores.algebra import minors, ratios, regress, submatrix, sweep
 from causallearn_ages.scores.interface import TOLERANCE
-from causallearn_ages.scores.moves import Family, Move
+from causallearn_ages.scores.moves import Move, Scope
 
 _STACKED_CLIQUE = 6  # up to here, inverting each subset's matrix beats sweeping
 
 
-def cheapest_deletions(correlation: Floats, family: Family) -> list[Move]:
+def cheapest_deletions(correlation: Floats, scope: Scope) -> list[Move]:
     """The deletions of least gain, with all their ties. A line is deleted from its lower end."""
-    parents, clique = family
+    parents, clique = scope
     nodes = clique + parents
     if len(clique) == 1:
         return _cheapest_arrows(correlation, parents, *clique) if parents else []
@@ -32,7 +32,7 @@ def cheapest_deletions(correlation: Floats, family: Family) -> list[Move]:
 
 
 def _cheapest_arrows(correlation: Floats, parents: tuple[int, ...], target: int) -> list[Move]:
-    """A node without lines is by far the commonest family, and has no subsets to go through."""
+    """A node without lines is by far the commonest scope, and has no subsets to go through."""
     gains = [gain for _, gain, _ in regress(correlation, parents, target)]
     ceiling = min(gains) + TOLERANCE
     pairs = zip(gains, parents, strict=True)

@@ -1,4 +1,4 @@
-"""The gains of all insertions into one family, before the graph has its say."""
+"""The gains of all insertions into one scope, before the graph has its say."""
 
 from __future__ import annotations
 
@@ -13,8 +13,8 @@ from causallearn_ages.common.subsets import subset_sizes, widen
 from causallearn_ages.scores.algebra import TINY, cholesky, ratios, sweep, whiten
 from causallearn_ages.scores.interface import TOLERANCE
 from causallearn_ages.scores.moves import (
-    Family,
     Option,
+    Scope,
     table_best_gains,
     table_columns,
     table_options,
@@ -28,13 +28,11 @@ _SLACK = 1e-9  # covers rounding between a bound and the gains below it
 class GaussianInsertions:
     """The sources that may gain more than the penalty, in decreasing order of a bound."""
 
-    __slots__ = ("_correlation", "_known", "_room", "_table", "bounds", "family", "sources")
+    __slots__ = ("_correlation", "_known", "_room", "_table", "bounds", "scope", "sources")
 
-    def __init__(
-        self, correlation: Floats, penalty: float, max_parents: int, family: Family
-    ) -> None:
-        """The family must have fewer parents than the bound."""
-        parents, clique = self.family = family
+    def __init__(self, correlation: Floats, penalty: float, max_parents: int, scope: Scope) -> None:
+        """The scope must have fewer parents than the bound."""
+        parents, clique = self.scope = scope
         self._correlation = correlation
         # How many nodes a target may gain as parents, the source included.
         self._room = room = min(max_parents - len(parents), len(clique))
@@ -78,7 +76,7 @@ class GaussianInsertions:
 
     def options(self, rank: int, required: int) -> list[Option]:
         """A source's insertions that condition on ``required``: at least each target's best."""
-        size = len(self.family[1])
+        size = len(self.scope[1])
         if size == 1:
             return [(self.bounds.item(rank), 0, 0)]
         if self._table is not None:
@@ -88,7 +86,7 @@ class GaussianInsertions:
         return self._known[rank, required]
 
     def best_gains(self, ranks: NDArray[np.intp], required: int) -> Floats:
-        size = len(self.family[1])
+        size = len(self.scope[1])
         if size == 1:
             return self.bounds[ranks, None]
         if self._table is not None:
@@ -114,8 +112,8 @@ class GaussianInsertions:
         return gains
 
     def _split(self, required: int) -> tuple[list[int], list[int], int]:
-        """The clique's free positions, the family with those last, and the room left for them."""
-        parents, clique = self.family
+        """The clique's free positions, the scope with those last, and the room left for them."""
+        parents, clique = self.scope
         free = [bit for bit in range(len(clique)) if not required >> bit & 1]
         fixed = [node for bit, node in enumerate(clique) if required >> bit & 1]
         return free, [*parents, *fixed, *(clique[bit] for bit in free)], self._room - len(fixed)

@@ -11,7 +11,7 @@ from causallearn_ages.common.arrays import Floats, Integers
 from causallearn_ages.common.compiling import implements, step
 from causallearn_ages.scores.algebra import TINY
 from causallearn_ages.scores.kernels.gaussian import scratch, whiten
-from causallearn_ages.scores.kernels.interface import appraise
+from causallearn_ages.scores.kernels.interface import local_score
 
 
 class Stacked(NamedTuple):
@@ -52,8 +52,10 @@ def _volume(kernel: Stacked, count: int, first: int, width: int, inverse: bool) 
     return total
 
 
-@implements(appraise, Stacked)
-def _appraise(kernel: Stacked, node: int, parents: Integers, count: int, merits: Floats) -> float:
+@implements(local_score, Stacked)
+def _local_score(
+    kernel: Stacked, node: int, parents: Integers, count: int, score_changes: Floats
+) -> float:
     starts, rows, price = kernel.starts, kernel.rows, kernel.prices[node]
     given = total = 0
     for at in range(count + 1):
@@ -61,8 +63,8 @@ def _appraise(kernel: Stacked, node: int, parents: Integers, count: int, merits:
         for column in range(starts[member], starts[member + 1]):
             kernel.columns[total] = column
             total += 1
-    for other in range(len(merits)):
-        merits[other] = -price * (starts[other + 1] - starts[other])
+    for other in range(len(score_changes)):
+        score_changes[other] = -price * (starts[other + 1] - starts[other])
 
     loss = price * given
     for matrix in range(len(kernel.matrices)):
@@ -73,7 +75,7 @@ def _appraise(kernel: Stacked, node: int, parents: Integers, count: int, merits:
         for i in range(given, total):
             loss -= 2.0 * half * math.log(rows[i, size + i])
         at, place = 0, size  # the next parent, and its columns in the inverse
-        for other in range(len(merits)):
+        for other in range(len(score_changes)):
             first, width = starts[other], starts[other + 1] - starts[other]
             is_parent = at < count and parents[at] == other
             if is_parent:
@@ -81,11 +83,11 @@ def _appraise(kernel: Stacked, node: int, parents: Integers, count: int, merits:
             if width == 1 and total == given + 1:
                 before, last = rows[total, first], rows[given, first] ** 2
                 share = last / (before + last if is_parent else max(1.0 - before, TINY))
-                merits[other] -= half * math.log(max(1.0 - share, TINY))
+                score_changes[other] -= half * math.log(max(1.0 - share, TINY))
             else:
                 change = _volume(kernel, total, first, width, is_parent)
                 change -= _volume(kernel, given, first, width, is_parent)
-                merits[other] += half * (change if is_parent else -change)
+                score_changes[other] += half * (change if is_parent else -change)
     for at in range(count):
-        merits[parents[at]] *= -1.0
+        score_changes[parents[at]] *= -1.0
     return float(loss)

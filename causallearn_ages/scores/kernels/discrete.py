@@ -15,7 +15,7 @@ from scipy.special import xlogy
 
 from causallearn_ages.common.arrays import Floats, Integers
 from causallearn_ages.common.compiling import implements, step
-from causallearn_ages.scores.kernels.interface import appraise
+from causallearn_ages.scores.kernels.interface import local_score
 
 _LANES = 32
 
@@ -124,8 +124,10 @@ def _marginal(kernel: Tallies, cells: int, count: int, skipped: int, size: float
     return total
 
 
-@implements(appraise, Tallies)
-def _appraise(kernel: Tallies, node: int, parents: Integers, count: int, merits: Floats) -> float:
+@implements(local_score, Tallies)
+def _local_score(
+    kernel: Tallies, node: int, parents: Integers, count: int, score_changes: Floats
+) -> float:
     counts, merged, states = kernel.counts, kernel.merged, kernel.states
     n, width, own, given = len(kernel.entropies) - 1, counts.shape[1], states[node], 1.0
     for at in range(count):
@@ -155,14 +157,16 @@ def _appraise(kernel: Tallies, node: int, parents: Integers, count: int, merits:
             into[level] += source[level]
 
     price = kernel.per_parameter * (own - 1) * given
-    for other in range(len(merits)):
+    for other in range(len(score_changes)):
         size = given * states[other]
         wider = _sum(kernel, counts, cells, other, size * own)
         wider -= _sum(kernel, merged, configurations, other, size)
-        merits[other] = (wider - fit) / n - price * (states[other] - 1) - kernel.per_parent
+        score_changes[other] = (wider - fit) / n - price * (states[other] - 1) - kernel.per_parent
     for at in range(count):
         size = given / states[parents[at]]
         fewer = _marginal(kernel, cells, count + 1, at, size * own)
         fewer -= _marginal(kernel, cells, count, at, size)
-        merits[parents[at]] = (fewer - fit) / n + price * (1 - size / given) + kernel.per_parent
+        score_changes[parents[at]] = (
+            (fewer - fit) / n + price * (1 - size / given) + kernel.per_parent
+        )
     return float(price + kernel.per_parent * count - fit / n)

@@ -10,7 +10,7 @@ import numpy as np
 from causallearn_ages.common.arrays import Floats, Integers
 from causallearn_ages.common.compiling import implements, step
 from causallearn_ages.scores.algebra import EXACT_FIT, TINY
-from causallearn_ages.scores.kernels.interface import appraise, contributions, edge_gain
+from causallearn_ages.scores.kernels.interface import contributions, edge_gain, local_score
 
 _LANES = 16  # numbers that a vectorised loop takes at a time; a remainder is slow
 
@@ -91,26 +91,26 @@ def _regress(kernel: Regression, node: int, parents: Integers, count: int, whole
     return whiten(kernel.correlation, kernel.columns, count + 1, kernel.rows, whole)
 
 
-@implements(appraise, Regression)
-def _appraise(
-    kernel: Regression, node: int, parents: Integers, count: int, merits: Floats
+@implements(local_score, Regression)
+def _local_score(
+    kernel: Regression, node: int, parents: Integers, count: int, score_changes: Floats
 ) -> float:
     size = _regress(kernel, node, parents, count, True)
     row, squares = kernel.rows[count], kernel.rows[count + 1]
     # First, each column's squared partial correlation with the node.
     for u in range(size):
-        merits[u] = row[u] * row[u] / max(1.0 - squares[u], TINY)
+        score_changes[u] = row[u] * row[u] / max(1.0 - squares[u], TINY)
     for i in range(count):
-        merits[parents[i]] = row[size + i] ** 2 / (row[size + i] ** 2 + squares[size + i])
+        score_changes[parents[i]] = row[size + i] ** 2 / (row[size + i] ** 2 + squares[size + i])
     if kernel.exact:
         for u in range(size):
-            merits[u] = -0.5 * math.log(max(1.0 - merits[u], TINY)) - kernel.penalty
+            score_changes[u] = -0.5 * math.log(max(1.0 - score_changes[u], TINY)) - kernel.penalty
     else:
         worthwhile = -math.expm1(-2.0 * kernel.penalty)
         for u in range(size):
-            merits[u] -= worthwhile
+            score_changes[u] -= worthwhile
     for i in range(count):
-        merits[parents[i]] *= -1.0
+        score_changes[parents[i]] *= -1.0
     return kernel.penalty * count - math.log(row[size + count])
 
 

@@ -1,7 +1,7 @@
 """A score's compiled side.
 
 A kernel is a named tuple of arrays, which `Score.kernel` makes for one penalty. Its module gives
-these functions their bodies with `compiling.implements`. Every kernel has `appraise`. One that
+these functions their bodies with `compiling.implements`. Every kernel has `local_score`. One that
 has the other two as well, and a parameter per edge, also gets the compiled GES.
 
 In each, the parents are the first ``count`` entries of ``parents``, sorted.
@@ -16,10 +16,12 @@ from causallearn_ages.common.arrays import Floats, Integers
 Kernel = Any
 
 
-def appraise(kernel: Kernel, node: int, parents: Integers, count: int, merits: Floats) -> float:
-    """The node's loss. Sets ``merits[u]`` to how much it would fall were u added, or dropped.
+def local_score(
+    kernel: Kernel, node: int, parents: Integers, count: int, score_changes: Floats
+) -> float:
+    """The node's loss. Sets ``score_changes[u]`` to how much it would fall were u added, or dropped.
 
-    Unless the kernel was asked for exact merits, they need only have the right signs and order.
+    Unless the kernel was asked for exact score_changes, they need only have the right signs and order.
     """
     raise NotImplementedError("Only compiled code can call this.")
 

@@ -10,7 +10,7 @@ import numpy as np
 from causallearn_ages.common.arrays import Floats, Integers
 from causallearn_ages.common.compiling import implements
 from causallearn_ages.scores.kernels.gaussian import Regression
-from causallearn_ages.scores.kernels.interface import appraise
+from causallearn_ages.scores.kernels.interface import local_score
 from causallearn_ages.scores.residuals import EVEN_WEIGHT, GAUSSIAN_LOG_COSH, ODD_WEIGHT, contrasts
 
 _STEPS = 256  # per standard deviation, in the table of contrasts
@@ -33,11 +33,15 @@ def shaped(gaussian: Regression, columns: Floats, threshold: float) -> Shaped:
     return Shaped(gaussian, columns, threshold, table, np.empty(columns.shape[1]))
 
 
-@implements(appraise, Shaped)
-def _appraise(kernel: Shaped, node: int, parents: Integers, count: int, merits: Floats) -> float:
-    loss = appraise(kernel.gaussian, node, parents, count, merits)
+@implements(local_score, Shaped)
+def _local_score(
+    kernel: Shaped, node: int, parents: Integers, count: int, score_changes: Floats
+) -> float:
+    loss = local_score(kernel.gaussian, node, parents, count, score_changes)
     residual, n = kernel.residual, len(kernel.residual)
-    weights = kernel.gaussian.rows[count, len(merits) :]  # which that left there: see `whiten`
+    weights = kernel.gaussian.rows[
+        count, len(score_changes) :
+    ]  # which that left there: see `whiten`
     for row in range(n):
         residual[row] = 0.0
     for at in range(count + 1):

@@ -7,9 +7,9 @@ import heapq
 
 from causallearn_ages.graphs import completion
 from causallearn_ages.scores.interface import TOLERANCE
-from causallearn_ages.scores.moves import Family, Move, Moves
+from causallearn_ages.scores.moves import Move, Moves, Scope
 from causallearn_ages.search.ges.forward import Step
-from causallearn_ages.search.ges.scopes import FamilyIndex
+from causallearn_ages.search.ges.scopes import ScopeIndex
 from causallearn_ages.search.problem import Problem
 
 _REMEMBERED = 1 << 16  # entries per cache
@@ -18,13 +18,13 @@ _REMEMBERED = 1 << 16  # entries per cache
 class Backward:
     """Finds and makes the cheapest deletion from a CPDAG."""
 
-    def __init__(self, problem: Problem, moves: Moves, index: FamilyIndex) -> None:
+    def __init__(self, problem: Problem, moves: Moves, index: ScopeIndex) -> None:
         self._problem = problem
         self._index = index
         self._deletions = functools.lru_cache(_REMEMBERED)(moves.deletions)
         self._exact = functools.lru_cache(_REMEMBERED)(functools.partial(_with_exact_gain, moves))
-        self._heap: list[tuple[float, Family, list[Move]]] = []
-        self._queued: set[Family] = set()
+        self._heap: list[tuple[float, Scope, list[Move]]] = []
+        self._queued: set[Scope] = set()
         self._unscored = set(index)
 
     def run(self, penalty: float) -> list[Step]:
@@ -52,10 +52,7 @@ class Backward:
         for entry in examined:
             heapq.heappush(heap, entry)
         ties = [
-            (move, family)
-            for _, family, moves in examined
-            for move in moves
-            if move.gain <= ceiling
+            (move, scope) for _, scope, moves in examined for move in moves if move.gain <= ceiling
         ]
         if len(ties) > 1:
             lowest = min((move.source, move.target) for move, _ in ties)
@@ -77,10 +74,10 @@ class Backward:
         return sorted((graph.neighbours[move.target] & graph.adjacent[move.source]) - move.clique)
 
     def _enqueue(self) -> None:
-        for family in self._unscored - self._queued:
-            if family in self._index and (moves := self._deletions(family)):
-                self._queued.add(family)
-                heapq.heappush(self._heap, (moves[0].gain, family, moves))
+        for scope in self._unscored - self._queued:
+            if scope in self._index and (moves := self._deletions(scope)):
+                self._queued.add(scope)
+                heapq.heappush(self._heap, (moves[0].gain, scope, moves))
         self._unscored.clear()
 
 

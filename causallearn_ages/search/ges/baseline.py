@@ -24,7 +24,7 @@ class _OutOfMovesError(Exception):
 
 def rival(problem: Problem, allowed: NDArray[np.bool_] | None, *, compiled: bool) -> Pdag | None:
     """GES's class, unless GES does not apply, meets its limit on cliques or takes many moves."""
-    if problem.score.roles is not None:
+    if problem.score.intervention_signatures is not None:
         return None
     moves = itertools.count()
 

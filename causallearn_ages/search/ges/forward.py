@@ -13,8 +13,8 @@ from causallearn_ages.common.subsets import members
 from causallearn_ages.graphs import completion
 from causallearn_ages.graphs.pdag import Pdag
 from causallearn_ages.scores.interface import TOLERANCE
-from causallearn_ages.scores.moves import Family, Insertions, Move, Moves
-from causallearn_ages.search.ges.scopes import Change, FamilyIndex
+from causallearn_ages.scores.moves import Insertions, Move, Moves, Scope
+from causallearn_ages.search.ges.scopes import Change, ScopeIndex
 from causallearn_ages.search.ges.ties import Finding, Tiers, examine_at_once
 from causallearn_ages.search.problem import Problem
 
@@ -35,13 +35,13 @@ class Step(NamedTuple):
 
 def forward_phase(
     problem: Problem, moves: Moves, allowed: NDArray[np.bool_] | None
-) -> tuple[FamilyIndex, list[Step]]:
+) -> tuple[ScopeIndex, list[Step]]:
     """Insert the best edge, from the empty graph, while it gains more than the penalty.
 
     With ``allowed``, a symmetric matrix, only those pairs and pairs that are adjacent to a common
     node may be joined: ARGES-skeleton.
     """
-    index = FamilyIndex(Pdag(problem.size), moves.max_clique)
+    index = ScopeIndex(Pdag(problem.size), moves.max_clique)
     graph = index.graph
     queue = _Queue(problem, moves, index, allowed)
     steps = []
@@ -59,23 +59,23 @@ def forward_phase(
 
 
 class _Queue:
-    """The families, by an upper bound on the gain of their best valid insertion.
+    """The scopes, by an upper bound on the gain of their best valid insertion.
 
-    An insertion that a semi-directed path blocks stays blocked for as long as its family lives:
+    An insertion that a semi-directed path blocks stays blocked for as long as its scope lives:
     were a line on the shortest such path turned against it, Meek's first rule would carry the
-    turn back to the family and give it a new parent. So a bound needs checking only when it
+    turn back to the scope and give it a new parent. So a bound needs checking only when it
     comes first, and only a newly allowed pair can raise it.
     """
 
     def __init__(
-        self, problem: Problem, moves: Moves, index: FamilyIndex, allowed: NDArray[np.bool_] | None
+        self, problem: Problem, moves: Moves, index: ScopeIndex, allowed: NDArray[np.bool_] | None
     ) -> None:
         self._problem = problem
         self._index = index
         self._allowed = None if allowed is None else allowed.copy()
         self._insertions = _InsertionCache(moves)
-        self._bounds: dict[Family, float] = {}
-        self._heap: list[tuple[float, Family]] = []
+        self._bounds: dict[Scope, float] = {}
+        self._heap: list[tuple[float, Scope]] = []
         self._tiers: Tiers | None = None  # unless many moves tie
         self._calm_steps = 0
         self._add(index)
@@ -90,55 +90,55 @@ class _Queue:
         examined = []
         are_many = False
         while heap and -heap[0][0] >= floor and not are_many:
-            key, family = heapq.heappop(heap)
-            if bounds.get(family) == -key:
-                del bounds[family]
-                bound, floor = self._examine(self._insertions[family], floor, moves)
-                examined.append((family, bound))
+            key, scope = heapq.heappop(heap)
+            if bounds.get(scope) == -key:
+                del bounds[scope]
+                bound, floor = self._examine(self._insertions[scope], floor, moves)
+                examined.append((scope, bound))
                 are_many = len(moves) > _MANY_TIES and _count_pairs(moves, floor) > _MANY_TIES
-        for family, bound in examined:
-            self._raise(family, bound)
+        for scope, bound in examined:
+            self._raise(scope, bound)
         if are_many:
             self._tiers, self._calm_steps = Tiers(), 0
             return self._best_of_many(self._tiers)
         return self._winner(moves, floor)
 
     def _best_of_many(self, tiers: Tiers) -> Move | None:
-        """As `best`, but it leaves alone the families that can at most tie with higher columns."""
+        """As `best`, but it leaves alone the scopes that can at most tie with higher columns."""
         heap, bounds = self._heap, self._bounds
         floor = self._problem.penalty
         winner = None
         moves: list[Move] = []
-        findings: dict[Family, Finding] = {}
+        findings: dict[Scope, Finding] = {}
         while True:
-            family = None
+            scope = None
             if not heap or tiers.top() >= -heap[0][0]:
-                family = tiers.take_rival(floor, winner)
-            if family is None and heap and -heap[0][0] >= floor:
-                key, family = heapq.heappop(heap)
-                if bounds.get(family) != -key:
+                scope = tiers.take_rival(floor, winner)
+            if scope is None and heap and -heap[0][0] >= floor:
+                key, scope = heapq.heappop(heap)
+                if bounds.get(scope) != -key:
                     continue
-                del bounds[family]
-            if family is None:
+                del bounds[scope]
+            if scope is None:
                 break
             finding = examine_at_once(
-                self._insertions[family], self._index.graph, self._allowed, floor
+                self._insertions[scope], self._index.graph, self._allowed, floor
             )
-            findings[family] = finding
+            findings[scope] = finding
             if finding.moves:
                 floor = max(floor, max(finding.moves).gain - TOLERANCE)
                 moves = [move for move in moves + finding.moves if move.gain >= floor]
                 winner = self._winner(moves, floor)
-        for family, (bound, lowest, _) in findings.items():
+        for scope, (bound, lowest, _) in findings.items():
             if lowest is None:
-                self._raise(family, bound)
+                self._raise(scope, bound)
             elif bound > self._problem.penalty:
-                tiers.add(family, bound, lowest)
+                tiers.add(scope, bound, lowest)
         self._calm_steps = 0 if tiers.is_crowded() else self._calm_steps + 1
         if self._calm_steps > _PATIENCE:
             self._tiers = None
-            for family, bound in tiers.bounds():
-                self._raise(family, bound)
+            for scope, bound in tiers.bounds():
+                self._raise(scope, bound)
         return winner
 
     def _winner(self, moves: list[Move], floor: float) -> Move | None:
@@ -155,11 +155,11 @@ class _Queue:
 
     def follow(self, source: int, target: int, change: Change) -> None:
         """Catch up with an insertion."""
-        for family in change.removed:
-            self._insertions.discard(family)
-            self._bounds.pop(family, None)
+        for scope in change.removed:
+            self._insertions.discard(scope)
+            self._bounds.pop(scope, None)
             if self._tiers is not None:
-                self._tiers.withdraw(family)
+                self._tiers.withdraw(scope)
         if self._allowed is not None:
             adjacent = self._index.graph.adjacent
             for end, middle in (source, target), (target, source):
@@ -170,36 +170,36 @@ class _Queue:
                         self._admit(other, end)
         self._add(change.added)
 
-    def _add(self, families: Iterable[Family]) -> None:
-        for family in filter(self._has_room, families):
-            for bound in self._insertions[family].bounds[:1].tolist():
-                self._raise(family, bound)
+    def _add(self, scopes: Iterable[Scope]) -> None:
+        for scope in filter(self._has_room, scopes):
+            for bound in self._insertions[scope].bounds[:1].tolist():
+                self._raise(scope, bound)
 
     def _admit(self, source: int, target: int) -> None:
-        for family in filter(self._has_room, self._index.of_node[target]):
-            insertions = self._insertions[family]
+        for scope in filter(self._has_room, self._index.of_node[target]):
+            insertions = self._insertions[scope]
             for bound in insertions.bounds[insertions.sources == source].tolist():
                 if self._tiers is None:
-                    self._raise(family, bound)
-                elif self._tiers.is_near(family, bound):  # Its lowest pair may be another now.
-                    self._raise(family, max(bound, self._tiers.withdraw(family)))
+                    self._raise(scope, bound)
+                elif self._tiers.is_near(scope, bound):  # Its lowest pair may be another now.
+                    self._raise(scope, max(bound, self._tiers.withdraw(scope)))
 
-    def _has_room(self, family: Family) -> bool:
-        return len(family[0]) < self._problem.max_parents
+    def _has_room(self, scope: Scope) -> bool:
+        return len(scope[0]) < self._problem.max_parents
 
-    def _raise(self, family: Family, bound: float) -> None:
-        if bound > self._bounds.get(family, self._problem.penalty):
-            self._bounds[family] = bound
-            heapq.heappush(self._heap, (-bound, family))
+    def _raise(self, scope: Scope, bound: float) -> None:
+        if bound > self._bounds.get(scope, self._problem.penalty):
+            self._bounds[scope] = bound
+            heapq.heappush(self._heap, (-bound, scope))
 
     def _examine(
         self, insertions: Insertions, floor: float, moves: list[Move]
     ) -> tuple[float, float]:
-        """Add a family's valid insertions that reach ``floor`` to ``moves``.
+        """Add a scope's valid insertions that reach ``floor`` to ``moves``.
 
-        Returns a tighter bound for the family, and the floor that its best move sets.
+        Returns a tighter bound for the scope, and the floor that its best move sets.
         """
-        clique = insertions.family[1]
+        clique = insertions.scope[1]
         allowed = self._allowed
         sources, bounds = insertions.sources.data, insertions.bounds.data
         ranks: Iterable[int] = range(len(sources))
@@ -238,22 +238,22 @@ def _count_pairs(moves: list[Move], floor: float) -> int:
 
 
 class _InsertionCache:
-    """The insertions of living families, within a budget. Those beyond it are scored anew."""
+    """The insertions of living scopes, within a budget. Those beyond it are scored anew."""
 
     def __init__(self, moves: Moves) -> None:
         self._moves = moves
-        self._kept: dict[Family, Insertions] = {}
+        self._kept: dict[Scope, Insertions] = {}
         self._spare = _CACHE_BYTES
 
-    def __getitem__(self, family: Family) -> Insertions:
-        if family in self._kept:
-            return self._kept[family]
-        insertions = self._moves.insertions(family)
+    def __getitem__(self, scope: Scope) -> Insertions:
+        if scope in self._kept:
+            return self._kept[scope]
+        insertions = self._moves.insertions(scope)
         if (size := insertions.nbytes) <= self._spare:
-            self._kept[family] = insertions
+            self._kept[scope] = insertions
             self._spare -= size
         return insertions
 
-    def discard(self, family: Family) -> None:
-        if family in self._kept:
-            self._spare += self._kept.pop(family).nbytes
+    def discard(self, scope: Scope) -> None:
+        if scope in self._kept:
+            self._spare += self._kept.pop(scope).nbytes

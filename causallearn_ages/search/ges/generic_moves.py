@@ -14,10 +14,10 @@ from causallearn_ages.common.arrays import Floats
 from causallearn_ages.common.subsets import halves, members, subset_sizes, widen
 from causallearn_ages.scores.interface import TOLERANCE, Fits
 from causallearn_ages.scores.moves import (
-    Family,
     Move,
     Moves,
     Option,
+    Scope,
     table_best_gains,
     table_columns,
     table_options,
@@ -50,31 +50,37 @@ class _ScoredMoves:
     def gain(self, a: int, b: int, given: AbstractSet[int]) -> float:
         fit = self._problem.score.fit
         before, after = fit(max(a, b), sorted(given)), fit(max(a, b), sorted({*given, min(a, b)}))
-        return self._scaled(before.misfit - after.misfit, after.parameters - before.parameters)
+        return self._scaled(
+            before.neg_log_likelihood - after.neg_log_likelihood,
+            after.parameters - before.parameters,
+        )
 
-    def insertions(self, family: Family) -> _Table:
-        parents, clique = family
+    def insertions(self, scope: Scope) -> _Table:
+        parents, clique = scope
         room = min(self._problem.max_parents - len(parents), len(clique))
         others = np.delete(np.arange(self._problem.size), parents + clique)
         fits = np.zeros((2, len(others), 1 << len(clique)))
         for subset in np.flatnonzero(subset_sizes(len(clique)) <= room).tolist():
             given = tuple(sorted((*parents, *members(clique, subset))))
             fits[:, :, subset] = np.take(self._fits(given), others, axis=1)
-        (misfits, parameters), (without, with_target) = fits, table_columns(len(clique), room)
+        (neg_log_likelihoods, parameters), (without, with_target) = (
+            fits,
+            table_columns(len(clique), room),
+        )
         gains = self._scaled(
-            misfits[:, without] - misfits[:, with_target],
+            neg_log_likelihoods[:, without] - neg_log_likelihoods[:, with_target],
             parameters[:, with_target] - parameters[:, without],
         )
         bounds = gains.max(axis=1)
         order = (-bounds).argsort()[: np.count_nonzero(bounds > self._problem.penalty)]
-        return _Table(family, room, others[order].tolist(), gains[order])
+        return _Table(scope, room, others[order].tolist(), gains[order])
 
-    def deletions(self, family: Family) -> list[Move]:
-        moves = sorted(self._cheapest_of_each_edge(family))
+    def deletions(self, scope: Scope) -> list[Move]:
+        moves = sorted(self._cheapest_of_each_edge(scope))
         return [move for move in moves if move.gain <= moves[0].gain + TOLERANCE]
 
-    def _cheapest_of_each_edge(self, family: Family) -> Iterator[Move]:
-        parents, clique = family
+    def _cheapest_of_each_edge(self, scope: Scope) -> Iterator[Move]:
+        parents, clique = scope
         table = self._problem.score.table
         for position, target in enumerate(clique):
             if not (parents or position):
@@ -86,12 +92,15 @@ class _ScoredMoves:
                 for gain, kept in self._least(table(target, rest, free, len(free)), whole):
                     yield Move(gain, source, target, members(free, kept))
             for bit, source in enumerate(clique[:position]):
-                misfits, parameters = (halves(values, bit) for values in whole)
-                for gain, index in self._least(*map(Fits, misfits, parameters)):
+                neg_log_likelihoods, parameters = (halves(values, bit) for values in whole)
+                for gain, index in self._least(*map(Fits, neg_log_likelihoods, parameters)):
                     yield Move(gain, source, target, members(free, widen(index, bit) | 1 << bit))
 
     def _least(self, before: Fits, after: Fits) -> list[tuple[float, int]]:
-        gains = self._scaled(before.misfits - after.misfits, after.parameters - before.parameters)
+        gains = self._scaled(
+            before.neg_log_likelihoods - after.neg_log_likelihoods,
+            after.parameters - before.parameters,
+        )
         ties = np.flatnonzero(gains <= gains.min() + TOLERANCE).tolist()
         return [(gains.item(index), index) for index in ties]
 
@@ -102,8 +111,8 @@ class _ScoredMoves:
 
 
 class _Table:
-    def __init__(self, family: Family, room: int, sources: list[int], gains: Floats) -> None:
-        self.family = family
+    def __init__(self, scope: Scope, room: int, sources: list[int], gains: Floats) -> None:
+        self.scope = scope
         self.sources = np.array(sources, dtype=np.intp)
         self.bounds: Floats = gains.max(axis=1)
         self.nbytes = gains.nbytes
@@ -111,7 +120,7 @@ class _Table:
         self._gains = gains
 
     def options(self, rank: int, required: int) -> list[Option]:
-        return table_options(self._gains[rank], len(self.family[1]), self._room, required)
+        return table_options(self._gains[rank], len(self.scope[1]), self._room, required)
 
     def best_gains(self, ranks: NDArray[np.intp], required: int) -> Floats:
-        return table_best_gains(self._gains[ranks], len(self.family[1]), self._room, required)
+        return table_best_gains(self._gains[ranks], len(self.scope[1]), self._room, required)

@@ -28,8 +28,8 @@ class Run(NamedTuple):
 
     def most_parents(self) -> int:
         """The most parents that a node had on the way."""
-        families = (family for step in self.insertions for family in step.change.added)
-        return max((len(parents) + len(clique) - 1 for parents, clique in families), default=0)
+        scopes = (scope for step in self.insertions for scope in step.change.added)
+        return max((len(parents) + len(clique) - 1 for parents, clique in scopes), default=0)
 
 
 def run_ges(problem: Problem, allowed: NDArray[np.bool_] | None = None) -> Run:

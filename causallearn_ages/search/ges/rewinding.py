@@ -17,7 +17,7 @@ from causallearn_ages.graphs.pdag import ABSENT, Edit, Pair
 from causallearn_ages.scores.moves import Move, Moves
 from causallearn_ages.search.ges.backward import Backward
 from causallearn_ages.search.ges.forward import Step
-from causallearn_ages.search.ges.scopes import Change, FamilyIndex
+from causallearn_ages.search.ges.scopes import Change, ScopeIndex
 from causallearn_ages.search.problem import Problem
 
 
@@ -31,7 +31,7 @@ class _Deletion(NamedTuple):
 class Rewinding(Backward):
     """A backward phase that can move on to a shorter prefix, and that logs its edits."""
 
-    def __init__(self, problem: Problem, moves: Moves, index: FamilyIndex) -> None:
+    def __init__(self, problem: Problem, moves: Moves, index: ScopeIndex) -> None:
         super().__init__(problem, moves, index)
         self._prefix = [nodes.copy() for nodes in index.graph.adjacent]  # before any deletion
         self._own: list[_Deletion] = []  # made from this prefix

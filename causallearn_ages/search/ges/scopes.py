@@ -1,8 +1,8 @@
-"""A CPDAG as its families, the units that the search scores.
+"""A CPDAG as its scopes, the units that the search scores.
 
-A family is a maximal clique of a chain component, with the parents that the whole component
-shares. Every move of GES conditions on the parents and part of the clique of some family, so
-a family's gains never change, and a move makes only a few new families.
+A scope is a maximal clique of a chain component, with the parents that the whole component
+shares. Every move of GES conditions on the parents and part of the clique of some scope, so
+a scope's gains never change, and a move makes only a few new scopes.
 """
 
 from __future__ import annotations
@@ -10,8 +10,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from causallearn_ages.graphs.pdag import ABSENT, BACKWARD, FORWARD, LINE, Edit, Pdag
-from causallearn_ages.scores.moves import Family
+from causallearn_ages.graphs.pdag import ABSENT, BACKWARD, FORWARD, UNDIRECTED, Edit, Pdag
+from causallearn_ages.scores.moves import Scope
 
 
 class CliqueLimitError(ValueError):
@@ -28,23 +28,23 @@ class Change(NamedTuple):
 
     edits: list[Edit]
     touched: set[int]
-    removed: set[Family]
-    added: set[Family]
+    removed: set[Scope]
+    added: set[Scope]
 
 
-class FamilyIndex:
-    """A CPDAG, and for each node the families whose clique holds it."""
+class ScopeIndex:
+    """A CPDAG, and for each node the scopes whose clique holds it."""
 
     def __init__(self, graph: Pdag, max_clique: int) -> None:
         self.graph = graph
         self._max_clique = max_clique
         self.of_node = [set(self._find(node)) for node in range(len(graph))]
 
-    def __iter__(self) -> Iterator[Family]:
+    def __iter__(self) -> Iterator[Scope]:
         return iter(set().union(*self.of_node))
 
-    def __contains__(self, family: Family) -> bool:
-        return family in self.of_node[family[1][0]]
+    def __contains__(self, scope: Scope) -> bool:
+        return scope in self.of_node[scope[1][0]]
 
     def follow(self, edits: list[Edit]) -> Change:
         """Catch up with edits that were made to the graph.
@@ -55,14 +55,14 @@ class FamilyIndex:
         """
         touched = set()
         for a, b, before, after in edits:
-            if before in (LINE, BACKWARD) or after in (LINE, BACKWARD):
+            if before in (UNDIRECTED, BACKWARD) or after in (UNDIRECTED, BACKWARD):
                 touched.add(a)
-            if before in (LINE, FORWARD) or after in (LINE, FORWARD):
+            if before in (UNDIRECTED, FORWARD) or after in (UNDIRECTED, FORWARD):
                 touched.add(b)
-        if len(edits) == 1 and edits[0][2:] == (ABSENT, LINE):
+        if len(edits) == 1 and edits[0][2:] == (ABSENT, UNDIRECTED):
             return self._follow_line(edits, touched)
-        old: set[Family] = set()
-        new: set[Family] = set()
+        old: set[Scope] = set()
+        new: set[Scope] = set()
         for node in touched:
             old |= self.of_node[node]
             new.update(self._find(node))
@@ -77,7 +77,7 @@ class FamilyIndex:
         common = self.graph.neighbours[a] & self.graph.neighbours[b]
         parts = [(parents, tuple(sorted({end, *common}))) for end in ends]
         whole = (parents, tuple(sorted(common | ends)))
-        change = Change(edits, ends, {family for family in parts if family in self}, {whole})
+        change = Change(edits, ends, {scope for scope in parts if scope in self}, {whole})
         self._replace(change.removed, change.added)
         return change
 
@@ -87,17 +87,17 @@ class FamilyIndex:
             self.graph.put(a, b, before)
         self._replace(change.added, change.removed)
 
-    def _replace(self, old: Iterable[Family], new: Iterable[Family]) -> None:
-        for family in old:
-            for node in family[1]:
-                self.of_node[node].remove(family)
-        for family in new:
-            if len(family[1]) > self._max_clique:
-                raise CliqueLimitError(list(family[1]), self._max_clique)
-            for node in family[1]:
-                self.of_node[node].add(family)
+    def _replace(self, old: Iterable[Scope], new: Iterable[Scope]) -> None:
+        for scope in old:
+            for node in scope[1]:
+                self.of_node[node].remove(scope)
+        for scope in new:
+            if len(scope[1]) > self._max_clique:
+                raise CliqueLimitError(list(scope[1]), self._max_clique)
+            for node in scope[1]:
+                self.of_node[node].add(scope)
 
-    def _find(self, node: int) -> list[Family]:
+    def _find(self, node: int) -> list[Scope]:
         parents = tuple(sorted(self.graph.parents[node]))
         neighbours = self.graph.neighbours[node]
         if len(neighbours) < 2:

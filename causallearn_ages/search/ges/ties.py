@@ -1,7 +1,7 @@
 """Insertions that tie in large numbers, as they do in a covariance with exact symmetries.
 
-Among equal gains the lowest columns win. So a family is scored for all its sources at once, and
-then waits under its lowest pair of columns, unseen while another family has a lower one.
+Among equal gains the lowest columns win. So a scope is scored for all its sources at once, and
+then waits under its lowest pair of columns, unseen while another scope has a lower one.
 """
 
 from __future__ import annotations
@@ -17,14 +17,14 @@ from numpy.typing import NDArray
 from causallearn_ages.common.subsets import members
 from causallearn_ages.graphs.pdag import Pair, Pdag
 from causallearn_ages.scores.interface import TOLERANCE
-from causallearn_ages.scores.moves import Family, Insertions, Move
+from causallearn_ages.scores.moves import Insertions, Move, Scope
 
 _STEP = TOLERANCE / 4  # between levels
 _FEW = 3
 
 
 class Finding(NamedTuple):
-    """A bound on a family's valid insertions, and those of them that may win.
+    """A bound on a scope's valid insertions, and those of them that may win.
 
     None that comes near the bound has a lower source and target than ``lowest``, if that is known.
     """
@@ -38,7 +38,7 @@ def examine_at_once(
     insertions: Insertions, graph: Pdag, allowed: NDArray[np.bool_] | None, floor: float
 ) -> Finding:
     """Score every source whose bound comes near ``floor``."""
-    clique = insertions.family[1]
+    clique = insertions.scope[1]
     count = int(np.count_nonzero(insertions.bounds >= floor - 2 * TOLERANCE))
     rest = insertions.bounds.item(count) if count < len(insertions.bounds) else 0.0
     ranks = insertions.sources[:count].argsort()
@@ -75,7 +75,7 @@ def _required(graph: Pdag, clique: tuple[int, ...], sources: list[int]) -> NDArr
     required = np.zeros(len(sources), dtype=np.int64)
     for_all = 0
     for bit, node in enumerate(clique):
-        if graph.adjacent[node].issuperset(sources):  # No source is a parent of the family.
+        if graph.adjacent[node].issuperset(sources):  # No source is a parent of the scope.
             for_all |= 1 << bit
         elif not (reach := graph.reach(node, clique)).isdisjoint(sources):
             required[np.fromiter(map(reach.__contains__, sources), bool, len(sources))] |= 1 << bit
@@ -83,34 +83,34 @@ def _required(graph: Pdag, clique: tuple[int, ...], sources: list[int]) -> NDArr
 
 
 class Tiers:
-    """Families with bounds that are the same but for rounding, by their lowest pair of columns."""
+    """Scopes with bounds that are the same but for rounding, by their lowest pair of columns."""
 
     def __init__(self) -> None:
-        self._places: dict[Family, tuple[float, Pair]] = {}
-        self._tiers: dict[float, list[tuple[Pair, Family]]] = {}
+        self._places: dict[Scope, tuple[float, Pair]] = {}
+        self._tiers: dict[float, list[tuple[Pair, Scope]]] = {}
         self._levels: list[float] = []  # negated, as a heap
 
-    def add(self, family: Family, bound: float, lowest: Pair) -> None:
+    def add(self, scope: Scope, bound: float, lowest: Pair) -> None:
         level = max(bound, math.ceil(bound / _STEP) * _STEP)
         if level not in self._tiers:
             heapq.heappush(self._levels, -level)
-        heapq.heappush(self._tiers.setdefault(level, []), (lowest, family))
-        self._places[family] = level, lowest
+        heapq.heappush(self._tiers.setdefault(level, []), (lowest, scope))
+        self._places[scope] = level, lowest
 
-    def withdraw(self, family: Family) -> float:
-        """Forget a family, and return its bound; 0 if it was not here."""
-        return self._places.pop(family)[0] if family in self._places else 0.0
+    def withdraw(self, scope: Scope) -> float:
+        """Forget a scope, and return its bound; 0 if it was not here."""
+        return self._places.pop(scope)[0] if scope in self._places else 0.0
 
-    def is_near(self, family: Family, gain: float) -> bool:
-        """Whether a gain comes near the family's bound, or the family is not here."""
-        return family not in self._places or gain >= self._places[family][0] - 2 * TOLERANCE
+    def is_near(self, scope: Scope, gain: float) -> bool:
+        """Whether a gain comes near the scope's bound, or the scope is not here."""
+        return scope not in self._places or gain >= self._places[scope][0] - 2 * TOLERANCE
 
     def is_crowded(self) -> bool:
-        """Whether several families share the highest bound."""
+        """Whether several scopes share the highest bound."""
         return len(self._tiers.get(self.top(), ())) > _FEW
 
-    def bounds(self) -> list[tuple[Family, float]]:
-        return [(family, level) for family, (level, _) in self._places.items()]
+    def bounds(self) -> list[tuple[Scope, float]]:
+        return [(scope, level) for scope, (level, _) in self._places.items()]
 
     def top(self) -> float:
         """The highest bound; minus infinity if there is none."""
@@ -119,15 +119,15 @@ class Tiers:
             del self._tiers[level]
         return -self._levels[0] if self._levels else -math.inf
 
-    def take_rival(self, floor: float, move: Move | None) -> Family | None:
-        """Withdraw a family that may have a better move than the best so far, if there is one."""
+    def take_rival(self, floor: float, move: Move | None) -> Scope | None:
+        """Withdraw a scope that may have a better move than the best so far, if there is one."""
         for level in self._reaching(floor):
             if first := self._first(level):
-                lowest, family = first
+                lowest, scope = first
                 is_tie = move is not None and abs(level - move.gain) <= TOLERANCE / 2
                 if move is None or not is_tie or lowest <= (move.source, move.target):
-                    self.withdraw(family)
-                    return family
+                    self.withdraw(scope)
+                    return scope
         return None
 
     def _reaching(self, floor: float) -> Iterator[float]:
@@ -138,7 +138,7 @@ class Tiers:
                 yield -self._levels[place]
                 places += 2 * place + 1, 2 * place + 2
 
-    def _first(self, level: float) -> tuple[Pair, Family] | None:
+    def _first(self, level: float) -> tuple[Pair, Scope] | None:
         tier = self._tiers[level]
         while tier and self._places.get(tier[0][1]) != (level, tier[0][0]):
             heapq.heappop(tier)

@@ -74,7 +74,7 @@ def _cooled(chain: Chain, sweeps: int, unit: float) -> State:
 def _order_within(dag: Pdag, rules: Rules) -> list[int]:
     """The order of a DAG of the same class that breaks few rules."""
     graph = cpdag_of(dag)
-    for line in graph.lines():
+    for line in graph.undirected_edges():
         for a, b in line, line[::-1]:
             if b in graph.neighbours[a] and rules.allowed[a, b] and not rules.allowed[b, a]:
                 graph.put(a, b, FORWARD)

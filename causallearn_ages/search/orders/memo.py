@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from causallearn_ages.common.arrays import Floats, Integers
 from causallearn_ages.common.compiling import inlined, step
-from causallearn_ages.scores.kernels.interface import Kernel, appraise
+from causallearn_ages.scores.kernels.interface import Kernel, local_score
 from causallearn_ages.search.orders.tables import Rules
 
 Bits = NDArray[np.uint8]
@@ -45,11 +45,11 @@ class Memo(NamedTuple):
     wanted: Bits  # the nodes that would be worth adding
     starts: Integers  # where those are listed in the next two
     candidates: NDArray[np.int32]
-    merits: NDArray[np.float32]
+    score_changes: NDArray[np.float32]
 
     new_bits: Bits
     new_parents: Integers
-    new_merits: Floats
+    new_score_changes: Floats
 
 
 def new_memo(rules: Rules, max_parents: int) -> Memo:
@@ -74,10 +74,10 @@ def new_memo(rules: Rules, max_parents: int) -> Memo:
         wanted=np.empty((entries, width), np.uint8),
         starts=np.zeros(entries + 1, np.int64),
         candidates=np.empty(pool, np.int32),
-        merits=np.empty(pool, np.float32),
+        score_changes=np.empty(pool, np.float32),
         new_bits=np.empty(width, np.uint8),
         new_parents=np.empty(size, np.int64),
-        new_merits=np.empty(size),
+        new_score_changes=np.empty(size),
     )
 
 
@@ -107,9 +107,9 @@ def _slot(memo: Memo, key: int) -> int:
 @step
 def enter(memo: Memo, kernel: Kernel, node: int) -> int:
     """Make the entry of the node with the parents in ``new_bits``."""
-    entry, parents, merits = memo.filled[0], memo.new_parents, memo.new_merits
+    entry, parents, score_changes = memo.filled[0], memo.new_parents, memo.new_score_changes
     end = memo.starts[entry]
-    if entry == len(memo.keys) or end + len(merits) > len(memo.candidates):
+    if entry == len(memo.keys) or end + len(score_changes) > len(memo.candidates):
         return NONE
     count, key = 0, memo.codes[0, node]
     for byte in range(len(memo.new_bits)):
@@ -120,19 +120,19 @@ def enter(memo: Memo, kernel: Kernel, node: int) -> int:
                 parents[count] = 8 * byte + bit
                 key ^= memo.codes[1, 8 * byte + bit]
                 count += 1
-    memo.losses[entry] = appraise(kernel, node, parents, count, merits)
+    memo.losses[entry] = local_score(kernel, node, parents, count, score_changes)
 
     spare, most = NONE, _MARGIN if count <= memo.max_parents else -np.inf
     for i in range(count):
-        if merits[parents[i]] > most and not has(memo.required, node, parents[i]):
-            spare, most = parents[i], merits[parents[i]]
-        merits[parents[i]] = 0.0
-    merits[node] = 0.0
+        if score_changes[parents[i]] > most and not has(memo.required, node, parents[i]):
+            spare, most = parents[i], score_changes[parents[i]]
+        score_changes[parents[i]] = 0.0
+    score_changes[node] = 0.0
     allowed, wanted = memo.allowed[node], memo.wanted[entry]
-    candidates, listed, found = memo.candidates[end:], memo.merits[end:], 0
-    for other in range(len(merits)):  # without a branch, which could not be predicted
-        candidates[found], listed[found] = other, merits[other]
-        found += (merits[other] > _MARGIN) & allowed[other]
+    candidates, listed, found = memo.candidates[end:], memo.score_changes[end:], 0
+    for other in range(len(score_changes)):  # without a branch, which could not be predicted
+        candidates[found], listed[found] = other, score_changes[other]
+        found += (score_changes[other] > _MARGIN) & allowed[other]
     for other in candidates[:found]:
         wanted[other >> 3] |= 1 << (other & 7)
 
@@ -177,10 +177,10 @@ def settled(memo: Memo, kernel: Kernel, places: Integers, entry: int, node: int,
 @inlined
 def _best_candidate(memo: Memo, places: Integers, entry: int, node: int) -> int:
     candidates = memo.candidates[memo.starts[entry] : memo.starts[entry + 1]]
-    merits = memo.merits[memo.starts[entry] :]
+    score_changes = memo.score_changes[memo.starts[entry] :]
     best, most, place = NONE, 0.0, places[node]
     for i in range(len(candidates)):
-        merit = merits[i] * (places[np.uint32(candidates[i])] < place)
+        merit = score_changes[i] * (places[np.uint32(candidates[i])] < place)
         if merit > most:
             best, most = candidates[i], merit
     return best

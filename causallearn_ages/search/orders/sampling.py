@@ -8,7 +8,7 @@ import numpy as np
 
 from causallearn_ages.common.arrays import Floats
 from causallearn_ages.common.compiling import entry
-from causallearn_ages.scores.kernels.interface import Kernel, appraise
+from causallearn_ages.scores.kernels.interface import Kernel, local_score
 from causallearn_ages.search.orders.annealing import anneal, edge_penalty
 from causallearn_ages.search.orders.chain import Chain
 from causallearn_ages.search.orders.memo import Memo, has
@@ -22,10 +22,10 @@ _NODE_SWEEPS = 25_000  # on large graphs, nodes times sweeps stay below this
 _TEMPERATURE = 1.0
 
 
-def sampled_chances(
+def sample_probabilities(
     problem: Problem, rules: Rules, n: float, effort: float, rng: np.random.Generator
 ) -> list[Floats]:
-    """As `exact_chances`, once for each chain. Each starts from an annealing of its own.
+    """As `exact_probabilities`, once for each chain. Each starts from an annealing of its own.
 
     An order weighs only as much as its best parents, so this is an approximation.
     """
@@ -50,18 +50,18 @@ def _add_chances(memo: Memo, kernel: Kernel, order: Order, n: float, totals: Flo
 
     Counting only the best parents would give an edge that just misses its penalty no chance.
     """
-    parents, merits = memo.new_parents, memo.new_merits
-    for node in range(len(merits)):
+    parents, score_changes = memo.new_parents, memo.new_score_changes
+    for node in range(len(score_changes)):
         own, count = order.entries[node], 0
-        for other in range(len(merits)):
+        for other in range(len(score_changes)):
             parents[count] = other
             count += has(memo.parents, own, other)
-        appraise(kernel, node, parents, count, merits)
-        for other in range(len(merits)):
+        local_score(kernel, node, parents, count, score_changes)
+        for other in range(len(score_changes)):
             if has(memo.required, node, other):
                 totals[node, other] += 1.0
             elif has(memo.parents, own, other):
-                totals[node, other] += 1.0 / (1.0 + math.exp(n * merits[other]))
+                totals[node, other] += 1.0 / (1.0 + math.exp(n * score_changes[other]))
             elif order.places[other] < order.places[node] and count < memo.max_parents:
-                odds = math.exp(min(n * merits[other], 100.0)) * memo.allowed[node, other]
+                odds = math.exp(min(n * score_changes[other], 100.0)) * memo.allowed[node, other]
                 totals[node, other] += odds / (1.0 + odds)

@@ -10,7 +10,7 @@ from causallearn_ages.search.orders.tables import Rules, over_predecessors, subs
 from causallearn_ages.search.problem import Problem
 
 
-def exact_chances(problem: Problem, rules: Rules, n: float) -> Floats:
+def exact_probabilities(problem: Problem, rules: Rules, n: float) -> Floats:
     """That of a -> b at [a, b], where each order and DAG that follows it weighs exp(-n · loss)."""
     size = problem.size
     logs = np.empty((size, 1 << size))  # of each node's weight, after each set of predecessors

@@ -47,8 +47,8 @@ class Rules:
 def subset_losses(problem: Problem, node: int, fixed: list[int], candidates: list[int]) -> Floats:
     """The node's loss with ``fixed`` and each subset of the candidates; infinite past the bound."""
     room = min(problem.max_parents - len(fixed), len(candidates))
-    misfits, parameters = problem.score.table(node, fixed, candidates, room)
-    losses: Floats = misfits + max(problem.penalty, LEAST_PENALTY) * parameters
+    neg_log_likelihoods, parameters = problem.score.table(node, fixed, candidates, room)
+    losses: Floats = neg_log_likelihoods + max(problem.penalty, LEAST_PENALTY) * parameters
     losses[(subset_sizes(len(candidates)) > room) | np.isnan(losses)] = np.inf
     return losses
 

@@ -11,8 +11,8 @@ from causallearn_ages.scores.non_gaussian import ShapeScore
 from causallearn_ages.search.base import rules_of
 from causallearn_ages.search.orders import exact
 from causallearn_ages.search.orders.annealing import anneal
-from causallearn_ages.search.orders.sampling import sampled_chances
-from causallearn_ages.search.orders.summing import exact_chances
+from causallearn_ages.search.orders.sampling import sample_probabilities
+from causallearn_ages.search.orders.summing import exact_probabilities
 from causallearn_ages.search.problem import Problem
 from tests.simulate import experiments, random_weights, with_levels
 
@@ -57,8 +57,8 @@ def test_the_annealing_nearly_always_reaches_the_proven_optimum(case):
 @pytest.mark.parametrize("case", CASES)
 def test_the_sampler_comes_close_to_the_exact_sum(case):
     problem, rules = problem_of(case, 0), rules_of(8, None, None)
-    chains = sampled_chances(problem, rules, N, 4, np.random.default_rng(0))
-    errors = np.abs(np.mean(chains, axis=0) - exact_chances(problem, rules, N))
+    chains = sample_probabilities(problem, rules, N, 4, np.random.default_rng(0))
+    errors = np.abs(np.mean(chains, axis=0) - exact_probabilities(problem, rules, N))
     assert errors.max() < 0.2
     assert errors.mean() < 0.015
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from causallearn_ages.common.arrays import Floats, Integers
 from causallearn_ages.common.compiling import entry, inlined
-from causallearn_ages.graphs.pdag import ABSENT, LINE
+from causallearn_ages.graphs.pdag import ABSENT, UNDIRECTED
 from causallearn_ages.scores.interface import TOLERANCE
 from causallearn_ages.scores.kernels.interface import Kernel, contributions, edge_gain
 from causallearn_ages.search.ges.compiled.cliques import (
@@ -117,7 +117,7 @@ def _find_cheapest(
             for at in range(size):
                 parent = cliques.parents[at]
                 # A line is deleted from its lower end.
-                is_source = parent < node or graph.marks[parent, node] != LINE
+                is_source = parent < node or graph.marks[parent, node] != UNDIRECTED
                 if is_source and cheapest.scratch[at] < gain - TOLERANCE:
                     gain, source = cheapest.scratch[at], parent
             cheapest.keys[slot] = key

@@ -8,7 +8,7 @@ import numpy as np
 
 from causallearn_ages.common.arrays import Integers
 from causallearn_ages.common.compiling import step
-from causallearn_ages.graphs.pdag import ABSENT, BACKWARD, LINE
+from causallearn_ages.graphs.pdag import ABSENT, BACKWARD, UNDIRECTED
 from causallearn_ages.scores.interface import TOLERANCE
 from causallearn_ages.search.ges.compiled.graph import Marks
 
@@ -42,7 +42,7 @@ def list_cliques(graph: Marks, cliques: Cliques, node: int, most_parents: int) -
     room, degree = most_parents, 0
     for other in graph.ends[node, : graph.degrees[node]]:
         room -= graph.marks[node, other] == BACKWARD
-        if graph.marks[node, other] == LINE:
+        if graph.marks[node, other] == UNDIRECTED:
             lines[degree] = other
             degree += 1
     if degree > MOST_LINES:
@@ -69,7 +69,7 @@ def unfold(graph: Marks, cliques: Cliques, node: int, mask: int) -> tuple[int, i
     size = count = 0
     for other in graph.ends[node, : graph.degrees[node]]:
         is_parent = graph.marks[node, other] == BACKWARD
-        if graph.marks[node, other] == LINE:
+        if graph.marks[node, other] == UNDIRECTED:
             is_parent, mask = bool(mask & 1), mask >> 1
             cliques.members[size] = other
             size += is_parent
@@ -83,7 +83,7 @@ def lines_beside(graph: Marks, node: int, source: int) -> int:
     """Those of the node's lines whose other end is adjacent to the source."""
     mask, bit = 0, 1
     for other in graph.ends[node, : graph.degrees[node]]:
-        if graph.marks[node, other] == LINE:
+        if graph.marks[node, other] == UNDIRECTED:
             mask |= bit * (graph.marks[source, other] != ABSENT)
             bit <<= 1
     return mask

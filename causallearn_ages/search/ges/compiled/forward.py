@@ -12,7 +12,7 @@ from causallearn_ages.common.arrays import Floats
 from causallearn_ages.common.compiling import entry, step
 from causallearn_ages.graphs.pdag import ABSENT, FORWARD
 from causallearn_ages.scores.interface import TOLERANCE
-from causallearn_ages.scores.kernels.interface import Kernel, appraise, edge_gain
+from causallearn_ages.scores.kernels.interface import Kernel, edge_gain, local_score
 from causallearn_ages.search.ges.compiled.cliques import (
     Choice,
     Cliques,
@@ -29,7 +29,7 @@ GIVEN_UP: Final = -2.0
 
 
 class Bounds(NamedTuple):
-    """Upper bounds on the merits of valid insertions.
+    """Upper bounds on the score_changes of valid insertions.
 
     A blocked insertion stays blocked until its target is stale, as `forward._Queue` explains.
     """
@@ -38,7 +38,7 @@ class Bounds(NamedTuple):
     of_pair: Floats  # by target, then source
     of_target: Floats  # over the allowed sources
     examined: NDArray[np.bool_]  # in this step
-    merits: Floats
+    score_changes: Floats
 
 
 def new_bounds(allowed: NDArray[np.bool_]) -> Bounds:
@@ -53,7 +53,7 @@ def insert_best(
     graph: Marks, cliques: Cliques, bounds: Bounds, kernel: Kernel, penalty: float, max_parents: int
 ) -> float:
     """Make the best insertion if it pays, and return its gain."""
-    size = len(bounds.merits)
+    size = len(bounds.score_changes)
     if not has_room(graph):
         return GIVEN_UP
     for node in range(size):
@@ -107,17 +107,17 @@ def _examine(
     best: Choice,
 ) -> Choice:
     """Make the target's bounds exact, and return the best of its insertions and ``best``."""
-    merits, row, top = bounds.merits, bounds.of_pair[target], 0.0
+    score_changes, row, top = bounds.score_changes, bounds.of_pair[target], 0.0
     for source in range(len(row)):
         row[source] = 0.0
     for mask in cliques.masks[:count]:
         members, parents = unfold(graph, cliques, target, mask)
-        appraise(kernel, target, cliques.parents, parents, merits)
+        local_score(kernel, target, cliques.parents, parents, score_changes)
         # Valid are the sources that no semi-directed path reaches past the clique.
         for node in graph.queue[: reach(graph, target, cliques.members[:members], False)]:
-            merits[node], graph.flags[node] = 0.0, 0
+            score_changes[node], graph.flags[node] = 0.0, 0
         for source in range(len(row)):
-            merit = merits[source]
+            merit = score_changes[source]
             if merit > 0.0 and graph.marks[target, source] == ABSENT:
                 row[source] = max(row[source], merit)
                 if bounds.allowed[target, source]:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from causallearn_ages.common.arrays import Integers
 from causallearn_ages.common.compiling import inlined, step
-from causallearn_ages.graphs.pdag import ABSENT, BACKWARD, FORWARD, LINE
+from causallearn_ages.graphs.pdag import ABSENT, BACKWARD, FORWARD, UNDIRECTED
 
 # Places in ``Marks.counts``.
 LOGGED: Final = 0
@@ -94,12 +94,12 @@ def put(graph: Marks, a: int, b: int, mark: int) -> None:
                 if ends[i] > a:
                     ends[i - 1] = ends[i]
             graph.degrees[b] -= 1
-        if before in (LINE, FORWARD) or mark in (LINE, FORWARD):
+        if before in (UNDIRECTED, FORWARD) or mark in (UNDIRECTED, FORWARD):
             _spoil(graph, b)
         a, b, before, mark = b, a, _mirrored(before), _mirrored(mark)
     if before == ABSENT or mark == ABSENT:
         for other in graph.ends[a, : graph.degrees[a]]:
-            if marks[a, other] == LINE and marks[b, other] == LINE:
+            if marks[a, other] == UNDIRECTED and marks[b, other] == UNDIRECTED:
                 _spoil(graph, other)
 
 
@@ -116,7 +116,7 @@ def reach(graph: Marks, node: int, avoiding: Integers, lines_only: bool) -> int:
         done += 1
         for head in graph.ends[tail, : graph.degrees[tail]]:
             mark = graph.marks[tail, head]
-            if not flags[head] and (mark == LINE or (mark == FORWARD and not lines_only)):
+            if not flags[head] and (mark == UNDIRECTED or (mark == FORWARD and not lines_only)):
                 queue[count], flags[head] = head, 1
                 count += 1
     for other in avoiding:
@@ -129,7 +129,7 @@ def make(graph: Marks, source: int, target: int, clique: Integers, mark: int) ->
     """Insert or delete source -> target in the DAG in which ``clique`` points at target."""
     start = graph.counts[LOGGED]
     if mark == FORWARD and _is_covered(graph, source, target, clique):
-        mark = LINE
+        mark = UNDIRECTED
     else:
         _orient_from(graph, clique, target)
     put(graph, source, target, mark)
@@ -147,7 +147,7 @@ def make(graph: Marks, source: int, target: int, clique: Integers, mark: int) ->
         graph.flags[head] = 0
         tail = _unprotected_tail(graph, head)
         if tail != head:
-            put(graph, tail, head, LINE)
+            put(graph, tail, head, UNDIRECTED)
             for child in graph.ends[head, : graph.degrees[head]]:
                 if graph.marks[head, child] == FORWARD:
                     waiting = _enqueue(graph, child, waiting)
@@ -162,7 +162,7 @@ def _is_covered(graph: Marks, source: int, target: int, clique: Integers) -> boo
     for other in range(len(at_source)):
         covered &= (at_source[other] == BACKWARD) == (at_target[other] == BACKWARD)
     for other in clique:
-        covered &= at_source[other] == LINE
+        covered &= at_source[other] == UNDIRECTED
     return covered
 
 
@@ -188,7 +188,7 @@ def _orient_from(graph: Marks, clique: Integers, first: int) -> None:
             left -= 1
             queue[best], weights[tail] = queue[left], 0
         for head in graph.ends[tail, : graph.degrees[tail]]:
-            if weights[head] and graph.marks[tail, head] == LINE:
+            if weights[head] and graph.marks[tail, head] == UNDIRECTED:
                 put(graph, tail, head, FORWARD)
                 weights[head] += 1
         if turn >= len(clique):
@@ -215,12 +215,12 @@ def _is_protected(graph: Marks, tail: int, head: int) -> bool:
         if at_head[other] == BACKWARD and other != tail:
             if at_tail[other] == ABSENT or at_tail[other] == FORWARD:
                 return True
-            if at_tail[other] == LINE:
+            if at_tail[other] == UNDIRECTED:
                 for third in around:
                     if (
                         third > other
                         and at_head[third] == BACKWARD
-                        and at_tail[third] == LINE
+                        and at_tail[third] == UNDIRECTED
                         and graph.marks[other, third] == ABSENT
                     ):
                         return True
