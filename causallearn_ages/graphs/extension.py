@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import graphlib
 import heapq
 from collections.abc import Callable, Iterable
 
+from causallearn_ages.graphs.ordering import topological_sort
 from causallearn_ages.graphs.pdag import FORWARD, Pdag
 
 
@@ -62,19 +64,21 @@ def extends_without_collider(graph: Pdag, nodes: Iterable[int]) -> bool:
 
 
 def topological_order(graph: Pdag) -> list[int]:
-    """The nodes with every arrow's tail before its head. Lines are ignored.
+    """Sort a graph's nodes so that every arrow points forwards. Undirected edges are ignored.
 
     Raises
     ------
     NoExtensionError
-        If the arrows form a cycle.
+        If the arrows form a cycle. It names every node on a cycle or between two.
     """
     nodes = range(len(graph))
-    order, left = _peel(graph, nodes, lambda node, rest: rest.isdisjoint(graph.children[node]))
-    if left:
-        _, cycle = _peel(graph, left, lambda node, rest: rest.isdisjoint(graph.parents[node]))
-        raise NoExtensionError(sorted(cycle))
-    return order[::-1]
+    try:
+        # The order is built from its end: the highest sink comes last, as in `extend`.
+        return topological_sort(graph.children, preference=reversed(nodes))[::-1]
+    except graphlib.CycleError:
+        _, left = _peel(graph, nodes, lambda node, rest: rest.isdisjoint(graph.children[node]))
+        _, cyclic = _peel(graph, left, lambda node, rest: rest.isdisjoint(graph.parents[node]))
+        raise NoExtensionError(sorted(cyclic)) from None
 
 
 def _is_loose(graph: Pdag, node: int, left: set[int]) -> bool:

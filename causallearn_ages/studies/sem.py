@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from causallearn_ages.adapters.causal_learn import general_graph
 from causallearn_ages.common.names import default_names
 from causallearn_ages.common.wording import chained, quoted
+from causallearn_ages.graphs.ordering import topological_sort
 from causallearn_ages.graphs.pdag import Pdag
 
 if TYPE_CHECKING:
@@ -175,12 +176,10 @@ def read_errors(errors: object) -> str:
 
 
 def _causal_order(weights: Floats, names: tuple[str, ...]) -> list[int]:
-    """The nodes, each after its parents."""
-    sorter = graphlib.TopologicalSorter(dict.fromkeys(range(len(weights)), ()))
-    for tail, head in np.argwhere(weights).tolist():
-        sorter.add(head, tail)
+    """Sort the nodes topologically, or raise a ValueError that names a cycle."""
+    parents = [np.flatnonzero(column).tolist() for column in weights.T]
     try:
-        return list(sorter.static_order())
+        return topological_sort(parents)
     except graphlib.CycleError as error:
         cycle = chained([names[node] for node in error.args[1]])
         raise ValueError(f"weights must describe a DAG, but have the cycle {cycle}.") from None

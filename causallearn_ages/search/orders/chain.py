@@ -9,7 +9,7 @@ import numpy as np
 
 from causallearn_ages.search.orders import sweeps
 from causallearn_ages.search.orders.memo import Bits, new_memo, packed, unpacked
-from causallearn_ages.search.orders.states import State, following
+from causallearn_ages.search.orders.states import State, sort_nodes
 from causallearn_ages.search.orders.tables import LEAST_PENALTY, Rules
 from causallearn_ages.search.problem import Problem
 
@@ -47,7 +47,7 @@ class Chain:
     def restart(self, nodes: list[int]) -> None:
         """Take an order, as far as the required arrows allow, and find each node's parents."""
         required = unpacked(self.memo.required)
-        self.resume(State(following(required, np.array(nodes)), required, np.empty(0)))
+        self.resume(State(sort_nodes(required, nodes), required, np.empty(0)))
         self.sweep(1.0, 0.0)
 
     def resume(self, state: State) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import heapq
+import graphlib
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
 from causallearn_ages.common.arrays import Floats
+from causallearn_ages.graphs.ordering import topological_sort
 from causallearn_ages.graphs.pdag import Pdag
 
 ROUNDING = 1e-10
@@ -33,21 +34,12 @@ class State(NamedTuple):
         return Pdag(len(self.nodes), zip(tails.tolist(), heads.tolist(), strict=True))
 
 
-def following(parents: NDArray[np.bool_], nodes: NDArray[np.int64]) -> NDArray[np.int64]:
-    """The nodes in their order as far as the arrows allow, without those on or below a cycle."""
-    ranked = parents[np.ix_(nodes, nodes)]
-    lacking = ranked.sum(axis=1).tolist()
-    children: list[list[int]] = [[] for _ in nodes]
-    for head, tail in np.argwhere(ranked).tolist():
-        children[tail].append(head)
-    ready, order = [rank for rank, count in enumerate(lacking) if not count], []
-    while ready:
-        order.append(heapq.heappop(ready))
-        for child in children[order[-1]]:
-            lacking[child] -= 1
-            if not lacking[child]:
-                heapq.heappush(ready, child)
-    return nodes[order]
+def sort_nodes(parents: NDArray[np.bool_], preference: list[int]) -> NDArray[np.int64]:
+    """Sort topologically by a matrix like `State.parents`. A cycle raises graphlib.CycleError."""
+    parent_lists: list[list[int]] = [[] for _ in preference]
+    for child, parent in np.argwhere(parents).tolist():
+        parent_lists[child].append(parent)
+    return np.array(topological_sort(parent_lists, preference), dtype=np.int64)
 
 
 def recombined(a: State, b: State) -> State:
@@ -63,6 +55,9 @@ def recombined(a: State, b: State) -> State:
     for region in np.argsort(-gains)[: np.count_nonzero(gains > ROUNDING)]:
         taken = regions == region
         parents = np.where(taken[:, None], other.parents, best.parents)
-        if len(nodes := following(parents, best.nodes)) == len(parents):
-            best = State(nodes, parents, np.where(taken, other.losses, best.losses))
+        try:
+            nodes = sort_nodes(parents, best.nodes.tolist())
+        except graphlib.CycleError:
+            continue
+        best = State(nodes, parents, np.where(taken, other.losses, best.losses))
     return best
