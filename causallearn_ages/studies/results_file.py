@@ -8,7 +8,6 @@ from __future__ import annotations
 import collections
 import contextlib
 import csv
-import errno
 import io
 import math
 import os
@@ -25,43 +24,60 @@ from causallearn_ages.studies.design import Procedure, Setting, Value, keys_of, 
 
 FORMAT: Final = 1
 
-_TURNS: weakref.WeakValueDictionary[tuple[int, int], Any] = weakref.WeakValueDictionary()
-_TURNS_GUARD = threading.Lock()
+# On Windows, a lock also keeps other programs from reading the file.
+_LOCKS_BLOCK_READERS = sys.platform == "win32"
+
+# A lock between threads for each open file, by its device and inode.
+_THREAD_LOCKS: weakref.WeakValueDictionary[tuple[int, int], Any] = weakref.WeakValueDictionary()
+_THREAD_LOCKS_GUARD = threading.Lock()
 
 
 @contextlib.contextmanager
-def held(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
-    """A study's file, for the caller alone. Other threads wait; other processes are refused."""
+def open_exclusively(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
+    """Open a results file to read and append. Other threads wait; other processes are refused."""
     with open(os.fspath(path), "a+b") as file:
         status = os.fstat(file.fileno())
-        with _TURNS_GUARD:
-            turn = _TURNS.setdefault((status.st_dev, status.st_ino), threading.RLock())
-        with turn, _locked(file):
+        file_id = (status.st_dev, status.st_ino)
+        with _THREAD_LOCKS_GUARD:
+            thread_lock = _THREAD_LOCKS.setdefault(file_id, threading.RLock())
+        with thread_lock, _lock_out_processes(file):
             yield file
 
 
 @contextlib.contextmanager
-def _locked(file: BinaryIO) -> Iterator[None]:
-    """The lock ends with our process, however that ends, but not when it reads the file anew."""
-    if sys.platform == "win32":
-        yield
-        return
-    import fcntl
+def _lock_out_processes(file: BinaryIO) -> Iterator[None]:
+    """Hold a lock that the operating system releases if this process is killed.
 
-    try:
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError as error:  # Any other error is a file system without locks.
-        if error.errno in (errno.EACCES, errno.EAGAIN):
-            raise _refusal(file, "is in use by a study that is still running") from None
-    try:
+    The lock is on the file itself, and so holds under any of its names. Where that would keep
+    users from reading a running study, it is on an empty ``.lock`` file beside it.
+    """
+    import filelock
+
+    with contextlib.ExitStack() as stack:
+        try:
+            descriptor = file.fileno()
+            if _LOCKS_BLOCK_READERS:
+                lock_path = f"{os.path.realpath(file.name)}.lock"
+                descriptor = stack.enter_context(open(lock_path, "ab")).fileno()
+            if not filelock.lock_descriptor(descriptor, blocking=False):
+                raise _refusal(file, "is in use by a study that is still running")
+        except OSError:
+            pass  # The file system has no locks, so the study runs without one.
+        else:
+            stack.callback(_unlock, descriptor)
         yield
-    finally:
-        with contextlib.suppress(OSError):
-            fcntl.flock(file, fcntl.LOCK_UN)
+
+
+def _unlock(descriptor: int) -> None:
+    """Release the lock now, since a forked worker may keep the descriptor open."""
+    import filelock
+
+    with contextlib.suppress(OSError):
+        filelock.unlock_descriptor(descriptor)
 
 
 class Ledger:
-    """Reads and appends one study's rows, in a file that is `held`."""
+    """Reads and appends one study's rows, in a file that is `open_exclusively`."""
 
     def __init__(
         self, file: BinaryIO, settings: list[Setting], procedure: Procedure, fingerprint: str

@@ -23,7 +23,7 @@ from causallearn_ages.studies.design import (
     keys_of,
     read_design,
 )
-from causallearn_ages.studies.results_file import Ledger, held
+from causallearn_ages.studies.results_file import Ledger, open_exclusively
 from causallearn_ages.studies.sem import LinearSem, random_sem, read_count
 
 
@@ -107,7 +107,9 @@ def run_study(
     with contextlib.ExitStack() as stack:
         ledger = None
         if file is not None:
-            ledger = Ledger(stack.enter_context(held(file)), checked, procedure, fingerprint)
+            ledger = Ledger(
+                stack.enter_context(open_exclusively(file)), checked, procedure, fingerprint
+            )
         outcomes = ledger.resume() if ledger else {}
 
         # Repetition by repetition, so that an unfinished study covers its settings evenly.

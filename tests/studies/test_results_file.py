@@ -1,3 +1,4 @@
+import errno
 import functools
 import subprocess
 import sys
@@ -5,12 +6,13 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import filelock
 import numpy as np
 import pandas as pd
 import pytest
 
 from causallearn_ages import ages, ges
-from causallearn_ages.studies import LinearSem, random_sem, run_study, summarize_study
+from causallearn_ages.studies import LinearSem, random_sem, results_file, run_study, summarize_study
 
 SETTINGS = [{"p": 4, "strong": 0.4, "weak": 0.3, "n": n} for n in (60, 500)]
 STUDY = {"settings": SETTINGS, "methods": {"GES": ges, "AGES": ages}, "repetitions": 2}
@@ -76,15 +78,37 @@ run_study({SETTINGS}, dict(GES=causallearn_ages.ges, AGES=ages), 2, file={str(fi
             while not file.exists() or file.read_bytes().count(b"\n") < 7:
                 assert process.poll() is None
                 time.sleep(0.02)
-            if sys.platform != "win32":
-                with pytest.raises(ValueError, match="still running"):
-                    run_study(**STUDY, file=file)
+            with pytest.raises(ValueError, match="still running"):
+                run_study(**STUDY, file=file)
         finally:
             process.kill()
     survived = file.read_bytes()
     file.write_bytes(survived + b"4,0.4,0.3,500,1,GES,0.")
     assert_complete(run_study(**STUDY, file=file), file, run_study(**STUDY))
     assert file.read_bytes().startswith(survived)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="links need privileges")
+@pytest.mark.parametrize(
+    ("link", "lock_beside"), [("symlink_to", False), ("hardlink_to", False), ("symlink_to", True)]
+)
+def test_the_lock_holds_under_another_name(file, monkeypatch, link, lock_beside):
+    monkeypatch.setattr(results_file, "_LOCKS_BLOCK_READERS", lock_beside)
+    alias = file.with_name("alias.csv")
+    with results_file.open_exclusively(file):
+        getattr(alias, link)(file)
+        with pytest.raises(ValueError, match="still running"):
+            run_study(**STUDY, file=alias)
+    assert len(run_study(**STUDY, file=alias)) == 8
+    assert file.with_name("study.csv.lock").exists() == lock_beside
+
+
+def test_a_file_system_without_locks_still_works(file, monkeypatch):
+    def fail(*_, **__):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr(filelock, "lock_descriptor", fail)
+    assert_complete(run_study(**STUDY, file=file), file, run_study(**STUDY))
 
 
 def other_model(random_state, **options):
