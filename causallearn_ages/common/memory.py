@@ -3,25 +3,46 @@
 from __future__ import annotations
 
 import math
-import os
 import re
 import sys
 from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
-# The correlation matrix, a work copy of it, and the host's two matrices of the result.
+# For the correlation matrix, a work copy of it, and the two matrices of causal-learn's graph.
 _BYTES_PER_ENTRY = 3 * 8
-_ALWAYS_FITS = 2**25
-_PROC = Path("/proc")
+_ALWAYS_FITS = 2**25  # bytes; too few to be worth asking the operating system
+_CGROUP_MEMBERSHIPS = Path("/proc/self/cgroup")
 _CGROUPS = Path("/sys/fs/cgroup")
-_UNAVAILABLE = (OSError, ValueError, AttributeError)
+
+
+class _CgroupNames(NamedTuple):
+    """What one version of Linux's control groups calls its files and its counters of cache."""
+
+    limit: str
+    usage: str
+    caches: tuple[str, str]
+
+
+_CGROUP_V1 = _CgroupNames(
+    limit="memory.limit_in_bytes",
+    usage="memory.usage_in_bytes",
+    caches=("total_active_file", "total_inactive_file"),
+)
+_CGROUP_V2 = _CgroupNames(
+    limit="memory.max",
+    usage="memory.current",
+    caches=("active_file", "inactive_file"),
+)
 
 
 def check_memory(p: int) -> None:
     """Raise MemoryError unless the p × p matrices of a search fit."""
     needed = _BYTES_PER_ENTRY * p * p
-    if needed > _ALWAYS_FITS and needed > (available := available_memory()):
+    if needed <= _ALWAYS_FITS:
+        return
+    available = available_memory()
+    if needed > available:
         raise MemoryError(
             f"{p} variables need about {needed / 1e9:,.2f} GB of memory, and "
             f"{available / 1e9:,.2f} GB is available: enough for about "
@@ -31,56 +52,60 @@ def check_memory(p: int) -> None:
 
 
 def available_memory() -> float:
-    """Bytes left under the tightest limit that can be read; infinite if there is none."""
-    return max(0, min(math.inf, _physical(), _address_space(), *_control_groups()))
+    """Return the bytes left under the tightest limit that can be read, or infinity."""
+    tightest = min(_free_physical_memory(), _free_address_space(), *_free_in_cgroups())
+    return max(0, tightest)
 
 
-def _field(path: Path, name: str) -> int:
-    """The number after ``name`` in one of the kernel's tables."""
-    match = re.search(rf"^{name}:?\s+(\d+)", path.read_text(), re.MULTILINE)
-    if match is None:
-        raise ValueError(f"{path} has no {name}")
-    return int(match[1])
+def _free_physical_memory() -> float:
+    import psutil
+
+    try:
+        return int(psutil.virtual_memory().available)
+    except (OSError, psutil.Error):
+        return math.inf
 
 
-def _physical() -> float:
-    with suppress(*_UNAVAILABLE):
-        return 1024 * _field(_PROC / "meminfo", "MemAvailable")
-    with suppress(*_UNAVAILABLE):
-        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    return math.inf
-
-
-def _address_space() -> float:
+def _free_address_space() -> float:
+    """Return the bytes left under ``ulimit -v``."""
     if sys.platform == "win32":
         return math.inf
     import resource
 
+    import psutil
+
     limit, _ = resource.getrlimit(resource.RLIMIT_AS)
     if limit == resource.RLIM_INFINITY:
         return math.inf
-    with suppress(*_UNAVAILABLE):
-        limit -= 1024 * _field(_PROC / "self" / "status", "VmSize")
-    return limit
-
-
-def _control_groups() -> Iterator[int]:
-    """The room in this process's control group and in each one above it, in both versions."""
     try:
-        memberships = (_PROC / "self" / "cgroup").read_text()
+        return limit - int(psutil.Process().memory_info().vms)
+    except (OSError, psutil.Error):
+        return limit
+
+
+def _free_in_cgroups() -> Iterator[float]:
+    """Yield the bytes left in this process's control group, and in each one above it.
+
+    Containers and batch schedulers set these limits, and psutil does not report them.
+    """
+    try:
+        memberships = _CGROUP_MEMBERSHIPS.read_text()
     except OSError:
         return
+    # Version 1 has a line "4:memory:/group", and version 2 a line "0::/group".
     for controller, group in re.findall(r"^\d+:(memory|):/(.*)$", memberships, re.MULTILINE):
-        limit, usage, cache = (
-            ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_")
-            if controller
-            else ("memory.max", "memory.current", "")
-        )
+        names = _CGROUP_V1 if controller else _CGROUP_V2
         for level in (Path(group), *Path(group).parents):
-            folder = _CGROUPS / controller / level
-            with suppress(*_UNAVAILABLE):
-                room = int((folder / limit).read_text()) - int((folder / usage).read_text())
-                # Cached files count as used, but the kernel gives that memory back on demand.
-                for kind in ("active_file", "inactive_file"):
-                    room += _field(folder / "memory.stat", cache + kind)
-                yield room
+            yield _free_in_cgroup(_CGROUPS / controller / level, names)
+
+
+def _free_in_cgroup(folder: Path, names: _CgroupNames) -> float:
+    try:
+        limit = int((folder / names.limit).read_text())
+        usage = int((folder / names.usage).read_text())
+        counters = dict(line.split() for line in (folder / "memory.stat").read_text().splitlines())
+        # Cached files count as used, but the kernel gives that memory back on demand.
+        cached = sum(int(counters[name]) for name in names.caches)
+    except (OSError, ValueError, KeyError):  # A group without a limit has "max", or no file.
+        return math.inf
+    return limit - usage + cached

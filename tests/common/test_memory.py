@@ -1,6 +1,9 @@
 """Problems that cannot fit are refused."""
 
+from types import SimpleNamespace
+
 import numpy as np
+import psutil
 import pytest
 
 from causallearn_ages.common import memory
@@ -12,11 +15,12 @@ GB = 10**9
 @pytest.fixture
 def machine(tmp_path, monkeypatch):
     """Write the kernel's files for a machine with 8 GB to spare."""
-    monkeypatch.setattr(memory, "_PROC", tmp_path / "proc")
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=8 * GB))
+    monkeypatch.setattr(memory, "_CGROUP_MEMBERSHIPS", tmp_path / "proc/self/cgroup")
     monkeypatch.setattr(memory, "_CGROUPS", tmp_path / "cgroup")
 
     def write(files):
-        for name, text in {"proc/meminfo": "MemAvailable:  7812500 kB\n", **files}.items():
+        for name, text in files.items():
             (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
             (tmp_path / name).write_text(str(text))
 
@@ -62,6 +66,7 @@ def test_the_limit_of_a_version_1_control_group(machine):
 
 def test_the_limit_on_address_space(machine, monkeypatch):
     resource = pytest.importorskip("resource")
-    machine({"proc/self/status": "VmSize:\t 1000 kB\n"})
+    machine({})
+    monkeypatch.setattr(psutil.Process, "memory_info", lambda _: SimpleNamespace(vms=1_024_000))
     monkeypatch.setattr(resource, "getrlimit", lambda _: (GB, GB))
     assert memory.available_memory() == GB - 1_024_000
