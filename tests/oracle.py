@@ -19,8 +19,8 @@ def subsets(items):
 
 
 def from_pdag(graph):
-    lines = graph.undirected_edges()
-    return frozenset([*graph.arrows(), *lines, *((b, a) for a, b in lines)])
+    undirected = graph.undirected_edges()
+    return frozenset([*graph.arrows(), *undirected, *((b, a) for a, b in undirected)])
 
 
 def from_host(graph):
@@ -103,8 +103,8 @@ def all_dags(p):
 def dags_of(graph):
     """Every DAG with the graph's skeleton, arrows and v-structures, by trying them all."""
     fixed, wanted = arrows(graph), colliders(graph)
-    lines = [(a, b) for a, b in graph - fixed if a < b]
-    for choice in itertools.product(*[(line, line[::-1]) for line in lines]):
+    undirected = [(a, b) for a, b in graph - fixed if a < b]
+    for choice in itertools.product(*[(edge, edge[::-1]) for edge in undirected]):
         dag = frozenset([*fixed, *choice])
         if is_acyclic(dag) and colliders(dag) == wanted:
             yield dag

@@ -11,15 +11,15 @@ from numpy.typing import NDArray
 
 from causallearn_ages.graphs.pdag import Pdag
 
-# The host's matrix holds at [a, b] the mark at a's end of the edge between a and b.
+# causal-learn's matrix holds at [a, b] the mark at a's end of the edge between a and b.
 TAIL = -1
 ARROWHEAD = 1
 
-_LARGE = 1000  # above this many nodes, a matrix entry takes one byte instead of the host's eight
+_LARGE = 1000  # above this many nodes, a matrix entry takes one byte instead of the usual eight
 
 
 def general_graph(graph: Pdag, names: Sequence[str]) -> GeneralGraph:
-    """The same graph in the host's type, sharing nothing with any other.
+    """Convert a graph to causal-learn's type. The result shares no node or array with another.
 
     >>> general_graph(Pdag(2, arrows=[(0, 1)]), ["a", "b"]).graph.tolist()
     [[0, -1], [1, 0]]
@@ -41,7 +41,7 @@ def general_graph(graph: Pdag, names: Sequence[str]) -> GeneralGraph:
 
 
 def names_of(graph: GeneralGraph) -> list[str]:
-    """The names of the matrix's rows.
+    """Return the names of the nodes, in the order of the rows of the graph's matrix.
 
     Up to causal-learn 0.1.4.4, ``==`` sorts both graphs' ``nodes`` and leaves their matrices, so
     ``node_map`` gives the order, unless the user has put other nodes in place of those it holds.
@@ -54,20 +54,23 @@ def names_of(graph: GeneralGraph) -> list[str]:
 
 
 def _ancestry(graph: Pdag) -> NDArray[np.int8]:
-    """Holds 1 at [j, i] if arrows lead from i to j, and on the diagonal."""
+    """Return the matrix with 1 at [j, i] if arrows lead from i to j, and on the diagonal."""
     size = len(graph)
-    ancestors = [1 << node for node in range(size)]  # a bit for each
-    unseen = [len(parents) for parents in graph.parents]
-    order = [node for node in range(size) if not unseen[node]]
-    for node in order:
+    ancestors = [1 << node for node in range(size)]  # sets, as the bits of integers
+
+    # A node passes its ancestors on once all its parents have. Sorting the nodes first, with
+    # `topological_sort`, would double the time of `general_graph` on small graphs.
+    pending_parents = [len(parents) for parents in graph.parents]
+    complete = [node for node in range(size) if not pending_parents[node]]
+    for node in complete:
         for child in graph.children[node]:
             ancestors[child] |= ancestors[node]
-            unseen[child] -= 1
-            if not unseen[child]:
-                order.append(child)
+            pending_parents[child] -= 1
+            if not pending_parents[child]:
+                complete.append(child)
 
-    # What lies on or below a cycle has no order, so its ancestors spread until none is new.
-    waiting = [node for node in range(size) if unseen[node]]
+    # The nodes on or below a cycle are left. Their ancestors spread until none is new.
+    waiting = [node for node in range(size) if pending_parents[node]]
     while waiting:
         node = waiting.pop()
         for child in graph.children[node]:
@@ -76,6 +79,6 @@ def _ancestry(graph: Pdag) -> NDArray[np.int8]:
                 waiting.append(child)
 
     width = (size + 7) // 8
-    packed = np.frombuffer(b"".join([bits.to_bytes(width, "little") for bits in ancestors]), "u1")
-    rows = np.unpackbits(packed.reshape(size, width), axis=1, count=size, bitorder="little")
-    return rows.view(np.int8)
+    content = b"".join([bits.to_bytes(width, "little") for bits in ancestors])
+    rows = np.frombuffer(content, np.uint8).reshape(size, width)
+    return np.unpackbits(rows, axis=1, count=size, bitorder="little").view(np.int8)

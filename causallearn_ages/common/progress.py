@@ -8,13 +8,16 @@ from typing import TYPE_CHECKING, NoReturn
 if TYPE_CHECKING:
     from tqdm import tqdm
 
-_PATIENCE = 1.5  # seconds of work before an unrequested bar appears
+_DELAY = 1.5  # seconds of work before an unrequested bar appears
 
 
 def progress_bar(
     show_progress: bool | None, description: str, total: int | None = None, unit: str = "it"
 ) -> tqdm[NoReturn]:
-    """A bar on standard error: always, never, or (None) when someone is waiting for it."""
+    """Return a progress bar that writes to standard error.
+
+    If ``show_progress`` is None, it appears only in a terminal or a notebook, after a delay.
+    """
     from tqdm import tqdm
 
     automatic = show_progress is None
@@ -22,12 +25,13 @@ def progress_bar(
         desc=description,
         total=total,
         unit=unit,
-        disable=not (_is_watched() if automatic else show_progress),
-        delay=_PATIENCE if automatic else 0,
+        disable=not (_is_interactive() if automatic else show_progress),
+        delay=_DELAY if automatic else 0,
         leave=not automatic,
         miniters=0,
     )
 
 
-def _is_watched() -> bool:
-    return "ipykernel" in sys.modules or getattr(sys.stderr, "isatty", bool)()
+def _is_interactive() -> bool:
+    in_notebook = "ipykernel" in sys.modules
+    return in_notebook or (hasattr(sys.stderr, "isatty") and sys.stderr.isatty())

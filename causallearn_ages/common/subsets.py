@@ -12,23 +12,29 @@ from causallearn_ages.common.arrays import Floats
 
 
 def halves(table: Floats, bit: int) -> tuple[Floats, Floats]:
-    """Views of the entries without ``bit`` and of those with it. `widen` indexes them, raveled."""
+    """Return views of the entries without ``bit`` and of those with it.
+
+    Once a view is raveled, `widen` turns a position in it back into a subset.
+    """
     parts = table.reshape(-1, 2, 1 << bit)
     return parts[:, 0], parts[:, 1]
 
 
 def widen(index: int, bit: int) -> int:
-    """The subset without ``bit`` that a position in one of the `halves` stands for."""
-    return (index >> bit << bit + 1) | (index & (1 << bit) - 1)
+    """Insert a 0 at ``bit``, which turns a position in one of the `halves` into its subset."""
+    high = index >> bit
+    low = index & ((1 << bit) - 1)
+    return (high << (bit + 1)) | low
 
 
 def members(nodes: Sequence[int], subset: int) -> frozenset[int]:
+    """Return the nodes at those positions whose bits are set in ``subset``."""
     return frozenset(node for bit, node in enumerate(nodes) if subset >> bit & 1)
 
 
 @functools.cache
 def subset_sizes(size: int) -> NDArray[np.int8]:
-    """How many members each subset of ``size`` things has."""
+    """Count the members of each subset of ``size`` things."""
     if size == 0:
         return np.zeros(1, dtype=np.int8)
     half = subset_sizes(size - 1)

@@ -1,4 +1,4 @@
-"""CPDAGs: from a DAG, and kept complete locally while edges come and go."""
+"""Computing the CPDAG of a DAG, and updating a CPDAG locally after a move of GES."""
 
 from __future__ import annotations
 
@@ -8,14 +8,14 @@ from collections.abc import Set as AbstractSet
 from causallearn_ages.graphs.extension import extend
 from causallearn_ages.graphs.pdag import ABSENT, BACKWARD, FORWARD, UNDIRECTED, Edit, Pair, Pdag
 
-_MIRROR = (ABSENT, UNDIRECTED, BACKWARD, FORWARD)
+_MIRROR = (ABSENT, UNDIRECTED, BACKWARD, FORWARD)  # the mark of (b, a), by that of (a, b)
 
 Journal = dict[Pair, int]
 """The mark that each pair had before it was first touched."""
 
 
 def cpdag_of(graph: Pdag) -> Pdag:
-    """The CPDAG of a DAG, or of the DAGs that a partially directed graph extends to.
+    """Return the CPDAG of a DAG, or of the DAGs that a partially directed graph extends to.
 
     >>> cpdag_of(Pdag(3, arrows=[(0, 1), (1, 2)])).undirected_edges()
     [(0, 1), (1, 2)]
@@ -25,14 +25,15 @@ def cpdag_of(graph: Pdag) -> Pdag:
     NoExtensionError
     """
     cpdag = extend(graph)
-    _release(cpdag, range(len(cpdag)), {})
+    _undirect_reversible(cpdag, range(len(cpdag)), {})
     return cpdag
 
 
 def insert(graph: Pdag, source: int, target: int, clique: AbstractSet[int]) -> list[Edit]:
-    """Add source -> target to a DAG in which ``clique`` are the neighbours that point at target.
+    """Apply Chickering's Insert operator to a CPDAG in place, and return the edits.
 
-    The CPDAG is changed in place into that DAG's. The insertion must be valid.
+    It adds source -> target to a DAG of the class in which ``clique`` are the neighbours that
+    point at the target. The insertion must be valid.
     """
     journal: Journal = {}
     heads = graph.children[source] & graph.children[target]
@@ -42,44 +43,48 @@ def insert(graph: Pdag, source: int, target: int, clique: AbstractSet[int]) -> l
     else:
         heads |= _orient_from(graph, clique, target, journal)
         _put(graph, source, target, FORWARD, journal)
-    _release(graph, heads, journal)
+    _undirect_reversible(graph, heads, journal)
     return net_edits(graph, journal)
 
 
 def delete(graph: Pdag, source: int, target: int, clique: AbstractSet[int]) -> list[Edit]:
-    """Remove source -> target from a DAG in which ``clique`` are the neighbours pointing at target.
+    """Apply Chickering's Delete operator to a CPDAG in place, and return the edits.
 
-    The CPDAG is changed in place into that DAG's. A source that is a neighbour is in ``clique``.
+    It removes source -> target from a DAG of the class in which ``clique`` are the neighbours
+    that point at the target. If the source is a neighbour, it is in ``clique``.
     """
     journal: Journal = {}
     heads = _orient_from(graph, clique, target, journal)
     _put(graph, source, target, ABSENT, journal)
-    _release(graph, heads | graph.children[target], journal)
+    _undirect_reversible(graph, heads | graph.children[target], journal)
     return net_edits(graph, journal)
 
 
 def _put(graph: Pdag, a: int, b: int, mark: int, journal: Journal) -> None:
     if a > b:
-        a, b, mark = b, a, _MIRROR[mark]
+        a, b = b, a
+        mark = _MIRROR[mark]
     if (a, b) not in journal:
         journal[a, b] = graph.mark(a, b)
     graph.put(a, b, mark)
 
 
 def net_edits(graph: Pdag, journal: Journal) -> list[Edit]:
-    """The edits that lead from the marks in the journal to those in the graph."""
-    return [
-        (a, b, before, after)
-        for (a, b), before in journal.items()
-        if (after := graph.mark(a, b)) != before
-    ]
+    """List the edits that lead from the marks in the journal to those in the graph."""
+    edits = []
+    for (a, b), before in journal.items():
+        after = graph.mark(a, b)
+        if after != before:
+            edits.append((a, b, before, after))
+    return edits
 
 
 def _orient_from(graph: Pdag, clique: AbstractSet[int], first: int, journal: Journal) -> set[int]:
-    """Orient the lines on ``first``'s side of ``clique``, away from both; returns that side.
+    """Orient the undirected edges on ``first``'s side of ``clique``, and return that side.
 
-    Maximum cardinality search orients a chordal graph without v-structures (Tarjan and
-    Yannakakis, 1984). The lines beyond the clique can point either way, so they stay.
+    The arrows point away from the clique, and then from ``first``. Maximum cardinality search
+    orients a chordal graph without v-structures (Tarjan and Yannakakis, 1984). The edges beyond
+    the clique can point either way, so they stay undirected.
     """
     neighbours = graph.neighbours
     if not neighbours[first]:
@@ -99,8 +104,8 @@ def _orient_from(graph: Pdag, clique: AbstractSet[int], first: int, journal: Jou
     return side
 
 
-def _release(graph: Pdag, heads: Iterable[int], journal: Journal) -> None:
-    """Turn arrows into lines, starting at ``heads``, until the graph is a CPDAG.
+def _undirect_reversible(graph: Pdag, heads: Iterable[int], journal: Journal) -> None:
+    """Make arrows undirected, starting with those into ``heads``, until the graph is a CPDAG.
 
     An arrow is compelled exactly when it stays strongly protected (Andersson, Madigan and
     Perlman, 1997).
@@ -111,6 +116,7 @@ def _release(graph: Pdag, heads: Iterable[int], journal: Journal) -> None:
         head = waiting.pop()
         tails = parents[head]
         for tail in tails:
+            # Each clause rules out one of the four ways in which an arrow is strongly protected.
             if (
                 len(tails - adjacent[tail]) == 1
                 and parents[tail] <= adjacent[head]

@@ -1,4 +1,4 @@
-"""DAGs that a partially directed graph stands for."""
+"""Consistent extensions: the DAGs that a partially directed graph stands for."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ class NoExtensionError(ValueError):
 
 
 def extend(graph: Pdag) -> Pdag:
-    """One DAG with the graph's skeleton, arrows and v-structures (Dor and Tarsi, 1992).
+    """Return a DAG with the graph's skeleton, arrows and v-structures (Dor and Tarsi, 1992).
 
     Where there is a choice, arrows run from low to high node numbers.
 
@@ -37,10 +37,10 @@ def extend(graph: Pdag) -> Pdag:
         around = graph.adjacent[node] & left
         return all(len(around - graph.adjacent[n]) == 1 for n in graph.neighbours[node] & left)
 
-    order, left = _peel(graph, range(len(graph)), can_be_last)
+    order, left = _eliminate(graph, range(len(graph)), can_be_last)
     if left:
         # Nodes that are only upstream of the trouble are not to blame.
-        _, core = _peel(graph, left, lambda node, rest: _is_loose(graph, node, rest))
+        _, core = _eliminate(graph, left, lambda node, rest: _is_harmless(graph, node, rest))
         raise NoExtensionError(sorted(core or left))
     dag = graph.copy()
     for node in order:
@@ -50,7 +50,7 @@ def extend(graph: Pdag) -> Pdag:
 
 
 def extends_without_collider(graph: Pdag, nodes: Iterable[int]) -> bool:
-    """Whether the subgraph on ``nodes`` extends to a DAG with no v-structure at all.
+    """Tell whether the subgraph on ``nodes`` extends to a DAG with no v-structure at all.
 
     A DAG is in a CPDAG's class exactly when it orients each chain component so.
     """
@@ -60,7 +60,8 @@ def extends_without_collider(graph: Pdag, nodes: Iterable[int]) -> bool:
             graph.adjacent[node] & left
         )
 
-    return not _peel(graph, nodes, can_be_last)[1]
+    _, left = _eliminate(graph, nodes, can_be_last)
+    return not left
 
 
 def topological_order(graph: Pdag) -> list[int]:
@@ -76,22 +77,22 @@ def topological_order(graph: Pdag) -> list[int]:
         # The order is built from its end: the highest sink comes last, as in `extend`.
         return topological_sort(graph.children, preference=reversed(nodes))[::-1]
     except graphlib.CycleError:
-        _, left = _peel(graph, nodes, lambda node, rest: rest.isdisjoint(graph.children[node]))
-        _, cyclic = _peel(graph, left, lambda node, rest: rest.isdisjoint(graph.parents[node]))
+        _, left = _eliminate(graph, nodes, lambda node, rest: rest.isdisjoint(graph.children[node]))
+        _, cyclic = _eliminate(graph, left, lambda node, rest: rest.isdisjoint(graph.parents[node]))
         raise NoExtensionError(sorted(cyclic)) from None
 
 
-def _is_loose(graph: Pdag, node: int, left: set[int]) -> bool:
-    """Whether the node is a source that shapes no line among the nodes left."""
+def _is_harmless(graph: Pdag, node: int, left: set[int]) -> bool:
+    """Tell whether, among the nodes left, this is a source that constrains no undirected edge."""
     if left & (graph.parents[node] | graph.neighbours[node]):
         return False
     return all(left.isdisjoint(graph.neighbours[child]) for child in graph.children[node] & left)
 
 
-def _peel(
+def _eliminate(
     graph: Pdag, nodes: Iterable[int], can_go: Callable[[int, set[int]], bool]
 ) -> tuple[list[int], set[int]]:
-    """Remove nodes, highest first, while any can go. Returns them in order, and those left."""
+    """Remove the highest node that can go, until none can. Return those removed, and the rest."""
     left = set(nodes)
     queued = set(left)
     queue = sorted(-node for node in left)

@@ -1,4 +1,4 @@
-"""Meek's four rules (UAI 1995), which orient every line that all extensions agree on."""
+"""Meek's four rules (UAI 1995), which orient every edge on which all extensions agree."""
 
 from __future__ import annotations
 
@@ -21,28 +21,28 @@ def close(graph: Pdag) -> list[Pair]:
             if any(rule(graph, a, b) for rule in _RULES):
                 graph.put(a, b, FORWARD)
                 added.append((a, b))
-                # Every arrow in a rule's premise ends at the line's tail or next to it.
+                # Every arrow in a rule's premise ends at the edge's tail or next to it.
                 waiting |= graph.adjacent[b] | {b}
     return sorted(added)
 
 
 def _avoids_collider(graph: Pdag, a: int, b: int) -> bool:
-    """Rule 1: c -> a - b, with c and b apart."""
+    """Rule 1 orients a -> b if c -> a, with c and b not adjacent."""
     return not graph.parents[a] <= graph.adjacent[b]
 
 
 def _avoids_cycle(graph: Pdag, a: int, b: int) -> bool:
-    """Rule 2: a -> c -> b."""
+    """Rule 2 orients a -> b if a -> c -> b."""
     return not graph.children[a].isdisjoint(graph.parents[b])
 
 
 def _follows_collider(graph: Pdag, a: int, b: int) -> bool:
-    """Rule 3: a - c -> b and a - d -> b, with c and d apart."""
+    """Rule 3 orients a -> b if a - c -> b and a - d -> b, with c and d not adjacent."""
     return not graph.is_clique(graph.neighbours[a] & graph.parents[b])
 
 
 def _follows_chain(graph: Pdag, a: int, b: int) -> bool:
-    """Rule 4: a - d -> c -> b, with a and c adjacent, and d and b apart."""
+    """Rule 4 orients a -> b if a - d -> c -> b, with a adjacent to c, and d not to b."""
     return any(
         (graph.parents[c] & graph.neighbours[a]) - graph.adjacent[b]
         for c in graph.parents[b] & graph.adjacent[a]

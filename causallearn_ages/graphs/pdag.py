@@ -8,7 +8,7 @@ from typing import Final
 
 Pair = tuple[int, int]
 
-# What joins a pair (a, b): nothing, a - b, a -> b or a <- b.
+# A mark says what joins a pair (a, b): nothing, a - b, a -> b or a <- b.
 ABSENT: Final = 0
 UNDIRECTED: Final = 1
 FORWARD: Final = 2
@@ -19,7 +19,10 @@ Edit = tuple[int, int, int, int]
 
 
 class Pdag:
-    """Arrows and lines (undirected edges), at most one per pair.
+    """A graph of arrows and undirected edges, with at most one edge per pair of nodes.
+
+    Each attribute has a set of nodes per node. ``neighbours`` are joined to it by an undirected
+    edge, and ``adjacent`` nodes by an edge of any kind.
 
     >>> Pdag(3, arrows=[(0, 2)], undirected=[(1, 0)])
     Pdag(3, arrows=[(0, 2)], undirected=[(0, 1)])
@@ -51,21 +54,21 @@ class Pdag:
         return f"Pdag({len(self)}, arrows={self.arrows()}, undirected={self.undirected_edges()})"
 
     def copy(self) -> Pdag:
-        twin = Pdag(0)
+        duplicate = Pdag(0)
         for name in self.__slots__:
-            setattr(twin, name, [nodes.copy() for nodes in getattr(self, name)])
-        return twin
+            setattr(duplicate, name, [nodes.copy() for nodes in getattr(self, name)])
+        return duplicate
 
     def arrows(self) -> list[Pair]:
-        """Every ``(tail, head)``, sorted."""
+        """List every arrow as ``(tail, head)``, sorted."""
         return [(a, b) for a, heads in enumerate(self.children) for b in sorted(heads)]
 
     def undirected_edges(self) -> list[Pair]:
-        """Every undirected ``(a, b)`` with ``a < b``, sorted."""
+        """List every undirected edge as ``(a, b)`` with ``a < b``, sorted."""
         return [(a, b) for a, ends in enumerate(self.neighbours) for b in sorted(ends) if a < b]
 
     def pairs(self) -> list[Pair]:
-        """The skeleton: every adjacent ``(a, b)`` with ``a < b``, sorted."""
+        """List the skeleton: every adjacent ``(a, b)`` with ``a < b``, sorted."""
         return [(a, b) for a, ends in enumerate(self.adjacent) for b in sorted(ends) if a < b]
 
     def mark(self, a: int, b: int) -> int:
@@ -108,16 +111,21 @@ class Pdag:
             self.put(a, b, after)
 
     def edits_to(self, other: Pdag) -> list[Edit]:
-        """The edits that turn this graph into ``other``."""
+        """List the edits that turn this graph into ``other``."""
         pairs = sorted({*self.pairs(), *other.pairs()})
         edits = ((a, b, self.mark(a, b), other.mark(a, b)) for a, b in pairs)
-        return [edit for edit in edits if edit[2] != edit[3]]
+        return [(a, b, before, after) for a, b, before, after in edits if before != after]
 
     def is_clique(self, nodes: AbstractSet[int]) -> bool:
+        # The only one of the nodes that a member is not adjacent to must be itself.
         return all(len(nodes - self.adjacent[node]) == 1 for node in nodes)
 
     def reach(self, node: int, avoiding: Iterable[int] = ()) -> set[int]:
-        """``avoiding``, and the ends of the semi-directed paths from ``node`` that avoid it."""
+        """Find where semi-directed paths from ``node`` lead without entering ``avoiding``.
+
+        A semi-directed path follows undirected edges, and arrows from tail to head. The result
+        also holds ``node`` and ``avoiding``.
+        """
         children, neighbours = self.children, self.neighbours
         found = {node, *avoiding}
         reached = [node]
@@ -133,7 +141,7 @@ class Pdag:
         return found
 
     def component(self, node: int, avoiding: AbstractSet[int] = frozenset()) -> set[int]:
-        """The nodes joined to ``node`` by lines that avoid some nodes: its chain component."""
+        """Find the chain component of ``node``, in the graph without the nodes ``avoiding``."""
         found = {node}
         waiting = [node]
         while waiting:
@@ -143,7 +151,7 @@ class Pdag:
         return found
 
     def components(self) -> Iterator[set[int]]:
-        """The chain components that have a line."""
+        """Yield each chain component that has more than one node."""
         seen: set[int] = set()
         for node, neighbours in enumerate(self.neighbours):
             if neighbours and node not in seen:

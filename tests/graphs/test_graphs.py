@@ -19,7 +19,7 @@ def pdag_of(graph, p):
 
 
 def random_cpdag(seed, p):
-    """Half of them are rich in lines, which random DAGs seldom are."""
+    """Half of them have many undirected edges, which the CPDAGs of random DAGs seldom do."""
     rng = np.random.default_rng(seed)
     dag = set(dag_of(random_weights(rng, p, rng.uniform(0.2, 0.7))))
     if seed % 2:
