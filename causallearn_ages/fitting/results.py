@@ -109,6 +109,6 @@ def _origin(request: Request, base: Base, result: Aggregate, edge: Pair) -> str:
         return "base"
     if b in base.essential.children[a]:
         return "intervention"
-    if edge in base.shaped:
+    if edge in base.noise_arrows:
         return "shape"
     return "path" if edge in result.donors else "meek"

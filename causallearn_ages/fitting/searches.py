@@ -96,7 +96,7 @@ def ages(
     request = read_request(X, Options.of(locals()))
     with request.searching("AGES") as problem:
         start, path = base_and_path(request, problem)
-        result = aggregate(start.cpdag, path.changes(), start.settled())
+        result = aggregate(start.cpdag, path.changes(), start.with_noise_arrows())
         return make_record(request, start, path, result)
 
 

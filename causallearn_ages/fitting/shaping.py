@@ -57,8 +57,8 @@ def shaped(base: Base, request: Request, problem: Problem) -> Base:
             (a, b) for a, b in joint.arrows() if b in base.graph.neighbours[a] and {a, b} & ends
         ]
         done = "the linear model holds, so the search used the joint score"
-    base = base._replace(shaped=frozenset(arrows))
-    found = _non_gaussian(score, extend(base.settled()), coarse)
+    base = base._replace(noise_arrows=frozenset(arrows))
+    found = _non_gaussian(score, extend(base.with_noise_arrows()), coarse)
     errors = quoted(names[node] for node in sorted(found)) or "none"
     return base._replace(note=f"Shape: {done}; non-Gaussian errors: {errors}")
 

@@ -36,15 +36,15 @@ class Base(NamedTuple):
     description: str
     run: Run | None
     most_parents: int
-    shaped: frozenset[Pair] = frozenset()
+    noise_arrows: frozenset[Pair] = frozenset()
     note: str = ""
 
-    def settled(self) -> Pdag:
-        """``graph`` with the arrows from the shape of the errors, and those that follow."""
-        if not self.shaped:
+    def with_noise_arrows(self) -> Pdag:
+        """Return ``graph`` with the ``noise_arrows``, closed under Meek's rules."""
+        if not self.noise_arrows:
             return self.graph
         graph = self.graph.copy()
-        for arrow in self.shaped:
+        for arrow in self.noise_arrows:
             graph.put(*arrow, FORWARD)
         meek.close(graph)
         return graph
