@@ -14,52 +14,59 @@ from causallearn_ages.scores.interface import TOLERANCE
 from causallearn_ages.scores.kernels.interface import Kernel, contributions, edge_gain
 from causallearn_ages.search.ges.compiled.cliques import (
     Cliques,
-    lines_beside,
     list_cliques,
+    list_parents,
+    neighbours_adjacent_to,
     precedes,
-    unfold,
 )
 from causallearn_ages.search.ges.compiled.graph import (
     CHANGED,
     LOGGED,
     STALE,
-    Marks,
-    has_room,
-    make,
+    ArrayGraph,
+    log_has_room,
+    make_move,
     put,
 )
 
-_ROUNDING: Final = 1e-4  # more than two ways to the same gain can differ by
+# A gain this near the limit is recomputed by `edge_gain`. Two ways to compute it differ by less.
+_ROUNDING: Final = 1e-4
+_SLOTS_PER_NODE = 256  # in the cache; a collision only means that a parent set is scored again
 
 
 class Cheapest(NamedTuple):
-    """The cheapest deletion into each node, and those of the parent sets met lately."""
+    """The cheapest deletion into each node, and a cache of those of recent parent sets."""
 
     gains: Floats
     moves: Integers  # a row (source, turned, clique) per node
     codes: Integers  # random; a key combines those of the node, its parents and its clique
     keys: Integers
-    known_gains: Floats
-    known_sources: Integers
+    cached_gains: Floats
+    cached_sources: Integers
     scratch: Floats
 
 
 def new_cheapest(size: int) -> Cheapest:
-    slots = 1 << (256 * size).bit_length()
+    slots = 1 << (_SLOTS_PER_NODE * size).bit_length()
     return Cheapest(
         gains=np.empty(size),
         moves=np.empty((size, 3), np.int64),
         codes=np.random.default_rng(0).integers(1, 2**63, size=(3, size)),
         keys=np.zeros(slots, np.int64),
-        known_gains=np.empty(slots),
-        known_sources=np.empty(slots, np.int64),
+        cached_gains=np.empty(slots),
+        cached_sources=np.empty(slots, np.int64),
         scratch=np.empty(size),
     )
 
 
 @entry
 def prune(
-    graph: Marks, cliques: Cliques, cheapest: Cheapest, kernel: Kernel, length: int, limit: float
+    graph: ArrayGraph,
+    cliques: Cliques,
+    cheapest: Cheapest,
+    kernel: Kernel,
+    length: int,
+    limit: float,
 ) -> tuple[float, int]:
     """Undo the log down to ``length``, and delete whatever gains at most ``limit``.
 
@@ -67,7 +74,7 @@ def prune(
     how many edits since the last call are at the top of ``graph.changed``.
     """
     for at in range(graph.counts[LOGGED] - 1, length - 1, -1):
-        graph.counts[LOGGED] = at
+        graph.counts[LOGGED] = at  # `put` logs too, so let it overwrite the row that it undoes
         put(graph, graph.log[at, 0], graph.log[at, 1], graph.log[at, 2])
         graph.counts[LOGGED] = at
 
@@ -75,7 +82,7 @@ def prune(
         for node in graph.stale[: graph.counts[STALE]]:
             graph.is_stale[node] = False
             count = list_cliques(graph, cliques, node, len(graph.degrees))
-            if count < 0 or not has_room(graph):
+            if count < 0 or not log_has_room(graph):
                 return math.nan, 0
             _find_cheapest(graph, cliques, cheapest, kernel, node, count)
         graph.counts[STALE] = 0
@@ -89,22 +96,23 @@ def prune(
                     best = choice
         gain, source, target, _, mask = best
         if target < 0:
-            return gain, _report(graph)
-        members, count = unfold(graph, cliques, target, mask)
+            return gain, _collect_edits(graph)
+        members, count = list_parents(graph, cliques, target, mask)
         if gain > limit - _ROUNDING:
             gain = edge_gain(kernel, source, target, cliques.parents, count)
         if not gain <= limit:
-            return gain, _report(graph)
-        make(graph, source, target, cliques.members[:members], ABSENT)
+            return gain, _collect_edits(graph)
+        make_move(graph, source, target, cliques.members[:members], ABSENT)
 
 
 @inlined
 def _find_cheapest(
-    graph: Marks, cliques: Cliques, cheapest: Cheapest, kernel: Kernel, node: int, count: int
+    graph: ArrayGraph, cliques: Cliques, cheapest: Cheapest, kernel: Kernel, node: int, count: int
 ) -> None:
+    """Store the cheapest deletion into the node, over the first ``count`` of its cliques."""
     best = (np.inf, -1, -1, 0, 0)
     for mask in cliques.masks[:count]:
-        members, size = unfold(graph, cliques, node, mask)
+        members, size = list_parents(graph, cliques, node, mask)
         key = cheapest.codes[0, node]
         for parent in cliques.parents[:size]:
             key ^= cheapest.codes[1, parent]
@@ -113,27 +121,34 @@ def _find_cheapest(
         slot = key & (len(cheapest.keys) - 1)
         if cheapest.keys[slot] != key:
             contributions(kernel, node, cliques.parents, size, cheapest.scratch)
-            gain, source = np.inf, -1
+            gain = np.inf
+            source = -1
             for at in range(size):
                 parent = cliques.parents[at]
-                # A line is deleted from its lower end.
+                # The source of an undirected edge is its lower end.
                 is_source = parent < node or graph.marks[parent, node] != UNDIRECTED
                 if is_source and cheapest.scratch[at] < gain - TOLERANCE:
-                    gain, source = cheapest.scratch[at], parent
+                    gain = cheapest.scratch[at]
+                    source = parent
             cheapest.keys[slot] = key
-            cheapest.known_gains[slot], cheapest.known_sources[slot] = gain, source
-        gain, source = cheapest.known_gains[slot], cheapest.known_sources[slot]
+            cheapest.cached_gains[slot] = gain
+            cheapest.cached_sources[slot] = source
+        gain = cheapest.cached_gains[slot]
+        source = cheapest.cached_sources[slot]
         if gain < best[0] + 2 * TOLERANCE:
-            turned = lines_beside(graph, node, source) & ~mask if count > 1 else 0
+            turned = neighbours_adjacent_to(graph, node, source) & ~mask if count > 1 else 0
             choice = (gain, source, node, turned, mask)
             if precedes(choice, best):
                 best = choice
+    gain, source, _, turned, mask = best
+    cheapest.gains[node] = gain
     row = cheapest.moves[node]
-    cheapest.gains[node], row[0], _, row[1], row[2] = best
+    row[0], row[1], row[2] = source, turned, mask
 
 
 @inlined
-def _report(graph: Marks) -> int:
+def _collect_edits(graph: ArrayGraph) -> int:
+    """Move the net edits since the last call to the top of ``changed``, and return how many."""
     count = 0
     for at in range(graph.counts[CHANGED]):
         a, b, before, _ = graph.changed[at]

@@ -1,4 +1,4 @@
-"""The cliques among a node's lines, as the bits of a number, and the choice among equal moves."""
+"""The cliques among a node's neighbours, as bit masks, and the choice among equal moves."""
 
 from __future__ import annotations
 
@@ -10,51 +10,59 @@ from causallearn_ages.common.arrays import Integers
 from causallearn_ages.common.compiling import step
 from causallearn_ages.graphs.pdag import ABSENT, BACKWARD, UNDIRECTED
 from causallearn_ages.scores.interface import TOLERANCE
-from causallearn_ages.search.ges.compiled.graph import Marks
+from causallearn_ages.search.ges.compiled.graph import ArrayGraph
 
-MOST_LINES: Final = 62
-MOST_CLIQUES: Final = 1024
+MOST_NEIGHBOURS: Final = 62  # so that a mask, shifted once more, fits a signed 64-bit integer
+MOST_CLIQUES: Final = 1024  # per node; with more, the other engine is the one to use
 
 Choice = tuple[float, int, int, int, int]
-"""``(cost, source, target, turned, clique)``. The last two are subsets of the target's lines."""
+"""``(cost, source, target, turned, clique)``. The last two mask the target's neighbours."""
 
 
 class Cliques(NamedTuple):
     """Scratch space for one node."""
 
-    lines: Integers  # the other ends of its lines
-    masks: Integers
+    neighbours: Integers
+    masks: Integers  # a clique each, with a bit per neighbour
     members: Integers  # of one clique
     parents: Integers  # those, with the node's parents
 
 
 def new_cliques(size: int) -> Cliques:
-    return Cliques(*(np.empty(n, np.int64) for n in (size, MOST_CLIQUES, MOST_LINES, size)))
+    return Cliques(
+        neighbours=np.empty(size, np.int64),
+        masks=np.empty(MOST_CLIQUES, np.int64),
+        members=np.empty(MOST_NEIGHBOURS, np.int64),
+        parents=np.empty(size, np.int64),
+    )
 
 
 @step
-def list_cliques(graph: Marks, cliques: Cliques, node: int, most_parents: int) -> int:
+def list_cliques(graph: ArrayGraph, cliques: Cliques, node: int, most_parents: int) -> int:
     """Fill ``masks`` with the cliques that leave the node at most so many parents.
 
     Returns how many there are, or -1 if they do not fit.
     """
-    lines, masks = cliques.lines, cliques.masks
-    room, degree = most_parents, 0
-    for other in graph.ends[node, : graph.degrees[node]]:
+    neighbours, masks = cliques.neighbours, cliques.masks
+    room = most_parents
+    degree = 0
+    for other in graph.adjacent[node, : graph.degrees[node]]:
         room -= graph.marks[node, other] == BACKWARD
         if graph.marks[node, other] == UNDIRECTED:
-            lines[degree] = other
+            neighbours[degree] = other
             degree += 1
-    if degree > MOST_LINES:
+    if degree > MOST_NEIGHBOURS:
         return -1
-    masks[0], count = 0, int(room >= 0)
+    masks[0] = 0  # the empty clique
+    count = 1 if room >= 0 else 0
     for new in range(degree):
         for at in range(count):
-            size, fits = 0, True
+            size = 0
+            fits = True
             for bit in range(new):
                 if masks[at] >> bit & 1:
                     size += 1
-                    fits &= graph.marks[lines[new], lines[bit]] != ABSENT
+                    fits &= graph.marks[neighbours[new], neighbours[bit]] != ABSENT
             if fits and size < room:
                 if count == MOST_CLIQUES:
                     return -1
@@ -64,13 +72,14 @@ def list_cliques(graph: Marks, cliques: Cliques, node: int, most_parents: int) -
 
 
 @step
-def unfold(graph: Marks, cliques: Cliques, node: int, mask: int) -> tuple[int, int]:
+def list_parents(graph: ArrayGraph, cliques: Cliques, node: int, mask: int) -> tuple[int, int]:
     """Fill ``members`` and ``parents`` for one clique, and return how many each holds."""
     size = count = 0
-    for other in graph.ends[node, : graph.degrees[node]]:
+    for other in graph.adjacent[node, : graph.degrees[node]]:
         is_parent = graph.marks[node, other] == BACKWARD
         if graph.marks[node, other] == UNDIRECTED:
-            is_parent, mask = bool(mask & 1), mask >> 1
+            is_parent = bool(mask & 1)
+            mask >>= 1
             cliques.members[size] = other
             size += is_parent
         cliques.parents[count] = other
@@ -79,10 +88,11 @@ def unfold(graph: Marks, cliques: Cliques, node: int, mask: int) -> tuple[int, i
 
 
 @step
-def lines_beside(graph: Marks, node: int, source: int) -> int:
-    """Those of the node's lines whose other end is adjacent to the source."""
-    mask, bit = 0, 1
-    for other in graph.ends[node, : graph.degrees[node]]:
+def neighbours_adjacent_to(graph: ArrayGraph, node: int, source: int) -> int:
+    """Return the mask of the node's neighbours that are adjacent to the source: Chickering's NA."""
+    mask = 0
+    bit = 1
+    for other in graph.adjacent[node, : graph.degrees[node]]:
         if graph.marks[node, other] == UNDIRECTED:
             mask |= bit * (graph.marks[source, other] != ABSENT)
             bit <<= 1
@@ -91,13 +101,19 @@ def lines_beside(graph: Marks, node: int, source: int) -> int:
 
 @step
 def precedes(a: Choice, b: Choice) -> bool:
-    """By cost; among equals, by source, by target and by the list of turned lines."""
-    if abs(a[0] - b[0]) > TOLERANCE:
-        return a[0] < b[0]
-    if a[1] != b[1]:
-        return a[1] < b[1]
-    if a[2] != b[2]:
-        return a[2] < b[2]
-    differing = a[3] ^ b[3]
+    """Tell whether move a is preferred to b: by cost, then by source, target and turned nodes."""
+    cost_a, source_a, target_a, turned_a, _ = a
+    cost_b, source_b, target_b, turned_b, _ = b
+    if abs(cost_a - cost_b) > TOLERANCE:
+        return cost_a < cost_b
+    if source_a != source_b:
+        return source_a < source_b
+    if target_a != target_b:
+        return target_a < target_b
+    # Compare the masks as sorted lists. The one with the lowest differing node comes first,
+    # unless the other ends before that node.
+    differing = turned_a ^ turned_b
     lowest = differing & -differing
-    return b[3] > lowest if a[3] & lowest else differing != 0 and a[3] < lowest
+    if turned_a & lowest:
+        return turned_b > lowest
+    return differing != 0 and turned_a < lowest

@@ -11,16 +11,23 @@ from causallearn_ages.common.arrays import Integers
 from causallearn_ages.common.compiling import inlined, step
 from causallearn_ages.graphs.pdag import ABSENT, BACKWARD, FORWARD, UNDIRECTED
 
-# Places in ``Marks.counts``.
+# Indices into ``ArrayGraph.counts``: how many rows of three of its arrays are in use, and how many
+# edges it has.
 LOGGED: Final = 0
 STALE: Final = 1
 CHANGED: Final = 2
 EDGES: Final = 3
 
+# The room in the log. A search that needs more gives up, and leaves the work to the other engine.
+_EDITS_PER_PAIR = 64
+_MOST_EDITS = 1 << 24
 
-class Marks(NamedTuple):
+
+class ArrayGraph(NamedTuple):
+    """A CPDAG, the record of its edits, and scratch space."""
+
     marks: NDArray[np.int8]  # what joins each pair
-    ends: NDArray[np.int16]  # each node's adjacent nodes, sorted
+    adjacent: NDArray[np.int16]  # each node's adjacent nodes, sorted
     degrees: Integers
     log: NDArray[np.int16]  # a row (a, b, mark before) per edit
     changed: NDArray[np.int16]  # a row (a, b, mark before, room for the mark after) per pair
@@ -32,12 +39,12 @@ class Marks(NamedTuple):
     flags: Integers
 
 
-def new_marks(size: int) -> Marks:
-    return Marks(
+def new_graph(size: int) -> ArrayGraph:
+    return ArrayGraph(
         marks=np.zeros((size, size), np.int8),
-        ends=np.empty((size, size), np.int16),
+        adjacent=np.empty((size, size), np.int16),
         degrees=np.zeros(size, np.int64),
-        log=np.empty((min(64 * size * size, 1 << 24), 3), np.int16),
+        log=np.empty((min(_EDITS_PER_PAIR * size * size, _MOST_EDITS), 3), np.int16),
         changed=np.empty((size * size // 2, 4), np.int16),
         is_changed=np.zeros((size, size), bool),
         stale=np.arange(size),
@@ -49,12 +56,13 @@ def new_marks(size: int) -> Marks:
 
 
 @inlined
-def _mirrored(mark: int) -> int:
+def _mirror(mark: int) -> int:
+    """Swap FORWARD and BACKWARD, and leave the other marks, without a branch."""
     return mark ^ (mark >> 1)
 
 
 @inlined
-def _spoil(graph: Marks, node: int) -> None:
+def _mark_stale(graph: ArrayGraph, node: int) -> None:
     if not graph.is_stale[node]:
         graph.is_stale[node] = True
         graph.stale[graph.counts[STALE]] = node
@@ -62,62 +70,79 @@ def _spoil(graph: Marks, node: int) -> None:
 
 
 @inlined
-def has_room(graph: Marks) -> bool:
-    """Whether the log can hold another move, which edits each edge twice at most."""
+def log_has_room(graph: ArrayGraph) -> bool:
+    """Tell whether the log can hold another move, which edits each edge twice at most."""
     return bool(graph.counts[LOGGED] + 2 * graph.counts[EDGES] + 2 < len(graph.log))
 
 
 @step
-def put(graph: Marks, a: int, b: int, mark: int) -> None:
-    """Join a and b by ``mark``, and log that."""
-    marks, row = graph.marks, graph.log[graph.counts[LOGGED]]
+def put(graph: ArrayGraph, a: int, b: int, mark: int) -> None:
+    """Join a and b by ``mark``, log the edit, and mark the nodes whose moves it changes."""
+    marks = graph.marks
     before = marks[a, b]
+    row = graph.log[graph.counts[LOGGED]]
     row[0], row[1], row[2] = a, b, before
     graph.counts[LOGGED] += 1
     graph.counts[EDGES] += int(before == ABSENT) - int(mark == ABSENT)
+
     low, high = min(a, b), max(a, b)
     if not graph.is_changed[low, high]:
-        graph.is_changed[low, high], row = True, graph.changed[graph.counts[CHANGED]]
+        graph.is_changed[low, high] = True
+        row = graph.changed[graph.counts[CHANGED]]
         row[0], row[1], row[2] = low, high, marks[low, high]
         graph.counts[CHANGED] += 1
-    marks[a, b], marks[b, a] = mark, _mirrored(mark)
-    for _ in range(2):
-        ends, degree = graph.ends[b], graph.degrees[b]
+    marks[a, b] = mark
+    marks[b, a] = _mirror(mark)
+
+    for _ in range(2):  # Update b's sorted list of adjacent nodes, then swap the ends.
+        adjacent = graph.adjacent[b]
+        degree = graph.degrees[b]
         if before == ABSENT:
-            while degree and ends[degree - 1] > a:
-                ends[degree] = ends[degree - 1]
+            while degree and adjacent[degree - 1] > a:
+                adjacent[degree] = adjacent[degree - 1]
                 degree -= 1
-            ends[degree] = a
+            adjacent[degree] = a
             graph.degrees[b] += 1
         elif mark == ABSENT:
             for i in range(1, degree):
-                if ends[i] > a:
-                    ends[i - 1] = ends[i]
+                if adjacent[i] > a:
+                    adjacent[i - 1] = adjacent[i]
             graph.degrees[b] -= 1
         if before in (UNDIRECTED, FORWARD) or mark in (UNDIRECTED, FORWARD):
-            _spoil(graph, b)
-        a, b, before, mark = b, a, _mirrored(before), _mirrored(mark)
-    if before == ABSENT or mark == ABSENT:
-        for other in graph.ends[a, : graph.degrees[a]]:
+            _mark_stale(graph, b)
+        a, b = b, a
+        before = _mirror(before)
+        mark = _mirror(mark)
+
+    if before == ABSENT or mark == ABSENT:  # The common neighbours have other cliques now.
+        for other in graph.adjacent[a, : graph.degrees[a]]:
             if marks[a, other] == UNDIRECTED and marks[b, other] == UNDIRECTED:
-                _spoil(graph, other)
+                _mark_stale(graph, other)
 
 
 @step
-def reach(graph: Marks, node: int, avoiding: Integers, lines_only: bool) -> int:
-    """Queue and flag the ends of the semi-directed paths from the node; returns how many."""
+def reach(graph: ArrayGraph, node: int, avoiding: Integers, undirected_only: bool) -> int:
+    """Queue and flag the nodes that semi-directed paths from ``node`` reach; return how many.
+
+    The caller must clear their flags.
+    """
     queue, flags = graph.queue, graph.flags
     for other in avoiding:
         flags[other] = 1
-    queue[0], flags[node] = node, 1
-    done, count = 0, 1
+    queue[0] = node
+    flags[node] = 1
+    done = 0
+    count = 1
     while done < count:
         tail = queue[done]
         done += 1
-        for head in graph.ends[tail, : graph.degrees[tail]]:
+        for head in graph.adjacent[tail, : graph.degrees[tail]]:
             mark = graph.marks[tail, head]
-            if not flags[head] and (mark == UNDIRECTED or (mark == FORWARD and not lines_only)):
-                queue[count], flags[head] = head, 1
+            if not flags[head] and (
+                mark == UNDIRECTED or (mark == FORWARD and not undirected_only)
+            ):
+                queue[count] = head
+                flags[head] = 1
                 count += 1
     for other in avoiding:
         flags[other] = 0
@@ -125,8 +150,11 @@ def reach(graph: Marks, node: int, avoiding: Integers, lines_only: bool) -> int:
 
 
 @step
-def make(graph: Marks, source: int, target: int, clique: Integers, mark: int) -> None:
-    """Insert or delete source -> target in the DAG in which ``clique`` points at target."""
+def make_move(graph: ArrayGraph, source: int, target: int, clique: Integers, mark: int) -> None:
+    """Insert source -> target if ``mark`` is FORWARD, or delete it if ABSENT.
+
+    As in `completion.insert`, ``clique`` are the neighbours that point at the target.
+    """
     start = graph.counts[LOGGED]
     if mark == FORWARD and _is_covered(graph, source, target, clique):
         mark = UNDIRECTED
@@ -136,7 +164,7 @@ def make(graph: Marks, source: int, target: int, clique: Integers, mark: int) ->
 
     # Only arrows into a changed node, or into the target's children, can have lost protection.
     waiting = 0
-    for head in graph.ends[target, : graph.degrees[target]]:
+    for head in graph.adjacent[target, : graph.degrees[target]]:
         if graph.marks[target, head] == FORWARD:
             waiting = _enqueue(graph, head, waiting)
     for at in range(start, graph.counts[LOGGED]):
@@ -148,15 +176,15 @@ def make(graph: Marks, source: int, target: int, clique: Integers, mark: int) ->
         tail = _unprotected_tail(graph, head)
         if tail != head:
             put(graph, tail, head, UNDIRECTED)
-            for child in graph.ends[head, : graph.degrees[head]]:
+            for child in graph.adjacent[head, : graph.degrees[head]]:
                 if graph.marks[head, child] == FORWARD:
                     waiting = _enqueue(graph, child, waiting)
             waiting = _enqueue(graph, head, waiting)
 
 
 @inlined
-def _is_covered(graph: Marks, source: int, target: int, clique: Integers) -> bool:
-    """Whether a new edge would be reversible, as its ends have the same other parents."""
+def _is_covered(graph: ArrayGraph, source: int, target: int, clique: Integers) -> bool:
+    """Tell whether a new edge would be covered: its ends have the same other parents."""
     at_source, at_target = graph.marks[source], graph.marks[target]
     covered = True
     for other in range(len(at_source)):
@@ -167,17 +195,19 @@ def _is_covered(graph: Marks, source: int, target: int, clique: Integers) -> boo
 
 
 @inlined
-def _enqueue(graph: Marks, node: int, waiting: int) -> int:
+def _enqueue(graph: ArrayGraph, node: int, waiting: int) -> int:
     if graph.flags[node]:
         return waiting
-    graph.queue[waiting], graph.flags[node] = node, 1
+    graph.queue[waiting] = node
+    graph.flags[node] = 1
     return waiting + 1
 
 
 @step
-def _orient_from(graph: Marks, clique: Integers, first: int) -> None:
-    """Orient the lines on ``first``'s side of the clique by maximum cardinality search."""
-    queue, weights = graph.queue, graph.flags  # 1 for a node of that side, plus its new parents
+def _orient_from(graph: ArrayGraph, clique: Integers, first: int) -> None:
+    """Orient the edges on ``first``'s side of the clique by maximum cardinality search."""
+    queue = graph.queue
+    weights = graph.flags  # 1 for a node of that side, plus its new parents
     left = reach(graph, first, clique, True)
     best = 0
     for turn in range(len(clique) + left):
@@ -186,8 +216,9 @@ def _orient_from(graph: Marks, clique: Integers, first: int) -> None:
         else:
             tail = queue[best]
             left -= 1
-            queue[best], weights[tail] = queue[left], 0
-        for head in graph.ends[tail, : graph.degrees[tail]]:
+            queue[best] = queue[left]
+            weights[tail] = 0
+        for head in graph.adjacent[tail, : graph.degrees[tail]]:
             if weights[head] and graph.marks[tail, head] == UNDIRECTED:
                 put(graph, tail, head, FORWARD)
                 weights[head] += 1
@@ -199,18 +230,19 @@ def _orient_from(graph: Marks, clique: Integers, first: int) -> None:
 
 
 @step
-def _unprotected_tail(graph: Marks, head: int) -> int:
-    """The tail of an arrow into ``head`` that is not strongly protected, or else ``head``."""
-    for tail in graph.ends[head, : graph.degrees[head]]:
+def _unprotected_tail(graph: ArrayGraph, head: int) -> int:
+    """Return the tail of an arrow into ``head`` that is not strongly protected, or ``head``."""
+    for tail in graph.adjacent[head, : graph.degrees[head]]:
         if graph.marks[head, tail] == BACKWARD and not _is_protected(graph, tail, head):
             return int(tail)
     return head
 
 
 @step
-def _is_protected(graph: Marks, tail: int, head: int) -> bool:
+def _is_protected(graph: ArrayGraph, tail: int, head: int) -> bool:
+    """Tell whether an arrow is strongly protected (Andersson, Madigan and Perlman, 1997)."""
     at_head, at_tail = graph.marks[head], graph.marks[tail]
-    around = graph.ends[head, : graph.degrees[head]]
+    around = graph.adjacent[head, : graph.degrees[head]]
     for other in around:
         if at_head[other] == BACKWARD and other != tail:
             if at_tail[other] == ABSENT or at_tail[other] == FORWARD:
@@ -224,7 +256,7 @@ def _is_protected(graph: Marks, tail: int, head: int) -> bool:
                         and graph.marks[other, third] == ABSENT
                     ):
                         return True
-    for other in graph.ends[tail, : graph.degrees[tail]]:
+    for other in graph.adjacent[tail, : graph.degrees[tail]]:
         if at_tail[other] == BACKWARD and at_head[other] == ABSENT:
             return True
     return False

@@ -13,7 +13,7 @@ from causallearn_ages.scores.interface import TOLERANCE
 from causallearn_ages.search.ges.compiled.backward import new_cheapest, prune
 from causallearn_ages.search.ges.compiled.cliques import new_cliques
 from causallearn_ages.search.ges.compiled.forward import FINISHED, GIVEN_UP, insert_best, new_bounds
-from causallearn_ages.search.ges.compiled.graph import LOGGED, STALE, new_marks
+from causallearn_ages.search.ges.compiled.graph import LOGGED, STALE, new_graph
 from causallearn_ages.search.problem import Problem
 from causallearn_ages.search.trace import Interval
 
@@ -25,45 +25,58 @@ class TooCostlyError(Exception):
 
 
 def intervals(problem: Problem, allowed: NDArray[np.bool_] | None) -> Iterator[Interval]:
-    """The intervals of `tracing.trace_path`, the first of which is GES's graph.
+    """Yield the intervals of `ges.path.trace_path`. The first holds GES's graph.
 
     Raises
     ------
     TooCostlyError
     """
-    size, penalty = problem.size, problem.penalty
+    size = problem.size
+    penalty = problem.penalty
     if size > _MOST_NODES:
         raise TooCostlyError
     kernel = problem.score.kernel(penalty, problem.max_parents, exact=True)
-    graph, cliques = new_marks(size), new_cliques(size)
+    graph = new_graph(size)
+    cliques = new_cliques(size)
     bounds = new_bounds(np.ones((size, size), bool) if allowed is None else allowed.copy())
-    gains, lengths = [], [0]
-    arguments = graph, cliques, bounds, kernel, penalty, problem.max_parents
-    while (gain := insert_best(*arguments)) != FINISHED:
+
+    gains = []
+    log_lengths = [0]  # after each prefix of the forward phase
+    while True:
+        gain = insert_best(graph, cliques, bounds, kernel, penalty, problem.max_parents)
+        if gain == FINISHED:
+            break
         if gain == GIVEN_UP:
             raise TooCostlyError
         gains.append(gain)
-        lengths.append(graph.counts.item(LOGGED))
+        log_lengths.append(graph.counts.item(LOGGED))
         problem.tick()
 
-    graph.stale[:], graph.is_stale[:], graph.counts[STALE] = np.arange(size), True, size
+    # No node's deletions have been scored yet.
+    graph.stale[:] = np.arange(size)
+    graph.is_stale[:] = True
+    graph.counts[STALE] = size
     cheapest = new_cheapest(size)
-    ends = [math.inf, *itertools.accumulate(gains, min)]
-    start, prefix, undone_to = penalty, len(gains), len(graph.log)
+    least_gains = [math.inf, *itertools.accumulate(gains, min)]
+    start = penalty
+    prefix = len(gains)
+    log_length = len(graph.log)  # so nothing is undone
     while True:
-        end = ends[prefix]
+        end = least_gains[prefix]
         limit = start + TOLERANCE if start == penalty else min(start + TOLERANCE, end - TOLERANCE)
-        following, count = prune(graph, cliques, cheapest, kernel, undone_to, limit)
-        if math.isnan(following):
+        next_gain, count = prune(graph, cliques, cheapest, kernel, log_length, limit)
+        if math.isnan(next_gain):
             raise TooCostlyError
         if count or start == penalty:
             yield Interval(start, list(map(tuple, graph.changed[:count].tolist())))
         if not prefix:
             return
-        if following < end - TOLERANCE:
-            start, undone_to = following, len(graph.log)
+        if next_gain < end - TOLERANCE:
+            start = next_gain
+            log_length = len(graph.log)
         else:
-            while ends[prefix] <= end + TOLERANCE:
+            while least_gains[prefix] <= end + TOLERANCE:
                 prefix -= 1
-            start, undone_to = end, lengths[prefix]
+            start = end
+            log_length = log_lengths[prefix]
             problem.tick()
