@@ -1,4 +1,7 @@
-"""The class that AGES orients further: GES's, or a better one, obeying any knowledge."""
+"""The base: the Markov equivalence class that AGES orients further.
+
+It comes from GES or from a search over orders, and obeys any background knowledge.
+"""
 
 from __future__ import annotations
 
@@ -12,22 +15,36 @@ from causallearn_ages.graphs.completion import cpdag_of
 from causallearn_ages.graphs.extension import extend
 from causallearn_ages.graphs.pdag import FORWARD, Pair, Pdag
 from causallearn_ages.scores.interface import loss_of
-from causallearn_ages.search.ges.baseline import path_within, rival
+from causallearn_ages.search.ges.baseline import run_baseline, trace_baseline_path
 from causallearn_ages.search.ges.path import Run, run_ges, skeleton_matrix, trace_path
 from causallearn_ages.search.knowledge import Knowledge
 from causallearn_ages.search.orders import exact
-from causallearn_ages.search.orders.tables import Rules
+from causallearn_ages.search.orders.tables import LOSS_TOLERANCE, Rules
 from causallearn_ages.search.problem import Problem
 from causallearn_ages.search.trace import Interval
 
-_ROUNDING = 1e-10  # between the losses of two graphs that fit equally well
-
 
 class Base(NamedTuple):
-    """A class. ``essential`` adds the arrows of any interventions, and ``graph`` of knowledge.
+    """An equivalence class, and how it was found.
 
-    ``run`` is GES's, if it found the class. ``most_parents`` is the most that any search gave
-    a node on the way. ``note`` is a line for the summary.
+    Attributes
+    ----------
+    cpdag : Pdag
+        The class as observational data identifies it.
+    essential : Pdag
+        ``cpdag`` with the arrows that any interventions identify.
+    graph : Pdag
+        ``essential`` with the arrows that any background knowledge implies.
+    description : str
+        The search that found it.
+    run : Run or None
+        The run of GES, if that found it.
+    most_parents : int
+        The most parents that any search gave a node on the way.
+    noise_arrows : frozenset of pairs
+        The arrows that non-Gaussian noise identifies.
+    note : str
+        A remark for the record's summary.
     """
 
     cpdag: Pdag
@@ -51,23 +68,24 @@ class Base(NamedTuple):
 
 
 def greedy_base(run: Run, knowledge: Knowledge | None) -> Base:
-    """GES's class must admit the knowledge."""
+    """Make a base of GES's class, which must admit the knowledge."""
     graph = run.graph if knowledge is None else knowledge.orient(run.graph)
     return Base(run.graph, run.graph, graph, "GES", run, run.most_parents())
 
 
 def base_of(dag: Pdag, problem: Problem, knowledge: Knowledge | None, description: str) -> Base:
-    """The class of a DAG, which must admit the knowledge."""
+    """Make a base of a DAG's class, which must admit the knowledge."""
     essential = cpdag = cpdag_of(dag)
-    if (intervention_signatures := problem.score.intervention_signatures) is not None:
+    signatures = problem.score.intervention_signatures
+    if signatures is not None:
         # The interventional essential graph (Hauser and Bühlmann, 2012, Theorems 10 and 18).
         essential = cpdag.copy()
         for a, b in dag.arrows():
-            if intervention_signatures[a] != intervention_signatures[b]:
+            if signatures[a] != signatures[b]:
                 essential.put(a, b, FORWARD)
         meek.close(essential)
     graph = essential if knowledge is None else knowledge.orient(essential)
-    return Base(cpdag, essential, graph, description, None, 0)
+    return Base(cpdag, essential, graph, description, run=None, most_parents=0)
 
 
 def find_base(
@@ -79,44 +97,59 @@ def find_base(
     effort: float,
     rng: np.random.Generator,
 ) -> Base:
-    """GES's class, unless a thorough search is asked for or the knowledge contradicts it."""
+    """Find the base by GES, or over orders if that is asked for or GES breaks the knowledge.
+
+    Parameters
+    ----------
+    problem : Problem
+    allowed : symmetric matrix of bool, or None
+        The skeleton that restricts the search, as in ARGES-skeleton.
+    knowledge : Knowledge or None
+    thorough : bool
+        Whether to search over orders in any case. GES's class is kept unless that beats it.
+    effort, rng
+        As in `anneal`.
+    """
     greedy: Pdag | None
     if thorough:
-        greedy, most_parents = rival(problem, allowed, compiled=is_annealed(problem)), 0
+        greedy = run_baseline(problem, allowed, compiled=is_annealed(problem))
+        most_parents = 0
     else:
         run = run_ges(problem, allowed)
         if knowledge is None or knowledge.admits(run.graph):
             return greedy_base(run, knowledge)
-        greedy, most_parents = run.graph, run.most_parents()
+        greedy = run.graph
+        most_parents = run.most_parents()
 
     rules = rules_of(problem.size, allowed, knowledge, greedy)
     if is_annealed(problem):
         from causallearn_ages.search.orders.annealing import anneal
 
-        dag, description = (
-            anneal(problem, rules, effort, rng).dag(),
-            "annealed search, optimum not proven",
-        )
+        dag = anneal(problem, rules, effort, rng).dag()
+        description = "annealed search, optimum not proven"
     else:
-        dag, description = exact.best_dag(problem, rules), "exact search, optimum proven"
-    is_rival = greedy is not None and (knowledge is None or knowledge.admits(greedy))
-    if greedy is not None and is_rival and not _beats(problem, dag, its_dag := extend(greedy)):
-        dag = its_dag
+        dag = exact.best_dag(problem, rules)
+        description = "exact search, optimum proven"
+    if greedy is not None and (knowledge is None or knowledge.admits(greedy)):
+        baseline = extend(greedy)
+        if not _beats(problem, dag, baseline):
+            dag = baseline
     most_parents = max(most_parents, *map(len, dag.parents))
     return base_of(dag, problem, knowledge, description)._replace(most_parents=most_parents)
 
 
 def is_annealed(problem: Problem) -> bool:
+    """Tell whether the problem has too many nodes for the exact search over orders."""
     return problem.size > problem.score.exact_nodes
 
 
 def restricted_path(problem: Problem, base: Pdag, *, thorough: bool) -> list[Interval]:
-    """The base, then the path of ARGES-skeleton on its skeleton, from the same penalty."""
+    """Return the base, then the path of ARGES-skeleton on its skeleton from the same penalty."""
     skeleton = skeleton_matrix(problem.size, base.pairs())
     if thorough:
-        intervals = path_within(problem, skeleton, compiled=is_annealed(problem))
+        intervals = trace_baseline_path(problem, skeleton, compiled=is_annealed(problem))
     else:
-        intervals = trace_path(problem, skeleton)[1]
+        _, intervals = trace_path(problem, skeleton)
     if not intervals:
         return [first_interval(problem, base)]
     first = Pdag(problem.size)
@@ -131,6 +164,7 @@ def restricted_path(problem: Problem, base: Pdag, *, thorough: bool) -> list[Int
 
 
 def first_interval(problem: Problem, base: Pdag) -> Interval:
+    """Return the interval that starts a path at the base."""
     return Interval(problem.penalty, Pdag(problem.size).edits_to(base))
 
 
@@ -140,19 +174,24 @@ def rules_of(
     knowledge: Knowledge | None,
     greedy: Pdag | None = None,
 ) -> Rules:
-    """A search over orders may use the allowed pairs, and those that ARGES-skeleton kept."""
+    """Return the constraints on a search over orders.
+
+    It may join the ``allowed`` pairs and those that ``greedy``, the result of ARGES-skeleton,
+    joins. It must obey the ``knowledge``.
+    """
     usable = np.ones((size, size), dtype=bool) if allowed is None else allowed.copy()
     if allowed is not None and greedy is not None:
         usable |= skeleton_matrix(size, greedy.pairs())
     np.fill_diagonal(usable, False)
     if knowledge is None:
-        return Rules(usable, Pdag(size).parents)
-    return Rules(usable & ~knowledge.forbidden, Pdag(size, knowledge.required).parents)
+        return Rules(usable, required=[set() for _ in range(size)])
+    return Rules(usable & ~knowledge.forbidden, required=Pdag(size, knowledge.required).parents)
 
 
-def _beats(problem: Problem, dag: Pdag, rival: Pdag) -> bool:
-    """Whether the DAG has the smaller loss, or the same with fewer edges."""
-    loss, rivals = (loss_of(problem.score, g, problem.penalty) for g in (dag, rival))
-    if abs(loss - rivals) <= _ROUNDING:
-        return len(dag.pairs()) < len(rival.pairs())
-    return loss < rivals
+def _beats(problem: Problem, dag: Pdag, baseline: Pdag) -> bool:
+    """Tell whether the DAG has a smaller loss than the baseline, or the same with fewer edges."""
+    loss = loss_of(problem.score, dag, problem.penalty)
+    baseline_loss = loss_of(problem.score, baseline, problem.penalty)
+    if abs(loss - baseline_loss) <= LOSS_TOLERANCE:
+        return len(dag.pairs()) < len(baseline.pairs())
+    return loss < baseline_loss

@@ -1,4 +1,4 @@
-"""GES and its path beside a search over orders, which they must neither fail nor hold up."""
+"""The GES baseline of a search over orders, which gives up rather than fail or take long."""
 
 from __future__ import annotations
 
@@ -15,15 +15,21 @@ from causallearn_ages.search.ges.scopes import CliqueLimitError
 from causallearn_ages.search.problem import Problem
 from causallearn_ages.search.trace import Interval
 
-_MOVES_PER_NODE = 50
+_MOVES_PER_NODE = 50  # beyond this, GES would hold up the search that it only backs up
 
 
 class _OutOfMovesError(Exception):
     pass
 
 
-def rival(problem: Problem, allowed: NDArray[np.bool_] | None, *, compiled: bool) -> Pdag | None:
-    """GES's class, unless GES does not apply, meets its limit on cliques or takes many moves."""
+def run_baseline(
+    problem: Problem, allowed: NDArray[np.bool_] | None, *, compiled: bool
+) -> Pdag | None:
+    """Return GES's CPDAG, or None if GES does not apply or gives up.
+
+    It gives up at too large a clique, or after too many moves. With ``compiled``, the compiled
+    engine is tried first.
+    """
     if problem.score.intervention_signatures is not None:
         return None
     moves = itertools.count()
@@ -35,7 +41,8 @@ def rival(problem: Problem, allowed: NDArray[np.bool_] | None, *, compiled: bool
 
     limited = dataclasses.replace(problem, tick=tick)
     try:
-        if first := compiled and _compiled_intervals(limited, allowed, 1):
+        first = _compiled_intervals(limited, allowed, limit=1) if compiled else []
+        if first:
             graph = Pdag(problem.size)
             graph.apply(first[0].edits)
             return graph
@@ -44,8 +51,10 @@ def rival(problem: Problem, allowed: NDArray[np.bool_] | None, *, compiled: bool
         return None
 
 
-def path_within(problem: Problem, allowed: NDArray[np.bool_], *, compiled: bool) -> list[Interval]:
-    """The path of ARGES-skeleton, or no graph at all if it meets the limit on cliques."""
+def trace_baseline_path(
+    problem: Problem, allowed: NDArray[np.bool_], *, compiled: bool
+) -> list[Interval]:
+    """Return the path of ARGES-skeleton, which is empty if it meets too large a clique."""
     try:
         intervals = _compiled_intervals(problem, allowed) if compiled else []
         return intervals or trace_path(problem, allowed)[1]
@@ -54,12 +63,12 @@ def path_within(problem: Problem, allowed: NDArray[np.bool_], *, compiled: bool)
 
 
 def _compiled_intervals(
-    problem: Problem, allowed: NDArray[np.bool_] | None, most: int | None = None
+    problem: Problem, allowed: NDArray[np.bool_] | None, limit: int | None = None
 ) -> list[Interval]:
-    """None of them, where the compiled engine does not apply."""
+    """Return the path's first ``limit`` intervals, or none if the compiled engine cannot."""
     if problem.score.has_compiled_moves:
         from causallearn_ages.search.ges.compiled.path import TooCostlyError, intervals
 
         with contextlib.suppress(TooCostlyError):
-            return list(itertools.islice(intervals(problem, allowed), most))
+            return list(itertools.islice(intervals(problem, allowed), limit))
     return []

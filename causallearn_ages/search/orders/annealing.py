@@ -1,8 +1,8 @@
 """Simulated annealing over orders, in which a node may take any parent.
 
-Temperatures and horizons here count in the penalty of a typical edge. Above 3 or 4 of those a
-good order melts, and sweeps there are slow and teach nothing. Many short coolings, each merged
-with the best so far, do better than one long one.
+Temperatures and horizons here are in units of the penalty of a typical edge. Above a temperature
+of 3 or 4 a good order is lost, and sweeps there are slow and of no use. Many short annealing runs,
+each recombined with the best state so far, do better than one long run.
 """
 
 from __future__ import annotations
@@ -16,66 +16,92 @@ from causallearn_ages.graphs.completion import cpdag_of
 from causallearn_ages.graphs.extension import extend, topological_order
 from causallearn_ages.graphs.pdag import FORWARD, Pdag
 from causallearn_ages.search.orders.chain import Chain
-from causallearn_ages.search.orders.states import ROUNDING, State, recombined
-from causallearn_ages.search.orders.tables import LEAST_PENALTY, Rules
+from causallearn_ages.search.orders.states import State, recombine
+from causallearn_ages.search.orders.tables import LEAST_PENALTY, LOSS_TOLERANCE, Rules
 from causallearn_ages.search.problem import Problem
 
-_HOT, _COLD = 2.3, 0.4
-_SWEEPS = 4  # per cooling; the first has twice as many
-_MOST_COOLINGS, _FEWEST = 30, 3
-_NODE_COOLINGS = 3000  # on large graphs, nodes times coolings stay below this
-_RETURNS = 7  # coolings that end near the best graph without improving it, before we believe it
-_SETTLED = 0.002  # a sweep at temperature 0 that gains less than this per node is the last
-_NEAR = 0.02  # the share of the edges that may differ
+HORIZON = 10
+"""A node slides no further once the loss has risen by this much, as it will hardly fall again."""
+
+_FIRST_TEMPERATURE = 2.3  # just below where a good order is lost
+_LAST_TEMPERATURE = 0.4  # from here, greedy sweeps finish the run
+_SWEEPS = 4  # per annealing run; the first has twice as many
+_NODE_RUNS = 3000  # the budget of nodes times runs, within the next two bounds on the runs
+_FEWEST_RUNS = 3
+_MOST_RUNS = 30
+_RETURNS = 7  # runs that end near the best graph without improving it, after which we stop
+_NEAR = 0.02  # the share of the edges in which two graphs may differ and still be near
+_CONVERGED = 0.002  # a greedy sweep that gains less than this per node is the last
+_UNCONSTRAINED_EFFORT = 0.25  # the share of the effort for a start that ignores the rules
 
 
 def anneal(problem: Problem, rules: Rules, effort: float, rng: np.random.Generator) -> State:
-    """The best state found. ``effort`` goes half to longer coolings, and half to more of them."""
-    chain, unit, scale = Chain(problem, rules, rng), edge_penalty(problem), math.sqrt(effort)
+    """Search for the DAG of least loss, and return the best state found.
+
+    Parameters
+    ----------
+    problem : Problem
+    rules : Rules
+        The arrows that are allowed and required.
+    effort : float
+        Scales the work. The length and the number of the runs each grow by its square root.
+    rng : numpy.random.Generator
+    """
+    chain = Chain(problem, rules, rng)
+    unit = edge_penalty(problem)
+    scale = math.sqrt(effort)
     sweeps = math.ceil(_SWEEPS * scale)
-    coolings = scale * max(_FEWEST, min(_MOST_COOLINGS, _NODE_COOLINGS / problem.size))
-    best, returns = _cooled(chain, 2 * sweeps, unit), 0
-    if rules.bind:
-        # Rules wall off the way between good orders, which leads over edges that do not last.
-        free = anneal(problem, Rules.none(problem.size), effort / 4, rng)
-        chain.restart(_order_within(free.dag(), rules))
-        best = recombined(best, _cooled(chain, 0, unit))
+    runs = math.ceil(scale * max(_FEWEST_RUNS, min(_MOST_RUNS, _NODE_RUNS / problem.size)))
+
+    best = _run_once(chain, 2 * sweeps, unit)
+    if rules.are_binding:
+        # The way between two good orders may lead over edges that the rules forbid, so also
+        # start from the result of a search without them.
+        no_rules = Rules.unconstrained(problem.size)
+        unconstrained = anneal(problem, no_rules, effort * _UNCONSTRAINED_EFFORT, rng)
+        chain.restart(_order_within(unconstrained.dag(), rules))
+        best = recombine(best, _run_once(chain, 0, unit))
         chain.resume(best)
-    for _ in range(1, math.ceil(coolings)):
-        state = _cooled(chain, sweeps, unit)
-        merged = recombined(best, state)
-        if merged.loss < best.loss - ROUNDING:
+
+    returns = 0
+    for _ in range(1, runs):
+        state = _run_once(chain, sweeps, unit)
+        merged = recombine(best, state)
+        if merged.loss < best.loss - LOSS_TOLERANCE:
             returns = 0
-        else:
-            returns += _is_near(state, best)
+        elif _is_near(state, best):
+            returns += 1
         best = merged
         if returns >= _RETURNS * scale:
             break
-        if state.loss > best.loss + ROUNDING:
+        if state.loss > best.loss + LOSS_TOLERANCE:
             chain.resume(best)
     return best
 
 
 def edge_penalty(problem: Problem) -> float:
+    """Return the penalty of a typical edge, which is the unit of temperatures and horizons."""
     return max(problem.penalty, LEAST_PENALTY) * problem.score.edge_parameters
 
 
-def _cooled(chain: Chain, sweeps: int, unit: float) -> State:
+def _run_once(chain: Chain, sweeps: int, unit: float) -> State:
+    """Make one annealing run: sweep at falling temperatures, then greedily until it converges."""
+    ratio = _LAST_TEMPERATURE / _FIRST_TEMPERATURE
     for sweep in range(sweeps):
-        temperature = _HOT * (_COLD / _HOT) ** (sweep / max(sweeps - 1, 1))
-        chain.sweep(temperature * unit, 10 * (1 + temperature) * unit)
+        temperature = _FIRST_TEMPERATURE * ratio ** (sweep / max(sweeps - 1, 1))
+        chain.sweep(temperature * unit, HORIZON * (1 + temperature) * unit)
     loss = math.inf
-    while chain.loss < loss - _SETTLED * chain.size * unit:
+    while chain.loss < loss - _CONVERGED * chain.size * unit:
         loss = chain.loss
-        chain.sweep(0.0, 10 * unit, thoroughly=True)
+        chain.sweep(0.0, HORIZON * unit, replace_parents=True)
     return chain.state()
 
 
 def _order_within(dag: Pdag, rules: Rules) -> list[int]:
-    """The order of a DAG of the same class that breaks few rules."""
+    """Return a topological order of a Markov equivalent DAG that breaks few of the rules."""
     graph = cpdag_of(dag)
-    for line in graph.undirected_edges():
-        for a, b in line, line[::-1]:
+    for edge in graph.undirected_edges():
+        for a, b in edge, edge[::-1]:
             if b in graph.neighbours[a] and rules.allowed[a, b] and not rules.allowed[b, a]:
                 graph.put(a, b, FORWARD)
                 meek.close(graph)
@@ -83,5 +109,6 @@ def _order_within(dag: Pdag, rules: Rules) -> list[int]:
 
 
 def _is_near(a: State, b: State) -> bool:
+    """Tell whether two states have almost the same skeleton."""
     differing = (a.parents | a.parents.T) != (b.parents | b.parents.T)
     return bool(np.count_nonzero(differing) <= 2 * _NEAR * np.count_nonzero(b.parents))

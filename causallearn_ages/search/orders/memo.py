@@ -1,4 +1,4 @@
-"""The parent sets that the annealing has met, each appraised once.
+"""The parent sets that the annealing has met, each scored once.
 
 An *entry* is a node with one set of parents. It never changes, so a node's whole state is the
 number of its entry, and a move that is tried costs nothing to take back. The annealing meets the
@@ -7,6 +7,7 @@ same few sets again and again, and most of its steps are look-ups.
 
 from __future__ import annotations
 
+import math
 from typing import Final, NamedTuple
 
 import numpy as np
@@ -22,8 +23,15 @@ Bits = NDArray[np.uint8]
 NONE: Final = -1
 """In place of an entry when the memo is full, and of a node when there is none."""
 
-_MOST_BYTES = 1 << 27
-_MARGIN = 1e-12  # a merit must exceed this, so that rounding cannot add and drop a parent in turn
+_MOST_BYTES = 1 << 27  # the memory to aim at; a memo that fills up is cleared
+_MOST_ENTRIES_PER_NODE = 4000  # keeps the memo of a small graph small
+_FEWEST_ENTRIES_PER_NODE = 16  # whatever the memory, leaves room to work after it is cleared
+_FIXED_BYTES = 56  # per entry, in the arrays that have one number for each
+_CANDIDATE_BYTES = 8  # a node and its score change
+_NEARLY_FULL: Final = 0.75  # the rest is kept for the slide that is under way
+# A score change must exceed this, so that rounding cannot add and drop a parent in turn.
+_MARGIN: Final = 1e-12
+_MOST_STEPS_PER_NODE: Final = 4  # ends `grow_shrink` should rounding still send it in a circle
 
 
 class Memo(NamedTuple):
@@ -32,17 +40,17 @@ class Memo(NamedTuple):
     allowed: NDArray[np.bool_]  # by child, then parent
     required: Bits
     max_parents: int
-    codes: NDArray[np.int64]  # random; an entry's key combines its node's and its parents'
+    codes: NDArray[np.int64]  # random; a key is the XOR of its node's and its parents' (Zobrist)
 
     filled: NDArray[np.int64]  # one number: how many entries there are
-    is_crowded: NDArray[np.bool_]  # one value: whether the room left may not last for a slide
+    is_nearly_full: NDArray[np.bool_]  # one value: whether the room left may not last for a slide
     slots: NDArray[np.int32]  # a hash table of entries, each plus 1
     keys: NDArray[np.int64]
     losses: Floats
-    counts: Integers
+    counts: Integers  # of parents
     parents: Bits
-    spare: Integers  # the parent to drop, if one is not worth its penalty or there are too many
-    wanted: Bits  # the nodes that would be worth adding
+    to_drop: Integers  # the parent to drop, if one is not worth its penalty or there are too many
+    to_add: Bits  # the nodes that would be worth adding
     starts: Integers  # where those are listed in the next two
     candidates: NDArray[np.int32]
     score_changes: NDArray[np.float32]
@@ -54,24 +62,26 @@ class Memo(NamedTuple):
 
 def new_memo(rules: Rules, max_parents: int) -> Memo:
     size = len(rules.required)
-    width = -(-size // 8)
+    width = math.ceil(size / 8)  # bytes in a set of nodes
     listed = min(size, 16 + size // 16)  # room for the candidates of an average entry
-    entries = min(4000 * size, max(_MOST_BYTES // (2 * width + 8 * listed + 56), 16 * size))
-    pool = max(entries * listed, 8 * size * size)
+    entry_bytes = 2 * width + _CANDIDATE_BYTES * listed + _FIXED_BYTES
+    entries = max(_MOST_BYTES // entry_bytes, _FEWEST_ENTRIES_PER_NODE * size)
+    entries = min(entries, _MOST_ENTRIES_PER_NODE * size)
+    pool = max(entries * listed, 8 * size * size)  # at least 8 full lists of candidates per node
     return Memo(
         allowed=np.ascontiguousarray(rules.allowed.T),
-        required=packed(rules.required_matrix()),
+        required=pack_bits(rules.required_matrix()),
         max_parents=max_parents,
         codes=np.random.default_rng(0).integers(2**63, size=(2, size)),
         filled=np.zeros(1, np.int64),
-        is_crowded=np.zeros(1, bool),
+        is_nearly_full=np.zeros(1, bool),
         slots=np.zeros(2 << entries.bit_length(), np.int32),
         keys=np.empty(entries, np.int64),
         losses=np.empty(entries),
         counts=np.empty(entries, np.int64),
         parents=np.empty((entries, width), np.uint8),
-        spare=np.empty(entries, np.int64),
-        wanted=np.empty((entries, width), np.uint8),
+        to_drop=np.empty(entries, np.int64),
+        to_add=np.empty((entries, width), np.uint8),
         starts=np.zeros(entries + 1, np.int64),
         candidates=np.empty(pool, np.int32),
         score_changes=np.empty(pool, np.float32),
@@ -81,22 +91,22 @@ def new_memo(rules: Rules, max_parents: int) -> Memo:
     )
 
 
-def packed(matrix: NDArray[np.bool_]) -> Bits:
+def pack_bits(matrix: NDArray[np.bool_]) -> Bits:
     return np.packbits(matrix, axis=1, bitorder="little")
 
 
-def unpacked(bits: Bits) -> NDArray[np.bool_]:
+def unpack_bits(bits: Bits) -> NDArray[np.bool_]:
     return np.unpackbits(bits, axis=1, count=len(bits), bitorder="little").view(bool)
 
 
 @inlined
-def has(bits: Bits, row: int, node: int) -> bool:
+def has_bit(bits: Bits, row: int, node: int) -> bool:
     return bool(bits[row, node >> 3] >> (node & 7) & 1)
 
 
 @inlined
-def _slot(memo: Memo, key: int) -> int:
-    """Where the key is, or belongs."""
+def _find_slot(memo: Memo, key: int) -> int:
+    """Return the slot of the hash table where the key is, or belongs."""
     mask = len(memo.slots) - 1
     slot = key & mask
     while memo.slots[slot] and memo.keys[memo.slots[slot] - 1] != key:
@@ -105,64 +115,90 @@ def _slot(memo: Memo, key: int) -> int:
 
 
 @step
-def enter(memo: Memo, kernel: Kernel, node: int) -> int:
-    """Make the entry of the node with the parents in ``new_bits``."""
-    entry, parents, score_changes = memo.filled[0], memo.new_parents, memo.new_score_changes
+def add_entry(memo: Memo, kernel: Kernel, node: int) -> int:
+    """Score the node with the parents in ``new_bits``. Return the new entry, or NONE if full."""
+    entry = memo.filled[0]
+    parents = memo.new_parents
+    score_changes = memo.new_score_changes
     end = memo.starts[entry]
     if entry == len(memo.keys) or end + len(score_changes) > len(memo.candidates):
         return NONE
-    count, key = 0, memo.codes[0, node]
+
+    count = 0
+    key = memo.codes[0, node]
     for byte in range(len(memo.new_bits)):
-        bits = memo.parents[entry, byte] = memo.new_bits[byte]
-        memo.wanted[entry, byte] = 0
+        bits = memo.new_bits[byte]
+        memo.parents[entry, byte] = bits
+        memo.to_add[entry, byte] = 0
         for bit in range(8 if bits else 0):
             if bits >> bit & 1:
-                parents[count] = 8 * byte + bit
-                key ^= memo.codes[1, 8 * byte + bit]
+                parent = 8 * byte + bit
+                parents[count] = parent
+                key ^= memo.codes[1, parent]
                 count += 1
     memo.losses[entry] = local_score(kernel, node, parents, count, score_changes)
 
-    spare, most = NONE, _MARGIN if count <= memo.max_parents else -np.inf
+    # Find the parent to drop. With too many parents one must go, even if the loss rises.
+    to_drop = NONE
+    best_change = _MARGIN if count <= memo.max_parents else -np.inf
     for i in range(count):
-        if score_changes[parents[i]] > most and not has(memo.required, node, parents[i]):
-            spare, most = parents[i], score_changes[parents[i]]
-        score_changes[parents[i]] = 0.0
+        parent = parents[i]
+        if score_changes[parent] > best_change and not has_bit(memo.required, node, parent):
+            to_drop = parent
+            best_change = score_changes[parent]
+        score_changes[parent] = 0.0
     score_changes[node] = 0.0
-    allowed, wanted = memo.allowed[node], memo.wanted[entry]
-    candidates, listed, found = memo.candidates[end:], memo.score_changes[end:], 0
+
+    # List the nodes that are worth adding.
+    allowed = memo.allowed[node]
+    to_add = memo.to_add[entry]
+    candidates = memo.candidates[end:]
+    listed_changes = memo.score_changes[end:]
+    found = 0
     for other in range(len(score_changes)):  # without a branch, which could not be predicted
-        candidates[found], listed[found] = other, score_changes[other]
+        candidates[found] = other
+        listed_changes[found] = score_changes[other]
         found += (score_changes[other] > _MARGIN) & allowed[other]
     for other in candidates[:found]:
-        wanted[other >> 3] |= 1 << (other & 7)
+        to_add[other >> 3] |= 1 << (other & 7)
 
-    memo.keys[entry], memo.counts[entry], memo.spare[entry] = key, count, spare
+    memo.keys[entry] = key
+    memo.counts[entry] = count
+    memo.to_drop[entry] = to_drop
     memo.starts[entry + 1] = end + found
-    memo.slots[_slot(memo, key)] = memo.filled[0] = entry + 1
-    memo.is_crowded[0] = 8 * entry > 6 * len(memo.keys) or 8 * end > 6 * len(memo.candidates)
+    memo.slots[_find_slot(memo, key)] = entry + 1
+    memo.filled[0] = entry + 1
+    has_many_entries = entry > _NEARLY_FULL * len(memo.keys)
+    has_many_candidates = end > _NEARLY_FULL * len(memo.candidates)
+    memo.is_nearly_full[0] = has_many_entries or has_many_candidates
     return int(entry)
 
 
 @step
-def settled(memo: Memo, kernel: Kernel, places: Integers, entry: int, node: int, first: int) -> int:
-    """The node's entry once ``first`` is added or dropped, and then whatever else pays.
+def grow_shrink(
+    memo: Memo, kernel: Kernel, places: Integers, entry: int, node: int, first: int
+) -> int:
+    """Add or drop the parent ``first``, then drop and add parents greedily while the loss falls.
 
     Only nodes at earlier places can be added. At the bound on parents, one replaces another.
+    ``first`` may be NONE. Returns the node's new entry, or NONE if the memo is full.
     """
-    other, kept = first, entry
-    for _ in range(4 * len(places)):
+    other = first
+    kept = entry  # the last entry that was within the bound on parents
+    for _ in range(_MOST_STEPS_PER_NODE * len(places)):
         if other == NONE:
-            other = memo.spare[entry]
+            other = memo.to_drop[entry]
         if other == NONE:
             other = _best_candidate(memo, places, entry, node)
         if other == NONE:
             break
-        changed = memo.slots[_slot(memo, memo.keys[entry] ^ memo.codes[1, other])] - 1
+        key = memo.keys[entry] ^ memo.codes[1, other]
+        changed = memo.slots[_find_slot(memo, key)] - 1
         if changed == NONE:
             for byte in range(len(memo.new_bits)):
                 memo.new_bits[byte] = memo.parents[entry, byte]
             memo.new_bits[other >> 3] ^= 1 << (other & 7)
-            changed = enter(memo, kernel, node)
+            changed = add_entry(memo, kernel, node)
             if changed == NONE:
                 return NONE
         if memo.counts[entry] > memo.max_parents and not memo.losses[changed] < memo.losses[kept]:
@@ -176,11 +212,16 @@ def settled(memo: Memo, kernel: Kernel, places: Integers, entry: int, node: int,
 
 @inlined
 def _best_candidate(memo: Memo, places: Integers, entry: int, node: int) -> int:
+    """Return the earlier node that is most worth adding as a parent, or NONE."""
     candidates = memo.candidates[memo.starts[entry] : memo.starts[entry + 1]]
     score_changes = memo.score_changes[memo.starts[entry] :]
-    best, most, place = NONE, 0.0, places[node]
+    place = places[node]
+    best = NONE
+    best_change = 0.0
     for i in range(len(candidates)):
-        merit = score_changes[i] * (places[np.uint32(candidates[i])] < place)
-        if merit > most:
-            best, most = candidates[i], merit
+        # The product saves a branch, and the unsigned index a check for negative ones.
+        change = score_changes[i] * (places[np.uint32(candidates[i])] < place)
+        if change > best_change:
+            best = candidates[i]
+            best_change = change
     return best

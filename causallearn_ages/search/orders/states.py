@@ -1,4 +1,4 @@
-"""A DAG with an order that it follows, and the best of two such, region by region."""
+"""A DAG with a topological order, and the recombination of two such DAGs region by region."""
 
 from __future__ import annotations
 
@@ -13,13 +13,14 @@ from scipy.sparse.csgraph import connected_components
 from causallearn_ages.common.arrays import Floats
 from causallearn_ages.graphs.ordering import topological_sort
 from causallearn_ages.graphs.pdag import Pdag
-
-ROUNDING = 1e-10
-"""Between the losses of two graphs that fit equally well."""
+from causallearn_ages.search.orders.tables import LOSS_TOLERANCE
 
 
 class State(NamedTuple):
-    """``parents[b, a]`` is a -> b, and ``losses`` has each node's."""
+    """A DAG, with its ``nodes`` in a topological order and the loss of each node.
+
+    ``parents[b, a]`` says whether the DAG has a -> b.
+    """
 
     nodes: NDArray[np.int64]
     parents: NDArray[np.bool_]
@@ -42,17 +43,18 @@ def sort_nodes(parents: NDArray[np.bool_], preference: list[int]) -> NDArray[np.
     return np.array(topological_sort(parent_lists, preference), dtype=np.int64)
 
 
-def recombined(a: State, b: State) -> State:
-    """The better state, or the first of equals, with the regions in which the other is better.
+def recombine(a: State, b: State) -> State:
+    """Improve the better of two states by the regions in which the other is better.
 
-    On a large graph one run wins in some places and loses in others, and seldom in all.
+    A region is a connected component of the arrows in which they differ. On a large graph, one
+    annealing run wins in some regions and loses in others. If both score alike, ``a`` is returned.
     """
-    if abs(a.loss - b.loss) <= ROUNDING:
+    if abs(a.loss - b.loss) <= LOSS_TOLERANCE:
         return a
     best, other = (b, a) if b.loss < a.loss else (a, b)
     _, regions = connected_components(csr_matrix(best.parents != other.parents), directed=False)
     gains = np.bincount(regions, best.losses - other.losses)
-    for region in np.argsort(-gains)[: np.count_nonzero(gains > ROUNDING)]:
+    for region in np.argsort(-gains)[: np.count_nonzero(gains > LOSS_TOLERANCE)]:
         taken = regions == region
         parents = np.where(taken[:, None], other.parents, best.parents)
         try:

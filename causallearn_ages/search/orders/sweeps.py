@@ -1,4 +1,4 @@
-"""The moves of the annealing: a node slides through the order, and stays where a draw puts it."""
+"""The moves of the chain: a node slides through the order, and then takes a random place."""
 
 from __future__ import annotations
 
@@ -10,34 +10,42 @@ import numpy as np
 from causallearn_ages.common.arrays import Floats, Integers
 from causallearn_ages.common.compiling import entry, inlined, step
 from causallearn_ages.scores.kernels.interface import Kernel
-from causallearn_ages.search.orders.memo import NONE, Bits, Memo, enter, has, settled
+from causallearn_ages.search.orders.memo import NONE, Bits, Memo, add_entry, grow_shrink, has_bit
 
 _TIE = 1e-11  # at a temperature of 0, places within about this loss of the best are drawn alike
 
 
 class Order(NamedTuple):
-    """An order with each node's parents, and by index what a slide that far would lead to."""
+    """An order with each node's parents, and scratch space for the node that slides."""
 
     nodes: Integers
     places: Integers  # twice each node's index, which leaves room for the sliding node between
-    entries: Integers
+    entries: Integers  # each node's entry in the memo
 
-    own: Integers  # the entry of the sliding node
-    passed: Integers  # that of the node that it passed last
-    rises: Floats  # of the total loss, and then the weight in the draw
+    # By index in the order, what a slide that far would lead to.
+    slider_entries: Integers  # the entry of the sliding node
+    passed_entries: Integers  # that of the node that it passed last
+    rises: Floats  # of the total loss; `_draw` overwrites them
 
 
 def new_order(size: int) -> Order:
-    return Order(*np.zeros((5, size), np.int64), np.empty(size))  # type: ignore[call-arg]
+    return Order(
+        nodes=np.zeros(size, np.int64),
+        places=np.zeros(size, np.int64),
+        entries=np.zeros(size, np.int64),
+        slider_entries=np.zeros(size, np.int64),
+        passed_entries=np.zeros(size, np.int64),
+        rises=np.empty(size),
+    )
 
 
 @entry
-def seat(memo: Memo, kernel: Kernel, order: Order, nodes: Integers, parents: Bits) -> int:
-    """Give some nodes these parents, and return how many. The memo must not be crowded."""
+def assign_parents(memo: Memo, kernel: Kernel, order: Order, nodes: Integers, parents: Bits) -> int:
+    """Give some nodes their ``parents``, and return how many nodes. The memo must have room."""
     for node in nodes:
         for byte in range(len(memo.new_bits)):
             memo.new_bits[byte] = parents[node, byte]
-        order.entries[node] = enter(memo, kernel, node)
+        order.entries[node] = add_entry(memo, kernel, node)
     return len(nodes)
 
 
@@ -50,38 +58,46 @@ def sweep(
     draws: Floats,
     temperature: float,
     horizon: float,
-    thoroughly: bool,
+    replace_parents: bool,
 ) -> int:
     """Move the nodes in turn, and return how many. That is fewer than all if the memo fills up."""
     for turn in range(len(nodes)):
-        if turn and memo.is_crowded[0]:
+        if turn and memo.is_nearly_full[0]:
             return turn
         node = nodes[turn]
-        _refit(memo, kernel, order, node, thoroughly)
+        _select_parents(memo, kernel, order, node, replace_parents)
         home = order.places[node] >> 1
         order.rises[home] = 0.0
         first = last = home
         for direction in range(-1, 2, 2):
             last = _slide(memo, kernel, order, node, home, direction, horizon)
             first = min(first, last)
-        _move(order, node, home, _draw(order.rises, first, last, temperature + _TIE, draws[turn]))
+        goal = _draw(order.rises, first, last, temperature + _TIE, draws[turn])
+        _move(order, node, home, goal)
     return len(nodes)
 
 
 @inlined
-def _refit(memo: Memo, kernel: Kernel, order: Order, node: int, thoroughly: bool) -> None:
-    """Settle the node's parents. Thoroughly, also see what would replace each if it came later."""
+def _select_parents(
+    memo: Memo, kernel: Kernel, order: Order, node: int, replace_parents: bool
+) -> None:
+    """Improve the node's parents by `grow_shrink`.
+
+    With ``replace_parents``, also try each parent's replacement: drop it, select parents while it
+    is barred, and select once more with it allowed again.
+    """
     places = order.places
-    for other in range(NONE, len(places) if thoroughly else 0):
+    for other in range(NONE, len(places) if replace_parents else 0):
         trial = best = order.entries[node]
         if other != NONE:
-            if not has(memo.parents, best, other) or has(memo.required, node, other):
+            if not has_bit(memo.parents, best, other) or has_bit(memo.required, node, other):
                 continue
-            place, places[other] = places[other], 2 * len(places)
-            trial = settled(memo, kernel, places, best, node, other)
+            place = places[other]
+            places[other] = 2 * len(places)  # after every node, and so barred
+            trial = grow_shrink(memo, kernel, places, best, node, other)
             places[other] = place
         if trial != NONE:
-            trial = settled(memo, kernel, places, trial, node, NONE)
+            trial = grow_shrink(memo, kernel, places, trial, node, NONE)
         if trial != NONE and memo.losses[trial] < memo.losses[best]:
             order.entries[node] = trial
 
@@ -94,43 +110,56 @@ def _slide(
 
     Passing a node changes the parents of the two at most.
     """
-    places, own = order.places, order.entries[node]
-    index, rise = home, 0.0
+    places = order.places
+    own_entry = order.entries[node]
+    index = home
+    rise = 0.0
     while 0 <= index + direction < len(places) and rise < horizon:
         other = order.nodes[index + direction]
-        its = order.entries[other]
+        other_entry = order.entries[other]
         places[node] = places[other] + direction
         # The early one was the later of the two until now.
-        early, late, of_early, of_late = (
-            (node, other, own, its) if direction < 0 else (other, node, its, own)
-        )
-        loses, gains = has(memo.parents, of_early, late), has(memo.wanted, of_late, early)
-        if loses or gains:
-            if has(memo.required, early, late):
+        if direction < 0:
+            early, late = node, other
+            early_entry, late_entry = own_entry, other_entry
+        else:
+            early, late = other, node
+            early_entry, late_entry = other_entry, own_entry
+        loses_parent = has_bit(memo.parents, early_entry, late)
+        gains_parent = has_bit(memo.to_add, late_entry, early)
+        if loses_parent or gains_parent:
+            if has_bit(memo.required, early, late):
                 break
-            before = memo.losses[of_early] + memo.losses[of_late]
-            if loses:
-                of_early = settled(memo, kernel, places, of_early, early, late)
-            if gains:
-                of_late = settled(memo, kernel, places, of_late, late, early)
-            if NONE in (of_early, of_late):
+            before = memo.losses[early_entry] + memo.losses[late_entry]
+            if loses_parent:
+                early_entry = grow_shrink(memo, kernel, places, early_entry, early, late)
+            if gains_parent:
+                late_entry = grow_shrink(memo, kernel, places, late_entry, late, early)
+            if NONE in (early_entry, late_entry):
                 break
-            rise += memo.losses[of_early] + memo.losses[of_late] - before
-            own, its = (of_early, of_late) if direction < 0 else (of_late, of_early)
+            rise += memo.losses[early_entry] + memo.losses[late_entry] - before
+            if direction < 0:
+                own_entry, other_entry = early_entry, late_entry
+            else:
+                own_entry, other_entry = late_entry, early_entry
         index += direction
-        order.own[index], order.passed[index], order.rises[index] = own, its, rise
+        order.slider_entries[index] = own_entry
+        order.passed_entries[index] = other_entry
+        order.rises[index] = rise
     return index
 
 
 @step
 def _draw(rises: Floats, first: int, last: int, temperature: float, uniform: float) -> int:
-    """An index, by the Boltzmann law."""
+    """Draw an index from ``first`` to ``last``, with weights exp(-rise / temperature)."""
     least = 0.0
     for index in range(first, last + 1):
         least = min(least, rises[index])
-    total, weight, previous = 0.0, 0.0, np.inf
+    total = 0.0
+    weight = 0.0
+    previous = np.inf
     for index in range(first, last + 1):
-        if rises[index] != previous:
+        if rises[index] != previous:  # Most steps change no parent, and need no new exponential.
             previous = rises[index]
             weight = math.exp((least - previous) / temperature)
         total += weight
@@ -143,11 +172,14 @@ def _draw(rises: Floats, first: int, last: int, temperature: float, uniform: flo
 
 @step
 def _move(order: Order, node: int, home: int, goal: int) -> None:
+    """Move the node to the index ``goal``, with the parents that `_slide` found on the way."""
     direction = 1 if goal > home else -1
     for index in range(home, goal, direction):
         other = order.nodes[index + direction]
-        order.nodes[index], order.places[other] = other, 2 * index
-        order.entries[other] = order.passed[index + direction]
-    order.nodes[goal], order.places[node] = node, 2 * goal
+        order.nodes[index] = other
+        order.places[other] = 2 * index
+        order.entries[other] = order.passed_entries[index + direction]
+    order.nodes[goal] = node
+    order.places[node] = 2 * goal
     if goal != home:
-        order.entries[node] = order.own[goal]
+        order.entries[node] = order.slider_entries[goal]

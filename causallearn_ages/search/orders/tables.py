@@ -1,4 +1,4 @@
-"""A node's best parents within every subset of some candidates."""
+"""The constraints on parents, and a node's best parents within every subset of candidates."""
 
 from __future__ import annotations
 
@@ -14,30 +14,34 @@ from causallearn_ages.search.problem import Problem
 LEAST_PENALTY = 1e-9
 """At a penalty of 0 an idle edge would be free, and rounding would decide whether it stays."""
 
+LOSS_TOLERANCE = 1e-10
+"""The losses of two graphs that fit equally well differ by less than this, through rounding."""
+
 
 @dataclass(frozen=True)
 class Rules:
-    """``allowed[a, b]`` lets a be a parent of b, and ``required[b]`` must be."""
+    """Constraints on parents: ``allowed[a, b]`` permits a -> b, and b needs ``required[b]``."""
 
     allowed: NDArray[np.bool_]
     required: list[set[int]]
 
     @classmethod
-    def none(cls, size: int) -> Rules:
+    def unconstrained(cls, size: int) -> Rules:
         return cls(~np.eye(size, dtype=bool), [set() for _ in range(size)])
 
     @property
-    def bind(self) -> bool:
+    def are_binding(self) -> bool:
+        """Whether any arrow is required or forbidden."""
         size = len(self.required)
         return any(self.required) or int(self.allowed.sum()) < size * (size - 1)
 
     def candidates(self, node: int) -> list[int]:
-        """The parents that the node may have, but need not."""
+        """List the parents that the node may have, but need not."""
         allowed = np.flatnonzero(self.allowed[:, node]).tolist()
         return [other for other in allowed if other not in self.required[node]]
 
     def required_matrix(self) -> NDArray[np.bool_]:
-        """By child, then parent."""
+        """Return the required arrows as a matrix, indexed by child and then by parent."""
         matrix = np.zeros_like(self.allowed)
         for row, parents in zip(matrix, self.required, strict=True):
             row[list(parents)] = True
@@ -45,7 +49,10 @@ class Rules:
 
 
 def subset_losses(problem: Problem, node: int, fixed: list[int], candidates: list[int]) -> Floats:
-    """The node's loss with ``fixed`` and each subset of the candidates; infinite past the bound."""
+    """Compute the node's loss with the parents ``fixed`` and each subset of the candidates.
+
+    It is infinite where that makes too many parents.
+    """
     room = min(problem.max_parents - len(fixed), len(candidates))
     neg_log_likelihoods, parameters = problem.score.table(node, fixed, candidates, room)
     losses: Floats = neg_log_likelihoods + max(problem.penalty, LEAST_PENALTY) * parameters
@@ -53,13 +60,16 @@ def subset_losses(problem: Problem, node: int, fixed: list[int], candidates: lis
     return losses
 
 
-def over_predecessors(
+def expand_to_all_nodes(
     table: Floats, size: int, candidates: list[int], required: set[int], impossible: float
 ) -> Floats:
-    """A table over subsets of some candidates, as one over the subsets of all nodes."""
+    """Turn a table over the subsets of some candidates into one over the subsets of all nodes.
+
+    A subset that lacks a ``required`` parent gets the value ``impossible``.
+    """
     whole = np.empty(1 << size)
     # An axis per node, the last for node 0: its second half is where that node precedes.
-    shape = [1 + (other in candidates) for other in reversed(range(size))]
+    shape = [2 if other in candidates else 1 for other in reversed(range(size))]
     whole.reshape((2,) * size)[...] = table.reshape(shape)
     for parent in required:
         halves(whole, parent)[0][...] = impossible
@@ -67,7 +77,10 @@ def over_predecessors(
 
 
 class ParentTable:
-    """``losses[s]`` is the least loss with the ``fixed`` parents and some of the subset s."""
+    """A node's best parents among each subset of its candidates.
+
+    ``losses[s]`` is the least loss with the ``fixed`` parents and any part of the subset s.
+    """
 
     def __init__(
         self, problem: Problem, node: int, fixed: list[int], candidates: list[int]
@@ -81,7 +94,7 @@ class ParentTable:
         self.losses: Floats = losses
 
     def best(self, subset: int) -> set[int]:
-        """The parents that reach ``losses[subset]``."""
+        """Return the parents that attain ``losses[subset]``."""
         for bit in reversed(range(len(self.candidates))):
             if self.losses[subset & ~(1 << bit)] == self.losses[subset]:
                 subset &= ~(1 << bit)
