@@ -1,4 +1,4 @@
-"""Overlaying a sequence of CPDAGs on the first: the A of AGES."""
+"""Aggregation, the A of AGES: orienting a CPDAG by the arrows of sparser ones."""
 
 from __future__ import annotations
 
@@ -21,10 +21,16 @@ class Aggregate(NamedTuple):
 
 
 def aggregate(base: Pdag, changes: Iterable[list[Edit]], start: Pdag | None = None) -> Aggregate:
-    """Give the base's lines the arrows of later graphs, as far as its class allows.
+    """Orient the base's undirected edges as later graphs do, as far as its class allows.
 
-    Each item of ``changes`` turns one graph into the next. ``start`` is the base with arrows
-    that are settled beforehand.
+    Parameters
+    ----------
+    base : Pdag
+        The first CPDAG.
+    changes : iterable of lists of edits
+        Each item turns one graph into the next.
+    start : Pdag, optional
+        The base with further arrows that are fixed beforehand.
     """
     apdag = (base if start is None else start).copy()
     components = list(base.components())
@@ -32,39 +38,49 @@ def aggregate(base: Pdag, changes: Iterable[list[Edit]], start: Pdag | None = No
     statuses: list[Status] = ["base"]
     donors: dict[Pair, int] = {}
 
-    strays = 0  # adjacencies of the current graph that the base lacks
-    offers: dict[int, set[Pair]] = {}  # its arrows on lines of the APDAG, by chain component
-    refused: set[int] = set()  # components whose offers are known not to fit
+    extra_edges = 0  # adjacencies of the current graph that the base lacks
+    # The current graph's arrows on undirected edges of the APDAG, by chain component.
+    proposed: dict[int, set[Pair]] = {}
+    conflicts: set[int] = set()  # components whose proposed arrows are known not to fit
     for position, edits in enumerate(changes, start=1):
         for a, b, before, after in edits:
             if b not in base.adjacent[a]:
-                strays += (before == ABSENT) - (after == ABSENT)
+                if before == ABSENT:
+                    extra_edges += 1
+                if after == ABSENT:
+                    extra_edges -= 1
             elif b in apdag.neighbours[a]:
                 number = component_of[a]
-                arrows = offers.pop(number, set()) - {(a, b), (b, a)}
+                arrows = proposed.pop(number, set()) - {(a, b), (b, a)}
                 if after in (FORWARD, BACKWARD):
                     arrows.add((a, b) if after == FORWARD else (b, a))
                 if arrows:
-                    offers[number] = arrows
-                refused.discard(number)
+                    proposed[number] = arrows
+                conflicts.discard(number)
 
-        if strays:
+        if extra_edges:
             statuses.append("discarded")
-        elif not offers:
+            continue
+        if not proposed:
             statuses.append("redundant")
-        else:
-            if not refused:
-                refused = {n for n in offers if not _fits(apdag, offers[n], components[n])}
-            statuses.append("conflict" if refused else "used")
-            while offers and not refused:
-                for arrow in offers.popitem()[1]:
-                    apdag.put(*arrow, FORWARD)
-                    donors[arrow] = position
+            continue
+        if not conflicts:
+            conflicts = {n for n in proposed if not _can_orient(apdag, proposed[n], components[n])}
+        if conflicts:
+            statuses.append("conflict")
+            continue
+        statuses.append("used")
+        while proposed:
+            _, arrows = proposed.popitem()
+            for arrow in arrows:
+                apdag.put(*arrow, FORWARD)
+                donors[arrow] = position
     meek.close(apdag)
     return Aggregate(apdag, statuses, donors)
 
 
-def _fits(apdag: Pdag, arrows: set[Pair], component: set[int]) -> bool:
+def _can_orient(apdag: Pdag, arrows: set[Pair], component: set[int]) -> bool:
+    """Tell whether a DAG of the class has these arrows as well as the APDAG's."""
     for arrow in arrows:
         apdag.put(*arrow, FORWARD)
     fits = extends_without_collider(apdag, component)

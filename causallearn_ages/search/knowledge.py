@@ -24,7 +24,7 @@ class Knowledge:
     required: frozenset[Pair]
 
     def admits(self, cpdag: Pdag) -> bool:
-        """Whether some DAG of the class obeys."""
+        """Tell whether some DAG of the class obeys the knowledge."""
         graph = self._direct(cpdag)
         return (
             all(b in graph.children[a] for a, b in self.required)
@@ -33,12 +33,13 @@ class Knowledge:
         )
 
     def orient(self, cpdag: Pdag) -> Pdag:
-        """The graph of exactly those DAGs of the class that obey. There must be one."""
+        """Return the PDAG of the class's DAGs that obey the knowledge. There must be one."""
         graph = self._direct(cpdag)
         meek.close(graph)
         return graph
 
     def _direct(self, cpdag: Pdag) -> Pdag:
+        """Orient each undirected edge of which one direction is forbidden."""
         graph = cpdag.copy()
         for a, b in cpdag.undirected_edges():
             if self.forbidden[b, a]:

@@ -16,14 +16,18 @@ class Interval(NamedTuple):
 
 
 class Trace:
-    """Intervals from the empty graph, and for each the first one that holds the same graph."""
+    """A solution path, as intervals whose edits start from the empty graph.
+
+    A graph can come back after another. ``firsts`` has, for each interval, the position of the
+    first interval with the same graph.
+    """
 
     def __init__(self, intervals: list[Interval]) -> None:
         self.intervals = intervals
         self.firsts = _first_appearances(intervals)
 
     def changes(self) -> Iterator[list[Edit]]:
-        """The edits from each distinct graph to the next, leaving out those that come back."""
+        """Yield the edits from each distinct graph to the next, skipping graphs that come back."""
         edits: list[Edit] = []
         for position in range(1, len(self.intervals)):
             edits += self.intervals[position].edits
@@ -33,23 +37,24 @@ class Trace:
 
 
 def _first_appearances(intervals: list[Interval]) -> list[int]:
-    """For each interval, the first one that holds the same graph."""
+    """Find, for each interval, the first one that holds the same graph."""
     earlier: dict[int, list[int]] = {}
     firsts = []
     fingerprint = 0
     for position, interval in enumerate(intervals):
+        # Equal graphs get equal fingerprints, whatever edits led to them (Zobrist hashing).
         for a, b, before, after in interval.edits:
             fingerprint ^= hash((a, b, before)) ^ hash((a, b, after))
-        suspects = earlier.setdefault(fingerprint, [])
-        same = (first for first in suspects if _cancel(intervals[first + 1 : position + 1]))
+        candidates = earlier.setdefault(fingerprint, [])
+        same = (first for first in candidates if _cancel_out(intervals[first + 1 : position + 1]))
         firsts.append(next(same, position))
         if firsts[-1] == position:
-            suspects.append(position)
+            candidates.append(position)
     return firsts
 
 
-def _cancel(intervals: list[Interval]) -> bool:
-    """Whether the edits, taken together, change nothing."""
+def _cancel_out(intervals: list[Interval]) -> bool:
+    """Tell whether the edits, taken together, change nothing."""
     edits = [edit for interval in intervals for edit in interval.edits]
     initial = {(a, b): before for a, b, before, _ in reversed(edits)}
     return initial == {(a, b): after for a, b, _, after in edits}

@@ -12,17 +12,22 @@ from causallearn_ages.search.ges.forward import Step
 from causallearn_ages.search.ges.scopes import ScopeIndex
 from causallearn_ages.search.problem import Problem
 
-_REMEMBERED = 1 << 16  # entries per cache
+_CACHE_SIZE = 1 << 16  # entries per cache
 
 
 class Backward:
-    """Finds and makes the cheapest deletion from a CPDAG."""
+    """Finds and makes the cheapest deletion from a CPDAG.
+
+    The gain of a deletion is that of its edge, so deleting pays if it is at most the penalty.
+    """
 
     def __init__(self, problem: Problem, moves: Moves, index: ScopeIndex) -> None:
         self._problem = problem
         self._index = index
-        self._deletions = functools.lru_cache(_REMEMBERED)(moves.deletions)
-        self._exact = functools.lru_cache(_REMEMBERED)(functools.partial(_with_exact_gain, moves))
+        self._deletions = functools.lru_cache(_CACHE_SIZE)(moves.deletions)
+        self._with_exact_gain = functools.lru_cache(_CACHE_SIZE)(
+            functools.partial(_with_exact_gain, moves)
+        )
         self._heap: list[tuple[float, Scope, list[Move]]] = []
         self._queued: set[Scope] = set()
         self._unscored = set(index)
@@ -30,23 +35,26 @@ class Backward:
     def run(self, penalty: float) -> list[Step]:
         """Delete while a deletion gains at most ``penalty``."""
         steps = []
-        while (move := self.best()) and move.gain <= penalty + TOLERANCE:
+        while move := self.best():
+            if move.gain > penalty + TOLERANCE:
+                break
             steps.append(self.make(move))
         return steps
 
     def best(self) -> Move | None:
-        """The deletion of least gain; among equals, that of the lowest columns."""
+        """Return the deletion of least gain. Ties go to the lowest source, then target."""
         self._enqueue()
         heap = self._heap
         ceiling = float("inf")
         examined = []
         while heap and heap[0][0] <= ceiling:
             entry = heapq.heappop(heap)
-            if entry[1] in self._index:
-                ceiling = min(ceiling, entry[0] + TOLERANCE)
+            gain, scope, _ = entry
+            if scope in self._index:
+                ceiling = min(ceiling, gain + TOLERANCE)
                 examined.append(entry)
             else:
-                self._queued.remove(entry[1])
+                self._queued.remove(scope)
         if not examined:
             return None
         for entry in examined:
@@ -59,7 +67,7 @@ class Backward:
             ties = [tie for tie in ties if (tie[0].source, tie[0].target) == lowest]
             ties.sort(key=lambda tie: self._turned(tie[0]))
         move, (parents, _) = ties[0]
-        return self._exact(move, parents)
+        return self._with_exact_gain(move, parents)
 
     def make(self, move: Move) -> Step:
         turned = self._turned(move)
@@ -70,17 +78,21 @@ class Backward:
         return Step(move.gain, move.source, move.target, turned, change)
 
     def _turned(self, move: Move) -> list[int]:
+        """Return Chickering's H: the target's neighbours that the deletion makes its children."""
         graph = self._index.graph
         return sorted((graph.neighbours[move.target] & graph.adjacent[move.source]) - move.clique)
 
     def _enqueue(self) -> None:
         for scope in self._unscored - self._queued:
-            if scope in self._index and (moves := self._deletions(scope)):
+            if scope not in self._index:
+                continue
+            if moves := self._deletions(scope):
                 self._queued.add(scope)
                 heapq.heappush(self._heap, (moves[0].gain, scope, moves))
         self._unscored.clear()
 
 
 def _with_exact_gain(moves: Moves, move: Move, parents: tuple[int, ...]) -> Move:
+    """Recompute the gain by `Moves.gain`, so that it can be compared with a penalty."""
     given = {*parents, *move.clique} - {move.source}
     return move._replace(gain=moves.gain(move.source, move.target, given))

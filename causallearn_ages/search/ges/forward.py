@@ -15,12 +15,14 @@ from causallearn_ages.graphs.pdag import Pdag
 from causallearn_ages.scores.interface import TOLERANCE
 from causallearn_ages.scores.moves import Insertions, Move, Moves, Scope
 from causallearn_ages.search.ges.scopes import Change, ScopeIndex
-from causallearn_ages.search.ges.ties import Finding, Tiers, examine_at_once
+from causallearn_ages.search.ges.ties import Finding, TieQueue, examine_at_once
 from causallearn_ages.search.problem import Problem
 
-_CACHE_BYTES = 1 << 28
-_MANY_TIES = 16  # Sampled data has only the few that are one move seen from several sides.
-_PATIENCE = 16  # steps without such ties, after which they are taken to be over
+_CACHE_BYTES = 1 << 28  # for scored insertions; what does not fit is scored again when needed
+# With more tied pairs than this, the search switches to `ties`. In sampled data only a few tie,
+# which are the same move seen from several sides.
+_MANY_TIES = 16
+_PATIENCE = 16  # steps without many ties, after which it switches back
 
 
 class Step(NamedTuple):
@@ -59,12 +61,12 @@ def forward_phase(
 
 
 class _Queue:
-    """The scopes, by an upper bound on the gain of their best valid insertion.
+    """A priority queue of scopes, by an upper bound on the gain of their best valid insertion.
 
-    An insertion that a semi-directed path blocks stays blocked for as long as its scope lives:
-    were a line on the shortest such path turned against it, Meek's first rule would carry the
-    turn back to the scope and give it a new parent. So a bound needs checking only when it
-    comes first, and only a newly allowed pair can raise it.
+    An insertion that a semi-directed path blocks stays blocked for as long as its scope exists.
+    Were an undirected edge on the shortest such path oriented against it, Meek's first rule would
+    carry that back to the scope and give it a new parent. So a bound needs checking only when it
+    is at the top of the queue, and only a newly allowed pair can raise it.
     """
 
     def __init__(
@@ -76,35 +78,36 @@ class _Queue:
         self._insertions = _InsertionCache(moves)
         self._bounds: dict[Scope, float] = {}
         self._heap: list[tuple[float, Scope]] = []
-        self._tiers: Tiers | None = None  # unless many moves tie
-        self._calm_steps = 0
+        self._ties: TieQueue | None = None  # in use only while many moves tie
+        self._steps_without_ties = 0
         self._add(index)
 
     def best(self) -> Move | None:
-        """The valid insertion of highest gain; among equals, that of the lowest columns."""
-        if self._tiers is not None:
-            return self._best_of_many(self._tiers)
+        """Return the valid insertion of highest gain. Ties go to the lowest source, then target."""
+        if self._ties is not None:
+            return self._best_among_ties(self._ties)
         heap, bounds = self._heap, self._bounds
-        floor = self._problem.penalty
+        floor = self._problem.penalty  # the least gain that can still win or tie
         moves: list[Move] = []
         examined = []
-        are_many = False
-        while heap and -heap[0][0] >= floor and not are_many:
+        many_tie = False
+        while heap and -heap[0][0] >= floor and not many_tie:
             key, scope = heapq.heappop(heap)
-            if bounds.get(scope) == -key:
+            if bounds.get(scope) == -key:  # Otherwise the entry is out of date.
                 del bounds[scope]
                 bound, floor = self._examine(self._insertions[scope], floor, moves)
                 examined.append((scope, bound))
-                are_many = len(moves) > _MANY_TIES and _count_pairs(moves, floor) > _MANY_TIES
+                many_tie = len(moves) > _MANY_TIES and _count_pairs(moves, floor) > _MANY_TIES
         for scope, bound in examined:
-            self._raise(scope, bound)
-        if are_many:
-            self._tiers, self._calm_steps = Tiers(), 0
-            return self._best_of_many(self._tiers)
-        return self._winner(moves, floor)
+            self._raise_bound(scope, bound)
+        if many_tie:
+            self._ties = TieQueue()
+            self._steps_without_ties = 0
+            return self._best_among_ties(self._ties)
+        return self._choose(moves, floor)
 
-    def _best_of_many(self, tiers: Tiers) -> Move | None:
-        """As `best`, but it leaves alone the scopes that can at most tie with higher columns."""
+    def _best_among_ties(self, ties: TieQueue) -> Move | None:
+        """Do as `best`, but skip the scopes that could at most tie and then lose the tie."""
         heap, bounds = self._heap, self._bounds
         floor = self._problem.penalty
         winner = None
@@ -112,8 +115,8 @@ class _Queue:
         findings: dict[Scope, Finding] = {}
         while True:
             scope = None
-            if not heap or tiers.top() >= -heap[0][0]:
-                scope = tiers.take_rival(floor, winner)
+            if not heap or ties.top() >= -heap[0][0]:
+                scope = ties.pop_contender(floor, winner)
             if scope is None and heap and -heap[0][0] >= floor:
                 key, scope = heapq.heappop(heap)
                 if bounds.get(scope) != -key:
@@ -128,20 +131,24 @@ class _Queue:
             if finding.moves:
                 floor = max(floor, max(finding.moves).gain - TOLERANCE)
                 moves = [move for move in moves + finding.moves if move.gain >= floor]
-                winner = self._winner(moves, floor)
+                winner = self._choose(moves, floor)
         for scope, (bound, lowest, _) in findings.items():
             if lowest is None:
-                self._raise(scope, bound)
+                self._raise_bound(scope, bound)
             elif bound > self._problem.penalty:
-                tiers.add(scope, bound, lowest)
-        self._calm_steps = 0 if tiers.is_crowded() else self._calm_steps + 1
-        if self._calm_steps > _PATIENCE:
-            self._tiers = None
-            for scope, bound in tiers.bounds():
-                self._raise(scope, bound)
+                ties.add(scope, bound, lowest)
+        if ties.is_crowded():
+            self._steps_without_ties = 0
+        else:
+            self._steps_without_ties += 1
+        if self._steps_without_ties > _PATIENCE:
+            self._ties = None
+            for scope, bound in ties.bounds():
+                self._raise_bound(scope, bound)
         return winner
 
-    def _winner(self, moves: list[Move], floor: float) -> Move | None:
+    def _choose(self, moves: list[Move], floor: float) -> Move | None:
+        """Break the tie among the moves that reach ``floor``: by source, by target, then by T."""
         adjacent = self._index.graph.adjacent
         return min(
             (move for move in moves if move.gain >= floor),
@@ -154,40 +161,43 @@ class _Queue:
         )
 
     def follow(self, source: int, target: int, change: Change) -> None:
-        """Catch up with an insertion."""
+        """Update the queue after source -> target has been inserted."""
         for scope in change.removed:
             self._insertions.discard(scope)
             self._bounds.pop(scope, None)
-            if self._tiers is not None:
-                self._tiers.withdraw(scope)
+            if self._ties is not None:
+                self._ties.remove(scope)
         if self._allowed is not None:
+            # ARGES-skeleton may now shield the unshielded triples that the new edge makes.
             adjacent = self._index.graph.adjacent
             for end, middle in (source, target), (target, source):
                 for other in adjacent[middle]:
                     if other != end and not self._allowed[end, other]:
                         self._allowed[end, other] = self._allowed[other, end] = True
-                        self._admit(end, other)
-                        self._admit(other, end)
+                        self._allow_insertion(end, other)
+                        self._allow_insertion(other, end)
         self._add(change.added)
 
     def _add(self, scopes: Iterable[Scope]) -> None:
         for scope in filter(self._has_room, scopes):
-            for bound in self._insertions[scope].bounds[:1].tolist():
-                self._raise(scope, bound)
+            bounds = self._insertions[scope].bounds
+            if len(bounds):
+                self._raise_bound(scope, bounds.item(0))
 
-    def _admit(self, source: int, target: int) -> None:
+    def _allow_insertion(self, source: int, target: int) -> None:
         for scope in filter(self._has_room, self._index.of_node[target]):
             insertions = self._insertions[scope]
             for bound in insertions.bounds[insertions.sources == source].tolist():
-                if self._tiers is None:
-                    self._raise(scope, bound)
-                elif self._tiers.is_near(scope, bound):  # Its lowest pair may be another now.
-                    self._raise(scope, max(bound, self._tiers.withdraw(scope)))
+                if self._ties is None:
+                    self._raise_bound(scope, bound)
+                elif self._ties.is_near(scope, bound):  # Its lowest pair may be another now.
+                    self._raise_bound(scope, max(bound, self._ties.remove(scope)))
 
     def _has_room(self, scope: Scope) -> bool:
-        return len(scope[0]) < self._problem.max_parents
+        parents, _ = scope
+        return len(parents) < self._problem.max_parents
 
-    def _raise(self, scope: Scope, bound: float) -> None:
+    def _raise_bound(self, scope: Scope, bound: float) -> None:
         if bound > self._bounds.get(scope, self._problem.penalty):
             self._bounds[scope] = bound
             heapq.heappush(self._heap, (-bound, scope))
@@ -199,7 +209,7 @@ class _Queue:
 
         Returns a tighter bound for the scope, and the floor that its best move sets.
         """
-        clique = insertions.scope[1]
+        _, clique = insertions.scope
         allowed = self._allowed
         sources, bounds = insertions.sources.data, insertions.bounds.data
         ranks: Iterable[int] = range(len(sources))
@@ -207,7 +217,7 @@ class _Queue:
             admitted = allowed.take(clique, axis=0).take(insertions.sources, axis=1)
             ranks = np.flatnonzero(admitted.any(axis=0)).data
         reaches: list[set[int]] = []
-        everyone = (1 << len(clique)) - 1
+        whole_clique = (1 << len(clique)) - 1
         best = 0.0
         for rank in ranks:
             if bounds[rank] < floor:
@@ -215,12 +225,13 @@ class _Queue:
             source = sources[rank]
             # An insertion is valid exactly when it conditions on each node of the clique that
             # has a semi-directed path of its own to the source (Chickering, 2002, Theorem 15).
-            reaches = reaches or [self._index.graph.reach(node, clique) for node in clique]
+            if not reaches:
+                reaches = [self._index.graph.reach(node, clique) for node in clique]
             required = 0
             for bit, reach in enumerate(reaches):
                 if source in reach:
                     required |= 1 << bit
-            if required == everyone:
+            if required == whole_clique:  # No node is left to be the target.
                 continue
             for gain, bit, subset in insertions.options(rank, required):
                 if (gain >= floor or gain > best) and (
@@ -238,22 +249,23 @@ def _count_pairs(moves: list[Move], floor: float) -> int:
 
 
 class _InsertionCache:
-    """The insertions of living scopes, within a budget. Those beyond it are scored anew."""
+    """The scored insertions of the current scopes, as far as they fit into `_CACHE_BYTES`."""
 
     def __init__(self, moves: Moves) -> None:
         self._moves = moves
         self._kept: dict[Scope, Insertions] = {}
-        self._spare = _CACHE_BYTES
+        self._free_bytes = _CACHE_BYTES
 
     def __getitem__(self, scope: Scope) -> Insertions:
         if scope in self._kept:
             return self._kept[scope]
         insertions = self._moves.insertions(scope)
-        if (size := insertions.nbytes) <= self._spare:
+        size = insertions.nbytes
+        if size <= self._free_bytes:
             self._kept[scope] = insertions
-            self._spare -= size
+            self._free_bytes -= size
         return insertions
 
     def discard(self, scope: Scope) -> None:
         if scope in self._kept:
-            self._spare += self._kept.pop(scope).nbytes
+            self._free_bytes += self._kept.pop(scope).nbytes

@@ -27,13 +27,13 @@ class Run(NamedTuple):
     deletions: list[Step]
 
     def most_parents(self) -> int:
-        """The most parents that a node had on the way."""
+        """Return the most parents that a node had during the forward phase."""
         scopes = (scope for step in self.insertions for scope in step.change.added)
         return max((len(parents) + len(clique) - 1 for parents, clique in scopes), default=0)
 
 
 def run_ges(problem: Problem, allowed: NDArray[np.bool_] | None = None) -> Run:
-    """One forward phase and one backward phase."""
+    """Run one forward and one backward phase. With ``allowed``, this is ARGES-skeleton."""
     moves = moves_of(problem, per_parameter=False)
     index, insertions = forward_phase(problem, moves, allowed)
     deletions = Backward(problem, moves, index).run(problem.penalty)
@@ -43,7 +43,7 @@ def run_ges(problem: Problem, allowed: NDArray[np.bool_] | None = None) -> Run:
 def trace_path(
     problem: Problem, allowed: NDArray[np.bool_] | None = None
 ) -> tuple[Run, list[Interval]]:
-    """GES at the problem's penalty, and its graph at each larger one.
+    """Run GES at the problem's penalty, and find its graph at each larger one.
 
     The first interval's edits start from the empty graph; each later one changes something.
     """
@@ -56,33 +56,37 @@ def trace_path(
     start = problem.penalty
     intervals = [Interval(start, backward.edits())]
 
-    def settle() -> None:
+    def record_interval() -> None:
         if edits := backward.edits():
             intervals.append(Interval(start, edits))
 
     # The forward phase stops at the first gain of at most λ: a prefix of its moves is its
     # result for λ below the prefix's least gain.
-    ends = [math.inf, *itertools.accumulate((step.gain for step in insertions), min)]
+    least_gains = [math.inf, *itertools.accumulate((step.gain for step in insertions), min)]
     length = len(insertions)
     while length:
-        end = ends[length]
-        while (move := backward.best()) and move.gain < end - TOLERANCE:
+        end = least_gains[length]
+        while move := backward.best():
+            if move.gain >= end - TOLERANCE:
+                break
             if move.gain > start + TOLERANCE:
-                settle()
+                record_interval()
                 start = move.gain
             backward.make(move)
-        settle()
+        record_interval()
 
-        start, longer = end, length
-        while ends[length] <= end + TOLERANCE:
+        start = end
+        longer = length
+        while least_gains[length] <= end + TOLERANCE:
             length -= 1
         backward.rewind(insertions[length:longer])
         problem.tick()
-    settle()
+    record_interval()
     return run, intervals
 
 
 def skeleton_matrix(size: int, pairs: list[Pair]) -> NDArray[np.bool_]:
+    """Return the symmetric adjacency matrix of some pairs."""
     matrix = np.zeros((size, size), dtype=bool)
     lower, upper = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
     matrix[lower, upper] = matrix[upper, lower] = True

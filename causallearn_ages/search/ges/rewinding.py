@@ -1,9 +1,10 @@
-"""Backward phases from ever shorter prefixes of a forward phase, sharing their deletions.
+"""Backward phases from ever shorter prefixes of a forward phase, which share their deletions.
 
 Neighbouring prefixes differ in a few edges, so nearly all deletions from one are deletions from
-the next. Moves that do not write what the other reads commute, and a greedy phase makes the
-moves of each region in the same order whatever happens elsewhere. So only the deletions that
-are linked to a difference are taken back and searched again.
+the next. A move *writes* the nodes whose parents or neighbours it changes, and *reads* those on
+whose parents and neighbours its result depends. Two moves commute unless one writes what the
+other reads, and a greedy phase makes the moves of each region in the same order whatever happens
+elsewhere. So only the deletions that depend on a difference are undone and searched again.
 """
 
 from __future__ import annotations
@@ -35,56 +36,64 @@ class Rewinding(Backward):
         super().__init__(problem, moves, index)
         self._prefix = [nodes.copy() for nodes in index.graph.adjacent]  # before any deletion
         self._own: list[_Deletion] = []  # made from this prefix
-        self._inherited = _Inheritance()
+        self._inherited = _InheritedDeletions()
         self._logged: dict[Pair, int] = dict.fromkeys(index.graph.pairs(), ABSENT)
 
     def make(self, move: Move) -> Step:
-        """Make the deletion or, if it might have come before an inherited one, make room for it."""
+        """Make a deletion. If inherited ones depend on it, undo them and all of this prefix.
+
+        It might have come before them, so `best` has to find them again in the right order.
+        """
         component = self._index.graph.component(move.target)
         step = super().make(move)
         for a, b, before, _ in step.change.edits:
             self._logged.setdefault((a, b), before)
-        read = self._read_by(step, component)
+        read = self._nodes_read(step, component)
         self._own.append(_Deletion(step.change, read))
-        if linked := self._inherited.withdraw(step.change.touched, read):
-            self._take_back([*linked, *(deletion.change for deletion in self._own)])
+        if dependent := self._inherited.pop_dependent(step.change.touched, read):
+            self._undo([*dependent, *(deletion.change for deletion in self._own)])
             self._own.clear()
         return step
 
     def rewind(self, insertions: list[Step]) -> None:
-        """Take back the last insertions of the prefix, and the deletions linked to them."""
+        """Undo the last insertions of the prefix, and the deletions that depend on them."""
         self._inherited.add(self._own)
         self._own.clear()
         changes = [step.change for step in insertions]
         written = set().union(*(change.touched for change in changes))
-        self._take_back(changes + self._inherited.withdraw(written, set()))
+        self._undo(changes + self._inherited.pop_dependent(written, set()))
         for step in insertions:
             self._prefix[step.source].remove(step.target)
             self._prefix[step.target].remove(step.source)
 
     def edits(self) -> list[Edit]:
-        """The net edits since the last call, or from the empty graph."""
+        """Return the net edits since the last call, or at first those from the empty graph."""
         edits = net_edits(self._index.graph, self._logged)
         self._logged.clear()
         return edits
 
-    def _read_by(self, step: Step, component: set[int]) -> set[int]:
-        """Completion looks at the arrows into what it changes, and into the children of that."""
-        graph, prefix, target = self._index.graph, self._prefix, step.target
+    def _nodes_read(self, step: Step, component: set[int]) -> set[int]:
+        """Return the nodes that a deletion has read.
+
+        Completing the CPDAG looks at the arrows into the changed nodes and into their children.
+        """
+        graph = self._index.graph
+        prefix = self._prefix
+        target = step.target
         changed = component | step.change.touched
         if len(changed) == 1:
-            # A parent that is apart from a node even in the prefix protects the arrow between
-            # that node and the target, whatever else is deleted.
+            # A parent that is not adjacent to a node even in the prefix protects the arrow
+            # between that node and the target, whatever else is deleted.
             parents = graph.parents[target]
-            exposed = {other for other in prefix[target] if parents - {other} <= prefix[other]}
-            heads = {target if other in parents else other for other in exposed}
+            unprotected = {other for other in prefix[target] if parents - {other} <= prefix[other]}
+            heads = {target if other in parents else other for other in unprotected}
         else:
             heads = changed.union(*(prefix[node] - graph.parents[node] for node in changed))
             heads.update(*(edit[:2] for edit in step.change.edits))
         tails = (graph.parents[head] | graph.neighbours[head] for head in heads)
         return changed.union(heads, *tails)
 
-    def _take_back(self, changes: list[Change]) -> None:
+    def _undo(self, changes: list[Change]) -> None:
         for change in reversed(changes):
             for a, b, _, after in change.edits:
                 self._logged.setdefault((a, b), after)
@@ -92,8 +101,8 @@ class Rewinding(Backward):
             self._unscored |= change.removed
 
 
-class _Inheritance:
-    """The deletions that stand from longer prefixes, found by the nodes that they read or wrote."""
+class _InheritedDeletions:
+    """The deletions kept from longer prefixes, indexed by the nodes that they read and wrote."""
 
     def __init__(self) -> None:
         self._numbers = itertools.count()
@@ -109,18 +118,18 @@ class _Inheritance:
             for node in deletion.change.touched:
                 self._writers[node].add(number)
 
-    def withdraw(self, written: set[int], read: set[int]) -> list[Change]:
-        """Remove those that are linked to a move, directly or not, and return them in order."""
-        gone = {}
+    def pop_dependent(self, written: set[int], read: set[int]) -> list[Change]:
+        """Remove those that do not commute with a move, transitively, and return them in order."""
+        removed = {}
         waiting = [(written, read)] if self._deletions else []
         for written, read in waiting:
-            linked = set().union(*(self._readers[node] for node in written))
-            for number in linked.union(*(self._writers[node] for node in read)):
+            dependent = set().union(*(self._readers[node] for node in written))
+            for number in dependent.union(*(self._writers[node] for node in read)):
                 change, its_read = self._deletions.pop(number)
-                gone[number] = change
+                removed[number] = change
                 for node in its_read:
                     self._readers[node].remove(number)
                 for node in change.touched:
                     self._writers[node].remove(number)
                 waiting.append((change.touched, its_read))
-        return [gone[number] for number in sorted(gone)]
+        return [removed[number] for number in sorted(removed)]

@@ -38,16 +38,17 @@ class ScopeIndex:
     def __init__(self, graph: Pdag, max_clique: int) -> None:
         self.graph = graph
         self._max_clique = max_clique
-        self.of_node = [set(self._find(node)) for node in range(len(graph))]
+        self.of_node = [set(self._find_scopes(node)) for node in range(len(graph))]
 
     def __iter__(self) -> Iterator[Scope]:
         return iter(set().union(*self.of_node))
 
     def __contains__(self, scope: Scope) -> bool:
-        return scope in self.of_node[scope[1][0]]
+        _, clique = scope
+        return scope in self.of_node[clique[0]]
 
     def follow(self, edits: list[Edit]) -> Change:
-        """Catch up with edits that were made to the graph.
+        """Update the index after edits to the graph, and return what changed.
 
         Raises
         ------
@@ -60,18 +61,21 @@ class ScopeIndex:
             if before in (UNDIRECTED, FORWARD) or after in (UNDIRECTED, FORWARD):
                 touched.add(b)
         if len(edits) == 1 and edits[0][2:] == (ABSENT, UNDIRECTED):
-            return self._follow_line(edits, touched)
+            return self._follow_undirected_edge(edits, touched)
         old: set[Scope] = set()
         new: set[Scope] = set()
         for node in touched:
             old |= self.of_node[node]
-            new.update(self._find(node))
+            new.update(self._find_scopes(node))
         change = Change(edits, touched, old - new, new - old)
         self._replace(change.removed, change.added)
         return change
 
-    def _follow_line(self, edits: list[Edit], ends: set[int]) -> Change:
-        """A new line lies in one maximal clique, as its component stays chordal."""
+    def _follow_undirected_edge(self, edits: list[Edit], ends: set[int]) -> Change:
+        """Update the index after an edge is added undirected, with no other edit.
+
+        Its chain component stays chordal, so the edge lies in exactly one maximal clique.
+        """
         a, b = ends
         parents = tuple(sorted(self.graph.parents[a]))
         common = self.graph.neighbours[a] & self.graph.neighbours[b]
@@ -89,15 +93,17 @@ class ScopeIndex:
 
     def _replace(self, old: Iterable[Scope], new: Iterable[Scope]) -> None:
         for scope in old:
-            for node in scope[1]:
+            _, clique = scope
+            for node in clique:
                 self.of_node[node].remove(scope)
         for scope in new:
-            if len(scope[1]) > self._max_clique:
-                raise CliqueLimitError(list(scope[1]), self._max_clique)
-            for node in scope[1]:
+            _, clique = scope
+            if len(clique) > self._max_clique:
+                raise CliqueLimitError(list(clique), self._max_clique)
+            for node in clique:
                 self.of_node[node].add(scope)
 
-    def _find(self, node: int) -> list[Scope]:
+    def _find_scopes(self, node: int) -> list[Scope]:
         parents = tuple(sorted(self.graph.parents[node]))
         neighbours = self.graph.neighbours[node]
         if len(neighbours) < 2:
@@ -107,16 +113,16 @@ class ScopeIndex:
 
 
 def _maximal_cliques(
-    neighbours: list[set[int]], clique: tuple[int, ...], open_: set[int], closed: set[int]
+    neighbours: list[set[int]], clique: tuple[int, ...], candidates: set[int], excluded: set[int]
 ) -> Iterator[tuple[int, ...]]:
-    """Bron and Kerbosch's search, with a pivot, for the maximal cliques that contain one."""
-    if not open_:
-        if not closed:
+    """Yield the maximal cliques that contain ``clique``, by Bron and Kerbosch's pivoting search."""
+    if not candidates:
+        if not excluded:
             yield clique
         return
-    pivot = max(open_ | closed, key=lambda node: len(open_ & neighbours[node]))
-    for node in open_ - neighbours[pivot]:
+    pivot = max(candidates | excluded, key=lambda node: len(candidates & neighbours[node]))
+    for node in candidates - neighbours[pivot]:
         near = neighbours[node]
-        yield from _maximal_cliques(neighbours, (*clique, node), open_ & near, closed & near)
-        open_.remove(node)
-        closed.add(node)
+        yield from _maximal_cliques(neighbours, (*clique, node), candidates & near, excluded & near)
+        candidates.remove(node)
+        excluded.add(node)

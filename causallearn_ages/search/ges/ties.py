@@ -1,7 +1,8 @@
-"""Insertions that tie in large numbers, as they do in a covariance with exact symmetries.
+"""Choosing among insertions that tie in large numbers, as under exact symmetries.
 
-Among equal gains the lowest columns win. So a scope is scored for all its sources at once, and
-then waits under its lowest pair of columns, unseen while another scope has a lower one.
+A tie goes to the lowest (source, target). Examining every tied scope again at each step would be
+slow, so a scope is examined once for all its sources, and queued with the lowest pair that reaches
+its bound. It needs no further look while a move of the same gain has a lower pair.
 """
 
 from __future__ import annotations
@@ -19,14 +20,16 @@ from causallearn_ages.graphs.pdag import Pair, Pdag
 from causallearn_ages.scores.interface import TOLERANCE
 from causallearn_ages.scores.moves import Insertions, Move, Scope
 
-_STEP = TOLERANCE / 4  # between levels
-_FEW = 3
+_LEVEL_SPACING = TOLERANCE / 4  # bounds are rounded up to multiples of this, so that ties share one
+_NEAR = 2 * TOLERANCE  # a gain this far below another may still be part of the same tie
+_FEW_SCOPES = 3  # so many tied scopes are quicker to examine one by one
 
 
 class Finding(NamedTuple):
-    """A bound on a scope's valid insertions, and those of them that may win.
+    """The result of examining a scope.
 
-    None that comes near the bound has a lower source and target than ``lowest``, if that is known.
+    ``bound`` is an upper bound on the gains of its valid insertions, and ``moves`` are those that
+    may win. ``lowest`` is the lowest (source, target) that comes near the bound, if that is known.
     """
 
     bound: float
@@ -37,18 +40,21 @@ class Finding(NamedTuple):
 def examine_at_once(
     insertions: Insertions, graph: Pdag, allowed: NDArray[np.bool_] | None, floor: float
 ) -> Finding:
-    """Score every source whose bound comes near ``floor``."""
-    clique = insertions.scope[1]
-    count = int(np.count_nonzero(insertions.bounds >= floor - 2 * TOLERANCE))
+    """Find a scope's best valid insertions, among all sources whose bound is near ``floor``."""
+    _, clique = insertions.scope
+    count = int(np.count_nonzero(insertions.bounds >= floor - _NEAR))
     rest = insertions.bounds.item(count) if count < len(insertions.bounds) else 0.0
     ranks = insertions.sources[:count].argsort()
     if allowed is not None:
         admitted = allowed.take(clique, axis=0).take(insertions.sources[ranks], axis=1).T
-        ranks, admitted = ranks[admitted.any(axis=1)], admitted[admitted.any(axis=1)]
+        has_target = admitted.any(axis=1)
+        ranks = ranks[has_target]
+        admitted = admitted[has_target]
     sources = insertions.sources[ranks].tolist()
-    required = _required(graph, clique, sources)
+    required = _required_subsets(graph, clique, sources)
     gains = np.full((len(ranks), len(clique)), -np.inf)
-    for subset in set(required.tolist()) - {(1 << len(clique)) - 1}:
+    whole_clique = (1 << len(clique)) - 1
+    for subset in set(required.tolist()) - {whole_clique}:
         alike = required == subset
         gains[alike] = insertions.best_gains(ranks[alike], subset)
     if allowed is not None:
@@ -57,89 +63,110 @@ def examine_at_once(
     top = float(gains.max(initial=0.0))
     if top < floor or not top:
         return Finding(max(top, rest), None, [])
-    # In the order of the columns, a pair can win only if it gains more than all before it.
-    near = np.flatnonzero(gains >= top - 2 * TOLERANCE)
-    records = np.unique(np.maximum.accumulate(gains.take(near)), return_index=True)[1]
-    pairs = [divmod(index, len(clique)) for index in near[records].tolist()]
+    # Ties go to the lowest pair, so a pair can win only if it gains more than all lower ones.
+    near = np.flatnonzero(gains >= top - _NEAR)
+    running_maximum = np.maximum.accumulate(gains.take(near))
+    _, new_maxima = np.unique(running_maximum, return_index=True)
+    pairs = [divmod(index, len(clique)) for index in near[new_maxima].tolist()]
     moves = [
         Move(gain, sources[row], clique[bit], members(clique, subset))
         for row, target in pairs
         for gain, bit, subset in insertions.options(ranks.item(row), required.item(row))
-        if bit == target and gain >= max(floor, top - 2 * TOLERANCE)
+        if bit == target and gain >= max(floor, top - _NEAR)
     ]
-    return Finding(top, (sources[pairs[0][0]], clique[pairs[0][1]]), moves)
+    first_row, first_target = pairs[0]
+    return Finding(top, (sources[first_row], clique[first_target]), moves)
 
 
-def _required(graph: Pdag, clique: tuple[int, ...], sources: list[int]) -> NDArray[np.int64]:
-    """Per source, as bits, the nodes of the clique with a semi-directed path of their own to it."""
+def _required_subsets(
+    graph: Pdag, clique: tuple[int, ...], sources: list[int]
+) -> NDArray[np.int64]:
+    """Find, per source, the subset of the clique on which a valid insertion must condition.
+
+    These are the nodes with a semi-directed path to the source that avoids the rest of the clique.
+    """
     required = np.zeros(len(sources), dtype=np.int64)
     for_all = 0
     for bit, node in enumerate(clique):
         if graph.adjacent[node].issuperset(sources):  # No source is a parent of the scope.
             for_all |= 1 << bit
-        elif not (reach := graph.reach(node, clique)).isdisjoint(sources):
-            required[np.fromiter(map(reach.__contains__, sources), bool, len(sources))] |= 1 << bit
+            continue
+        reach = graph.reach(node, clique)
+        if not reach.isdisjoint(sources):
+            is_reached = np.fromiter(map(reach.__contains__, sources), bool, len(sources))
+            required[is_reached] |= 1 << bit
     return required | for_all
 
 
-class Tiers:
-    """Scopes with bounds that are the same but for rounding, by their lowest pair of columns."""
+class TieQueue:
+    """A priority queue of scopes, by their bound and then by their lowest (source, target).
+
+    Bounds are rounded up to *levels*, and each level has a heap of its scopes. A removed scope
+    stays in its heap until it comes to the top.
+    """
 
     def __init__(self) -> None:
-        self._places: dict[Scope, tuple[float, Pair]] = {}
-        self._tiers: dict[float, list[tuple[Pair, Scope]]] = {}
+        self._entries: dict[Scope, tuple[float, Pair]] = {}
+        self._heaps: dict[float, list[tuple[Pair, Scope]]] = {}
         self._levels: list[float] = []  # negated, as a heap
 
     def add(self, scope: Scope, bound: float, lowest: Pair) -> None:
-        level = max(bound, math.ceil(bound / _STEP) * _STEP)
-        if level not in self._tiers:
+        level = max(bound, math.ceil(bound / _LEVEL_SPACING) * _LEVEL_SPACING)
+        if level not in self._heaps:
             heapq.heappush(self._levels, -level)
-        heapq.heappush(self._tiers.setdefault(level, []), (lowest, scope))
-        self._places[scope] = level, lowest
+        heapq.heappush(self._heaps.setdefault(level, []), (lowest, scope))
+        self._entries[scope] = level, lowest
 
-    def withdraw(self, scope: Scope) -> float:
+    def remove(self, scope: Scope) -> float:
         """Forget a scope, and return its bound; 0 if it was not here."""
-        return self._places.pop(scope)[0] if scope in self._places else 0.0
+        return self._entries.pop(scope)[0] if scope in self._entries else 0.0
 
     def is_near(self, scope: Scope, gain: float) -> bool:
-        """Whether a gain comes near the scope's bound, or the scope is not here."""
-        return scope not in self._places or gain >= self._places[scope][0] - 2 * TOLERANCE
+        """Tell whether a gain comes near the scope's bound, or the scope is not queued."""
+        return scope not in self._entries or gain >= self._entries[scope][0] - _NEAR
 
     def is_crowded(self) -> bool:
-        """Whether several scopes share the highest bound."""
-        return len(self._tiers.get(self.top(), ())) > _FEW
+        """Tell whether more than a few scopes share the highest bound."""
+        return len(self._heaps.get(self.top(), ())) > _FEW_SCOPES
 
     def bounds(self) -> list[tuple[Scope, float]]:
-        return [(scope, level) for scope, (level, _) in self._places.items()]
+        return [(scope, level) for scope, (level, _) in self._entries.items()]
 
     def top(self) -> float:
-        """The highest bound; minus infinity if there is none."""
-        while self._levels and self._first(level := -self._levels[0]) is None:
+        """Return the highest bound, or minus infinity if the queue is empty."""
+        while self._levels:
+            level = -self._levels[0]
+            if self._first(level) is not None:
+                return level
             heapq.heappop(self._levels)
-            del self._tiers[level]
-        return -self._levels[0] if self._levels else -math.inf
+            del self._heaps[level]
+        return -math.inf
 
-    def take_rival(self, floor: float, move: Move | None) -> Scope | None:
-        """Withdraw a scope that may have a better move than the best so far, if there is one."""
-        for level in self._reaching(floor):
+    def pop_contender(self, floor: float, move: Move | None) -> Scope | None:
+        """Remove and return a scope that may beat ``move``, the best so far, if there is one."""
+        for level in self._levels_from(floor):
             if first := self._first(level):
                 lowest, scope = first
                 is_tie = move is not None and abs(level - move.gain) <= TOLERANCE / 2
                 if move is None or not is_tie or lowest <= (move.source, move.target):
-                    self.withdraw(scope)
+                    self.remove(scope)
                     return scope
         return None
 
-    def _reaching(self, floor: float) -> Iterator[float]:
-        """The levels from ``floor`` up."""
+    def _levels_from(self, floor: float) -> Iterator[float]:
+        """Yield the levels of at least ``floor``, by walking down their heap from its root."""
         places = [0]
         for place in places:
             if place < len(self._levels) and -self._levels[place] >= floor:
                 yield -self._levels[place]
-                places += 2 * place + 1, 2 * place + 2
+                places += [2 * place + 1, 2 * place + 2]
 
     def _first(self, level: float) -> tuple[Pair, Scope] | None:
-        tier = self._tiers[level]
-        while tier and self._places.get(tier[0][1]) != (level, tier[0][0]):
-            heapq.heappop(tier)
-        return tier[0] if tier else None
+        """Return the level's lowest pair with its scope, and drop entries that are out of date."""
+        heap = self._heaps[level]
+        while heap:
+            lowest, scope = heap[0]
+            if self._entries.get(scope) == (level, lowest):
+                return lowest, scope
+            heapq.heappop(heap)
+        return None

@@ -51,12 +51,14 @@ def test_the_moves_are_those_of_looking_at_every_tie(seed, many_ties, most, rest
     assert moves(cov, many_ties, **options) == moves(cov, math.inf, **options)
 
 
-def test_200_tied_variables_take_a_few_looks_per_step(monkeypatch):
-    looks, examine = [], forward.examine_at_once
-    monkeypatch.setattr(forward, "examine_at_once", lambda *args: looks.append(1) or examine(*args))
+def test_200_tied_variables_take_a_few_examinations_per_step(monkeypatch):
+    examinations, examine = [], forward.examine_at_once
+    monkeypatch.setattr(
+        forward, "examine_at_once", lambda *args: examinations.append(1) or examine(*args)
+    )
     record = ages(cov=equicorrelated(200), n=10_000, maxP=5)
     assert record["update1"] == [[hub, x, []] for hub in range(5) for x in range(hub + 1, 200)]
-    assert len(record["update1"]) < len(looks) < 4 * len(record["update1"])
+    assert len(record["update1"]) < len(examinations) < 4 * len(record["update1"])
 
 
 def test_without_a_bound_they_reach_the_clique_error():
