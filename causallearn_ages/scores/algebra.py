@@ -1,4 +1,4 @@
-"""Partial correlations as gains: one at a time, for all sources, and for all subsets."""
+"""The linear algebra of partial correlations: one at a time, for all sources, for all subsets."""
 
 from __future__ import annotations
 
@@ -21,16 +21,22 @@ EXACT_FIT: Final = 1e-11
 TINY: Final = 1e-13
 """The floor of residual variances, so that an exact fit gets a finite, winning gain."""
 
+_SHORT_ROWS = 256  # up to this length, copying whole rows is quicker than picking from them
+_NEGLIGIBLE_WEIGHT = 1e-5  # a column with less weight in an exact linear relation is not part of it
+_RIDGE = 0.1  # added to the diagonal of a singular matrix; the result is only a starting guess
+
 
 def submatrix(correlation: Floats, nodes: Sequence[int]) -> Floats:
-    if len(correlation) <= 256:  # short rows are quicker to copy than to pick from
+    if len(correlation) <= _SHORT_ROWS:
         return correlation.take(nodes, axis=0).take(nodes, axis=1)
     index = np.array(nodes, dtype=np.intp)
     return correlation[index[:, None], index]
 
 
 def cholesky(correlation: Floats, nodes: Sequence[int]) -> Floats:
-    """The lower factor on ``nodes``. Its squared diagonal holds the residual variances.
+    """Return the lower Cholesky factor on ``nodes``.
+
+    Its squared diagonal holds each node's residual variance, given those before it.
 
     Raises
     ------
@@ -40,13 +46,15 @@ def cholesky(correlation: Floats, nodes: Sequence[int]) -> Floats:
     factor: Floats
     factor, failure = dpotrf(block, lower=1)
     if failure or min(factor.diagonal().tolist()) ** 2 <= EXACT_FIT:
-        weights = np.abs(np.linalg.eigh(block)[1][:, 0])
-        raise ExactFitError(sorted(n for n, w in zip(nodes, weights, strict=True) if w > 1e-5))
+        # The eigenvector of the least eigenvalue holds the weights of the linear relation.
+        _, eigenvectors = np.linalg.eigh(block)
+        weights = zip(nodes, np.abs(eigenvectors[:, 0]), strict=True)
+        raise ExactFitError(sorted(node for node, weight in weights if weight > _NEGLIGIBLE_WEIGHT))
     return factor
 
 
 def gain_of(correlation: Floats, a: int, b: int, given: AbstractSet[int]) -> float:
-    """``-log(1 - ρ²(a, b | given)) / 2``, to the same last bit however it is reached."""
+    """Compute ``-log(1 - ρ²(a, b | given)) / 2``, the same to the last bit for (b, a)."""
     factor = cholesky(correlation, [*sorted(given), min(a, b), max(a, b)])
     return 0.5 * math.log1p((factor.item(-1, -2) / factor.item(-1, -1)) ** 2)
 
@@ -54,27 +62,34 @@ def gain_of(correlation: Floats, a: int, b: int, given: AbstractSet[int]) -> flo
 def regress(
     correlation: Floats, parents: Sequence[int], node: int
 ) -> list[tuple[float, float, float]]:
-    """Each parent's partial correlation, gain and standardised coefficient, given the others."""
+    """Return each parent's partial correlation with the node, gain and standardised slope."""
     precision = dpotri(cholesky(correlation, [*parents, node]), lower=1)[0]
-    *crosses, own = precision[-1].tolist()
+    *last_row, node_precision = precision[-1].tolist()
     strengths = []
-    for cross, its in zip(crosses, precision.diagonal().tolist(), strict=False):
-        rho = -cross / math.sqrt(own * its)
-        strengths.append((rho, -0.5 * math.log1p(-rho * rho), -cross / own))
+    for off_diagonal, parent_precision in zip(
+        last_row, precision.diagonal().tolist(), strict=False
+    ):
+        rho = -off_diagonal / math.sqrt(node_precision * parent_precision)
+        strengths.append((rho, -0.5 * math.log1p(-rho * rho), -off_diagonal / node_precision))
     return strengths
 
 
 def inverse_diagonal(correlation: Floats) -> Floats:
-    """Each column's variance over what the others leave of it, with a ridge if that is nothing."""
+    """Return the variance inflation factors, with a ridge if the matrix is singular."""
     factor, failure = dpotrf(correlation, lower=1)
     if failure or factor.diagonal().min() ** 2 <= EXACT_FIT:
-        factor = dpotrf(correlation + 0.1 * np.eye(len(correlation)), lower=1, overwrite_a=1)[0]
+        regularised = correlation + _RIDGE * np.eye(len(correlation))
+        factor, _ = dpotrf(regularised, lower=1, overwrite_a=1)
     diagonal: Floats = dpotri(factor, lower=1, overwrite_c=1)[0].diagonal().copy()
     return diagonal
 
 
 def whiten(correlation: Floats, nodes: Sequence[int]) -> Floats:
-    """Row i is every column's covariance with the unit residual of node i on those before it."""
+    """Return ``L⁻¹ correlation[nodes]``, where L is the Cholesky factor on ``nodes``.
+
+    Row i is every column's covariance with the standardised residual of the i-th node, given the
+    nodes before it.
+    """
     rows = correlation.take(nodes, axis=0)
     if len(nodes) == 1:
         return rows
@@ -86,7 +101,7 @@ def whiten(correlation: Floats, nodes: Sequence[int]) -> Floats:
 
 
 def sweep(rows: Floats, variances: Floats) -> Floats:
-    """Residual variances of some variables, given each subset of k pivots.
+    """Compute the residual variances of some variables, given each subset of some pivots.
 
     ``rows`` holds the pivots' covariances: with each other, then with the variables. In the
     result, column s belongs to the subset whose members are the bits of s.
@@ -104,20 +119,23 @@ def sweep(rows: Floats, variances: Floats) -> Floats:
 
 
 def minors(matrix: Floats) -> Floats:
-    """The determinant of every principal submatrix, indexed by the bits of its subset."""
+    """Compute the determinant of every principal submatrix, indexed by the bits of its subset."""
     state = matrix[:, :, None]
     determinants = np.ones(1)
     for _ in matrix:
-        pivot, row, rest = state[0, 0], state[0, 1:], state[1:, 1:]
+        pivot = state[0, 0]
+        row = state[0, 1:]
+        rest = state[1:, 1:]
         determinants = np.concatenate((determinants, determinants * pivot))
         state = np.concatenate((rest, rest - row[:, None] * (row / pivot)), axis=2)
     return determinants
 
 
 def ratios(table: Floats, bit: int) -> Floats:
-    """In a table over subsets, each entry with ``bit`` over the one without; `widen` indexes it.
+    """Divide each entry with ``bit`` by the one without, in a table over subsets.
 
-    For residual variances of x this is ``1 - ρ²(x, bit | subset)``.
+    `widen` turns a position in the result into its subset. For the residual variances of x, the
+    ratio is ``1 - ρ²(x, bit | subset)``.
     """
     without, with_bit = halves(table, bit)
     return (with_bit / without).ravel()

@@ -36,7 +36,12 @@ class Move(NamedTuple):
 
 
 class Insertions(Protocol):
-    """The sources that may gain more than the penalty, in decreasing order of a bound."""
+    """The insertions into one scope.
+
+    ``sources`` are the nodes that may gain more than the penalty, in decreasing order of
+    ``bounds``, the upper bounds on their gains. A source's *rank* is its position in both.
+    ``required`` is the subset of the clique, as bits, on which an insertion must condition.
+    """
 
     scope: Scope
     sources: NDArray[np.intp]
@@ -46,50 +51,57 @@ class Insertions(Protocol):
     def nbytes(self) -> int: ...
 
     def options(self, rank: int, required: int) -> list[Option]:
-        """A source's insertions that condition on ``required``: at least each target's best."""
+        """List a source's insertions given ``required``, including at least each target's best."""
 
     def best_gains(self, ranks: NDArray[np.intp], required: int) -> Floats:
-        """Those best gains, with a row per source and a column per target; -inf for none."""
+        """Return the best gain for each source (a row) and target (a column); -inf if none."""
 
 
 class Moves(Protocol):
-    """``max_clique`` is the largest clique whose subsets can be scored in reasonable time."""
+    """Scores the moves of GES.
+
+    ``max_clique`` is the size of the largest clique whose subsets can be scored in reasonable time.
+    """
 
     max_clique: int
 
     def gain(self, a: int, b: int, given: AbstractSet[int]) -> float:
-        """The gain of joining a and b, to the same last bit however it is reached.
+        """Return the gain of joining a and b given a set. Swapping them changes not even a bit.
 
         Every gain that is compared with a penalty comes from here, so that rounding cannot split
         one breakpoint of the path in two.
         """
 
     def insertions(self, scope: Scope) -> Insertions:
-        """The scope must have fewer parents than the bound."""
+        """Score the insertions into a scope, which must have fewer parents than the bound."""
 
     def deletions(self, scope: Scope) -> list[Move]:
-        """Those of least gain, sorted, with all their ties. A line's source is its lower end."""
+        """List the scope's deletions of least gain, with all their ties, sorted.
+
+        The source of an undirected edge is its lower end.
+        """
 
 
 @functools.cache
 def table_columns(size: int, room: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """For a table with a column per insertion into a clique: its subset, and that with its target.
+    """Describe the columns of a table that has one for each insertion into a clique.
 
-    ``room`` is how many nodes a target may gain as parents, the source included.
+    Returns each column's conditioning subset, and that subset with the target added. ``size`` is
+    the clique's, and ``room`` is how many parents a target may gain, the source included.
     """
     targets, subsets = np.array(_columns(size, room)).T
-    return subsets.copy(), subsets | 1 << targets
+    return subsets.copy(), subsets | (1 << targets)
 
 
 def table_options(gains: Floats, size: int, room: int, required: int) -> list[Option]:
-    """The insertions that condition on ``required``, from a source's row of such a table."""
+    """List the insertions that condition on ``required``, from a source's row of such a table."""
     row = gains.tolist()
     choices = _choices(size, room, required)
     return [(row[column], target, subset) for column, target, subset in choices]
 
 
 def table_best_gains(gains: Floats, size: int, room: int, required: int) -> Floats:
-    """Each target's best insertion that conditions on ``required``, from rows of such a table."""
+    """Return each target's best gain given ``required``, from some rows of such a table."""
     best = np.full((len(gains), size), -np.inf)
     for target, choices in itertools.groupby(_choices(size, room, required), lambda item: item[1]):
         best[:, target] = gains.take([column for column, _, _ in choices], axis=1).max(axis=1)
@@ -98,6 +110,7 @@ def table_best_gains(gains: Floats, size: int, room: int, required: int) -> Floa
 
 @functools.cache
 def _columns(size: int, room: int) -> list[tuple[int, int]]:
+    """List the ``(target, subset)`` of each column."""
     return [
         (target, subset)
         for target in range(size)
@@ -108,6 +121,7 @@ def _columns(size: int, room: int) -> list[tuple[int, int]]:
 
 @functools.lru_cache(maxsize=4096)
 def _choices(size: int, room: int, required: int) -> list[tuple[int, int, int]]:
+    """List the ``(column, target, subset)`` of the insertions that condition on ``required``."""
     return [
         (column, target, subset)
         for column, (target, subset) in enumerate(_columns(size, room))

@@ -1,4 +1,4 @@
-"""The gains of all insertions into one scope, before the graph has its say."""
+"""The gains of all insertions into one scope, whether or not the graph makes them valid."""
 
 from __future__ import annotations
 
@@ -21,23 +21,25 @@ from causallearn_ages.scores.moves import (
 )
 
 _TABLE_CLIQUE = 6  # larger cliques are scored one source at a time, when asked
-_TABLE_CELLS = 1 << 16
+_TABLE_CELLS = 1 << 16  # the most gains to compute at a time, which bounds the memory
 _SLACK = 1e-9  # covers rounding between a bound and the gains below it
 
 
 class GaussianInsertions:
-    """The sources that may gain more than the penalty, in decreasing order of a bound."""
+    """Implements `Insertions` for the Gaussian score."""
 
-    __slots__ = ("_correlation", "_known", "_room", "_table", "bounds", "scope", "sources")
+    __slots__ = ("_correlation", "_room", "_scored", "_table", "bounds", "scope", "sources")
 
     def __init__(self, correlation: Floats, penalty: float, max_parents: int, scope: Scope) -> None:
-        """The scope must have fewer parents than the bound."""
-        parents, clique = self.scope = scope
+        """Bound the gain of each source. The scope must have fewer parents than the bound."""
+        self.scope = scope
+        parents, clique = scope
         self._correlation = correlation
         # How many nodes a target may gain as parents, the source included.
-        self._room = room = min(max_parents - len(parents), len(clique))
+        room = min(max_parents - len(parents), len(clique))
+        self._room = room
         self._table: Floats | None = None
-        self._known: dict[tuple[int, int], list[Option]] = {}
+        self._scored: dict[tuple[int, int], list[Option]] = {}
 
         # No node of the clique can explain more of a source than the whole clique does.
         nodes = parents + clique
@@ -51,7 +53,8 @@ class GaussianInsertions:
         variances = np.maximum(variances.take(sources), TINY)
 
         size = len(clique)
-        if size == 2 or (2 < size <= _TABLE_CLIQUE and len(sources) * size << size <= _TABLE_CELLS):
+        cells = (len(sources) * size) << size
+        if size == 2 or (2 < size <= _TABLE_CLIQUE and cells <= _TABLE_CELLS):
             rows = own.take(clique, axis=1).T @ own.take(np.concatenate((clique, sources)), axis=1)
             residuals = sweep(rows, variances)
             without, with_target = table_columns(size, room)
@@ -75,15 +78,14 @@ class GaussianInsertions:
         return self.sources.nbytes + self.bounds.nbytes + table
 
     def options(self, rank: int, required: int) -> list[Option]:
-        """A source's insertions that condition on ``required``: at least each target's best."""
         size = len(self.scope[1])
         if size == 1:
             return [(self.bounds.item(rank), 0, 0)]
         if self._table is not None:
             return table_options(self._table[rank], size, self._room, required)
-        if (rank, required) not in self._known:
-            self._known[rank, required] = self._score(self.sources.item(rank), required)
-        return self._known[rank, required]
+        if (rank, required) not in self._scored:
+            self._scored[rank, required] = self._score_source(self.sources.item(rank), required)
+        return self._scored[rank, required]
 
     def best_gains(self, ranks: NDArray[np.intp], required: int) -> Floats:
         size = len(self.scope[1])
@@ -97,28 +99,33 @@ class GaussianInsertions:
             return gains
         factor = cholesky(self._correlation, nodes)
         start = len(nodes) - len(free)
-        own, crowded = factor[start:, start:], subset_sizes(len(free) - 1) >= room
+        own = factor[start:, start:]
+        too_large = subset_sizes(len(free) - 1) >= room
         rows = self._correlation.take(nodes, axis=0)
-        step = max(1, _TABLE_CELLS >> len(free))
-        for first in range(0, len(ranks), step):
-            sources = self.sources[ranks[first : first + step]]
+        batch = max(1, _TABLE_CELLS >> len(free))
+        for first in range(0, len(ranks), batch):
+            sources = self.sources[ranks[first : first + batch]]
             loadings = dtrsm(1.0, factor, rows.take(sources, axis=1), lower=1)
             variances = 1.0 - np.einsum("ij,ij->j", loadings[:start], loadings[:start])
             residuals = sweep(own @ np.hstack((own.T, loadings[start:])), variances)
             for position, target in enumerate(free):
                 unexplained = ratios(residuals, position).reshape(len(sources), -1)
-                unexplained[:, crowded] = np.inf
-                gains[first : first + step, target] = -0.5 * np.log(unexplained.min(axis=1))
+                unexplained[:, too_large] = np.inf
+                gains[first : first + batch, target] = -0.5 * np.log(unexplained.min(axis=1))
         return gains
 
     def _split(self, required: int) -> tuple[list[int], list[int], int]:
-        """The clique's free positions, the scope with those last, and the room left for them."""
+        """Split the clique into the ``required`` nodes and the free ones.
+
+        Returns the free positions, the scope's nodes with the free ones last, and how many of
+        those may still become parents.
+        """
         parents, clique = self.scope
         free = [bit for bit in range(len(clique)) if not required >> bit & 1]
         fixed = [node for bit, node in enumerate(clique) if required >> bit & 1]
         return free, [*parents, *fixed, *(clique[bit] for bit in free)], self._room - len(fixed)
 
-    def _score(self, source: int, required: int) -> list[Option]:
+    def _score_source(self, source: int, required: int) -> list[Option]:
         free, nodes, room = self._split(required)
         if room < 1:
             return []
@@ -135,7 +142,9 @@ class GaussianInsertions:
             if room < len(free):
                 unexplained[subset_sizes(len(free) - 1) >= room] = np.inf
             best = unexplained.min() * (1.0 + 2.0 * TOLERANCE)
-            for index in np.flatnonzero(unexplained <= best).tolist() if best < 1.0 else ():
+            if not best < 1.0:  # The source explains nothing of this target.
+                continue
+            for index in np.flatnonzero(unexplained <= best).tolist():
                 chosen = widen(index, position)
                 subset = sum(1 << bit for i, bit in enumerate(free) if chosen >> i & 1)
                 options.append((-0.5 * math.log(unexplained[index]), target, subset | required))

@@ -16,7 +16,7 @@ _LANES = 16  # numbers that a vectorised loop takes at a time; a remainder is sl
 
 
 class Regression(NamedTuple):
-    """The last two are scratch space for `whiten`."""
+    """The kernel of the Gaussian score. The last two fields are scratch space for `whiten`."""
 
     correlation: Floats
     penalty: float
@@ -26,30 +26,33 @@ class Regression(NamedTuple):
 
 
 def regression(correlation: Floats, penalty: float, max_parents: int, exact: bool) -> Regression:
-    return Regression(correlation, penalty, exact, *scratch(len(correlation), max_parents + 2))
+    """Make the kernel. Without ``exact``, score changes have only the right signs and order."""
+    columns, rows = scratch(len(correlation), max_parents + 2)  # also the node, and one on trial
+    return Regression(correlation, penalty, exact, columns, rows)
 
 
 def scratch(size: int, most_columns: int) -> tuple[Integers, Floats]:
+    """Allocate the ``columns`` and ``rows`` that `whiten` works in."""
     count = min(size, most_columns)
-    return np.empty(count, np.int64), np.empty(
-        (count + 1, (size + count) // _LANES * _LANES + _LANES)
-    )
+    width = (size + count) // _LANES * _LANES + _LANES
+    return np.empty(count, np.int64), np.empty((count + 1, width))
 
 
 @step
 def whiten(matrix: Floats, columns: Integers, count: int, rows: Floats, whole: bool) -> int:
-    """With L the Cholesky factor on the first columns, put ``L⁻¹ [matrix | I]`` into ``rows``.
+    """Put ``L⁻¹ [matrix | I]`` into ``rows``, where L is the Cholesky factor on some columns.
 
-    So row i has every column's covariance with the unit residual of the i-th on those before it,
-    and then a row of L's inverse. Unless ``whole``, "every" is just the listed ones, in their
-    order. Row ``count`` gets the sums of squares of all rows but the last. Returns where the
-    inverse starts.
+    Those are the first ``count`` of ``columns``. Row i gets every column's covariance with the
+    standardised residual of the i-th given those before it, and then a row of L's inverse. Unless
+    ``whole``, "every" means just the listed columns, in their order. Row ``count`` gets the sums
+    of squares of all rows but the last. Returns the index at which the inverse starts.
     """
     size = len(matrix) if whole else count
     width = (size + count + _LANES - 1) // _LANES * _LANES
     squares = rows[count]
     for i in range(count):
-        row, source = rows[i], matrix[columns[i]]
+        row = rows[i]
+        source = matrix[columns[i]]
         own = columns[i] if whole else i
         for u in range(width):
             row[u] = 0.0
@@ -68,16 +71,17 @@ def whiten(matrix: Floats, columns: Integers, count: int, rows: Floats, whole: b
             for u in range(size):
                 row[u] = scale * source[columns[u]]
         row[size + i] = scale
-        # Four rows at a time, as the stores set the pace.
+        # Subtract four earlier rows at a time, as the stores set the pace. Where fewer are left,
+        # the last is repeated with a weight of 0.
         for j in range(0, i, 4):
-            a, b, c, d = (
-                rows[j],
-                rows[min(j + 1, i - 1)],
-                rows[min(j + 2, i - 1)],
-                rows[min(j + 3, i - 1)],
-            )
-            wa, wb = scale * a[own], scale * b[own] * (j + 1 < i)
-            wc, wd = scale * c[own] * (j + 2 < i), scale * d[own] * (j + 3 < i)
+            a = rows[j]
+            b = rows[min(j + 1, i - 1)]
+            c = rows[min(j + 2, i - 1)]
+            d = rows[min(j + 3, i - 1)]
+            wa = scale * a[own]
+            wb = scale * b[own] * (j + 1 < i)
+            wc = scale * c[own] * (j + 2 < i)
+            wd = scale * d[own] * (j + 3 < i)
             for u in range(width):
                 row[u] = row[u] - wa * a[u] - wb * b[u] - wc * c[u] - wd * d[u]
     return size
@@ -96,7 +100,8 @@ def _local_score(
     kernel: Regression, node: int, parents: Integers, count: int, score_changes: Floats
 ) -> float:
     size = _regress(kernel, node, parents, count, True)
-    row, squares = kernel.rows[count], kernel.rows[count + 1]
+    row = kernel.rows[count]
+    squares = kernel.rows[count + 1]
     # First, each column's squared partial correlation with the node.
     for u in range(size):
         score_changes[u] = row[u] * row[u] / max(1.0 - squares[u], TINY)
@@ -106,7 +111,7 @@ def _local_score(
         for u in range(size):
             score_changes[u] = -0.5 * math.log(max(1.0 - score_changes[u], TINY)) - kernel.penalty
     else:
-        worthwhile = -math.expm1(-2.0 * kernel.penalty)
+        worthwhile = -math.expm1(-2.0 * kernel.penalty)  # the ρ² that just pays the penalty
         for u in range(size):
             score_changes[u] -= worthwhile
     for i in range(count):
@@ -119,14 +124,16 @@ def _contributions(
     kernel: Regression, node: int, parents: Integers, count: int, gains: Floats
 ) -> None:
     size = _regress(kernel, node, parents, count, False)
-    row, squares = kernel.rows[count], kernel.rows[count + 1]
+    row = kernel.rows[count]
+    squares = kernel.rows[count + 1]
     for i in range(count):
         gains[i] = 0.5 * math.log1p(row[size + i] ** 2 / squares[size + i])
 
 
 @implements(edge_gain, Regression)
 def _edge_gain(kernel: Regression, a: int, b: int, parents: Integers, count: int) -> float:
-    columns, rows, given = kernel.columns, kernel.rows, 0
+    columns, rows = kernel.columns, kernel.rows
+    given = 0
     for i in range(count):
         if parents[i] != a and parents[i] != b:
             columns[given] = parents[i]
