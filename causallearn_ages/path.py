@@ -48,7 +48,7 @@ class PathStep(Stored):
         return self._graphs[self._position]
 
     def _edits_from(self, other: object) -> list[Edit] | None:
-        """What turns another step's graph into this one's; None unless it is of the same path."""
+        """Return the edits from another step's graph to this one's, or None if of another path."""
         if isinstance(other, PathStep) and other._graphs is self._graphs:
             return self._graphs.edits_between(other._position, self._position)
         return None
@@ -78,12 +78,10 @@ class SolutionPath(Stored, Sequence[PathStep]):
         self._names = names
         self._changes = [interval.edits for interval in intervals]
         graphs = Replay(names, self._changes)
-        steps = {
-            first: PathStep(
-                intervals[first].start, statuses[i] if statuses else None, graphs, first
-            )
-            for i, first in enumerate(dict.fromkeys(firsts))
-        }
+        steps = {}
+        for number, first in enumerate(dict.fromkeys(firsts)):
+            status = statuses[number] if statuses else None
+            steps[first] = PathStep(intervals[first].start, status, graphs, first)
         self._steps = list(steps.values())
         self.intervals = [
             (interval.start, steps[first])
@@ -105,7 +103,12 @@ class SolutionPath(Stored, Sequence[PathStep]):
         return f"<SolutionPath: {len(self)} graphs, penalties {first:.4g} to {last:.4g}>"
 
     def at(self, penalty: float) -> GeneralGraph:
-        """The graph that GES returns at a penalty λ.
+        """Return the graph that GES finds at a given penalty.
+
+        Parameters
+        ----------
+        penalty : float
+            The penalty λ per parameter, on the scale of `PathStep.penalty`.
 
         Raises
         ------
@@ -121,7 +124,8 @@ class SolutionPath(Stored, Sequence[PathStep]):
         if penalty <= lowest + TOLERANCE:
             return self[0].graph
         after = bisect.bisect(self.intervals, penalty + TOLERANCE, key=lambda item: item[0])
-        return self.intervals[after - 1][1].graph
+        _, step = self.intervals[after - 1]
+        return step.graph
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw which edge exists and is oriented at which penalty, and what was discarded.
@@ -134,7 +138,7 @@ class SolutionPath(Stored, Sequence[PathStep]):
         from causallearn_ages.plots import draw_path
 
         spans = []
-        since: dict[Pair, tuple[int, float]] = {}
+        since: dict[Pair, tuple[int, float]] = {}  # each edge's mark, and where that began
         steps: list[tuple[float, Status | None]] = []
         for (start, step), edits in zip(self.intervals, self._changes, strict=True):
             if steps and start == steps[-1][0]:  # a base holds at its own penalty only
@@ -142,9 +146,12 @@ class SolutionPath(Stored, Sequence[PathStep]):
             steps.append((start, step.status))
             for a, b, before, after in edits:
                 if before != ABSENT:
-                    spans.append((a, b, *since.pop((a, b)), start))
+                    mark, began = since.pop((a, b))
+                    spans.append((a, b, mark, began, start))
                 if after != ABSENT:
                     since[a, b] = after, start
         # Only a path that holds nothing but its base ends with edges.
-        spans += [(*pair, mark, start, 10 * start + 1) for pair, (mark, start) in since.items()]
+        for (a, b), (mark, start) in since.items():
+            beyond_the_axis = 10 * start + 1
+            spans.append((a, b, mark, start, beyond_the_axis))
         return draw_path(self._names, spans, steps, ax=ax)

@@ -46,10 +46,13 @@ class _LazyGraphs(Stored, Sequence[GeneralGraph]):
 
 
 class Replay(_LazyGraphs):
-    """Graphs that each differ from the one before by a few edits."""
+    """Graphs that each differ from the one before by a few edits.
+
+    Each item of ``changes`` edits the graph before it, and the first an empty graph. The first
+    ``skip`` graphs are left out of the list.
+    """
 
     def __init__(self, names: tuple[str, ...], changes: list[list[Edit]], skip: int = 0) -> None:
-        """Each change edits the graph before, the first an empty one; ``skip`` hides some."""
         self._names = names
         self._changes = changes
         self._skip = skip
@@ -58,11 +61,13 @@ class Replay(_LazyGraphs):
         return len(self._changes) - self._skip
 
     def edits_between(self, start: int, end: int) -> list[Edit]:
-        """The edits, in order, that turn the graph at one position into that at another."""
+        """List the edits, in order, that turn the graph at ``start`` into that at ``end``."""
         low, high = sorted((start, end))
         changes = self._changes[self._skip + low + 1 : self._skip + high + 1]
         edits = [edit for change in changes for edit in change]
-        return edits if start <= end else [(a, b, new, old) for a, b, old, new in reversed(edits)]
+        if start <= end:
+            return edits
+        return [(a, b, after, before) for a, b, before, after in reversed(edits)]
 
     def _build(self, position: int) -> GeneralGraph:
         graph = Pdag(len(self._names))
