@@ -9,6 +9,8 @@ INK = "#1f2328"
 MUTED = "#6e7781"
 ACCENT = "#d55e00"
 
+POINTS_PER_INCH = 72
+
 
 def check_axes(ax: object) -> None:
     if ax is not None and not isinstance(ax, Axes):
@@ -16,12 +18,12 @@ def check_axes(ax: object) -> None:
 
 
 def new_axes(width: float, height: float, figure: Figure | None = None) -> Axes:
-    """Axes that fill a figure of this size in points, and make room for any labels and title."""
+    """Make Axes that fill a figure of this size in points, less room for labels and a title."""
     if figure is None:
         from matplotlib import pyplot
 
         figure = pyplot.figure()
-    figure.set_size_inches(width / 72, height / 72)
+    figure.set_size_inches(width / POINTS_PER_INCH, height / POINTS_PER_INCH)
     figure.set_layout_engine("constrained", w_pad=0.04, h_pad=0.04)
     ax = figure.add_subplot()
     ax.set_position((0, 0, 1, 1))
@@ -30,4 +32,6 @@ def new_axes(width: float, height: float, figure: Figure | None = None) -> Axes:
 
 
 def size_in_points(ax: Axes) -> tuple[float, float]:
-    return 72 * ax.bbox.width / ax.figure.dpi, 72 * ax.bbox.height / ax.figure.dpi
+    width = POINTS_PER_INCH * ax.bbox.width / ax.figure.dpi
+    height = POINTS_PER_INCH * ax.bbox.height / ax.figure.dpi
+    return width, height

@@ -19,8 +19,16 @@ from matplotlib.text import Text
 
 from causallearn_ages.adapters.shares import shares_by_edge
 from causallearn_ages.common.wording import quoted
-from causallearn_ages.plots.canvas import ACCENT, INK, MUTED, check_axes, new_axes, size_in_points
-from causallearn_ages.plots.labels import extent, literal_style, printable, wrapped
+from causallearn_ages.plots.canvas import (
+    ACCENT,
+    INK,
+    MUTED,
+    POINTS_PER_INCH,
+    check_axes,
+    new_axes,
+    size_in_points,
+)
+from causallearn_ages.plots.labels import literal_style, make_printable, measure_text, wrap
 from causallearn_ages.plots.layout import Layout, Points, Spacing, lay_out
 
 # Lengths are in points, at the size of a figure that we make ourselves.
@@ -33,9 +41,14 @@ _LEGEND_COLUMN = 112.0
 _SHARE_BOX = np.array([26.0, 11.0])
 _CLOSE = Spacing(row=28, lane=8, tail=4, head=9)
 _ROOMY = Spacing(row=42, lane=18, tail=10, head=14)  # for shares on the edges
-_SMALL_FIGURE = 6 * 72
-_LARGEST_FIGURE = 40 * 72
-_LARGEST_ZOOM = 1.3
+_SMALL_FIGURE = 6 * POINTS_PER_INCH  # a smaller drawing is enlarged
+_LARGEST_FIGURE = 40 * POINTS_PER_INCH  # a larger one is shrunk
+_LEAST_WIDTH = 144
+_LEAST_HEIGHT = 54
+_LARGEST_ZOOM = 1.3  # beyond this, the letters look oversized
+_ASPECT = 1.4  # width over height, to aim at in a figure of our own
+_TEXT_ALLOWANCE = (1.05, 1)  # rendered text can be a little wider than measured
+_HEAD_SPREAD = 0.38  # half the width of an arrowhead, over its length
 _LONGEST_NAME = 100  # characters
 
 
@@ -49,18 +62,18 @@ class _Style(NamedTuple):
 
 
 _BASE = _Style("base arrow", INK, 0.9, "-", 7.0, INK)
-_KNOWN = _Style("from knowledge", "#0072b2", 1.3, ":", 9.0, "white")
+_FROM_KNOWLEDGE = _Style("from knowledge", "#0072b2", 1.3, ":", 9.0, "white")
 _ADDED = _Style("added by AGES", ACCENT, 2.8, "-", 10.0, ACCENT)
 _UNDIRECTED = _Style("undirected", MUTED, 1.3, "--", 0.0, MUTED)
-_INTERVENED = _Style("from interventions", "#009e73", 2.0, "-.", 10.0, "#009e73")
-_SHAPED = _Style("from error shapes", "#a23b97", 1.9, "-", 11.0, "white")
+_FROM_INTERVENTIONS = _Style("from interventions", "#009e73", 2.0, "-.", 10.0, "#009e73")
+_FROM_NOISE = _Style("from error shapes", "#a23b97", 1.9, "-", 11.0, "white")
 _ARROWS = {
     "base": _BASE,
-    "knowledge": _KNOWN,
-    "intervention": _INTERVENED,
+    "knowledge": _FROM_KNOWLEDGE,
+    "intervention": _FROM_INTERVENTIONS,
     "path": _ADDED,
     "meek": _ADDED,
-    "shape": _SHAPED,
+    "shape": _FROM_NOISE,
 }
 
 
@@ -72,15 +85,27 @@ def draw_graph(
     shares: pd.DataFrame | None = None,
     figure: Figure | None = None,
 ) -> Axes:
-    """Draw the rows of ``record.edges()``, which run along a DAG, with any shares.
+    """Draw a partially directed graph in layers.
 
-    Without ``ax``, the drawing sets the size of ``figure``, by default a new one of pyplot's.
+    Parameters
+    ----------
+    names : sequence of str
+        The names of the nodes.
+    edges : pandas.DataFrame
+        As from ``record.edges()``. Taken from source to target, its rows must form a DAG.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw.
+    shares : pandas.DataFrame, optional
+        Gives a share to write on each edge, as in ``record.plot``.
+    figure : matplotlib.figure.Figure, optional
+        Without ``ax``, the figure to resize and draw in. By default, a new one of pyplot's.
     """
     check_axes(ax)
-    numbers = None if shares is None else _checked_shares(names, edges, shares)
-    labels = [wrapped(printable(name, _LONGEST_NAME)) for name in names]
+    numbers = None if shares is None else _read_shares(names, edges, shares)
+    labels = [wrap(make_printable(name, _LONGEST_NAME)) for name in names]
     font = literal_style(labels)
-    boxes = np.array([extent(label, font, _FONT) for label in labels]) * (1.05, 1) + _PADDING
+    text_sizes = np.array([measure_text(label, font, _FONT) for label in labels])
+    boxes = text_sizes * _TEXT_ALLOWANCE + _PADDING
     index = {name: node for node, name in enumerate(names)}
     arrows = [(index[a], index[b]) for a, b in zip(edges["source"], edges["target"], strict=True)]
     styles = [
@@ -89,14 +114,18 @@ def draw_graph(
     ]
     kinds = [style for style in dict.fromkeys([*_ARROWS.values(), _UNDIRECTED]) if style in styles]
 
-    aspect = 1.4 if ax is None else float(np.divide(*size_in_points(ax)))
+    aspect = _ASPECT if ax is None else float(np.divide(*size_in_points(ax)))
     layout = lay_out(boxes, arrows, aspect, _CLOSE if numbers is None else _ROOMY)
     needed = layout.extent + 2 * _MARGIN + (0 if numbers is None else _SHARE_BOX)
     if ax is None:
-        width, height = needed * _own_scale(needed)
-        width = max(width, _LEGEND_COLUMN * len(kinds), 144)
-        ax = new_axes(width, max(height, 54) + _LEGEND_ROW * bool(kinds), figure)
-    _frame(ax, layout.extent / 2, needed, _add_legend(ax, kinds))
+        width, height = needed * _figure_scale(needed)
+        width = max(width, _LEGEND_COLUMN * len(kinds), _LEAST_WIDTH)
+        height = max(height, _LEAST_HEIGHT)
+        if kinds:
+            height += _LEGEND_ROW
+        ax = new_axes(width, height, figure)
+    legend_height = _add_legend(ax, kinds)
+    _set_limits(ax, layout.extent / 2, needed, legend_height)
 
     zoom = _Zoom(ax)
     for route, style in zip(layout.routes, styles, strict=True):
@@ -105,7 +134,7 @@ def draw_graph(
         _add_box(zoom, centre, box, facecolor="#f3f4f6", edgecolor=INK)
         zoom.add(Text(text=label, position=centre, size=_FONT, **font))
     if numbers is not None:
-        for number, spot, style in zip(numbers, _share_spots(layout), styles, strict=True):
+        for number, spot, style in zip(numbers, _place_shares(layout), styles, strict=True):
             _add_box(zoom, spot, _SHARE_BOX, facecolor="white", edgecolor=style.colour)
             zoom.add(Text(text=f"{number:.0%}", position=spot, size=_SMALL_FONT - 1, **font))
     zoom.apply()
@@ -145,17 +174,18 @@ class _Zoom(Artist):
         self.apply()
 
 
-def _own_scale(needed: Points) -> float:
-    """Enlarge a small drawing a little, and shrink one that no figure could hold."""
+def _figure_scale(needed: Points) -> float:
+    """Return a scale that enlarges a small drawing a little, and shrinks a huge one."""
     longest = float(needed.max())
     return min(max(1, _SMALL_FIGURE / longest), _LARGEST_ZOOM, _LARGEST_FIGURE / longest)
 
 
-def _checked_shares(names: Sequence[str], edges: pd.DataFrame, shares: pd.DataFrame) -> list[float]:
+def _read_shares(names: Sequence[str], edges: pd.DataFrame, shares: pd.DataFrame) -> list[float]:
     numbers = shares_by_edge(edges, shares)["share"]
-    if strangers := set(map(str, [*shares["source"], *shares["target"]])) - set(names):
+    unknown = set(map(str, [*shares["source"], *shares["target"]])) - set(names)
+    if unknown:
         raise ValueError(
-            f"shares has variables that the graph lacks: {quoted(sorted(strangers), 10)}. "
+            f"shares has variables that the graph lacks: {quoted(sorted(unknown), 10)}. "
             "Give bootstrap the same columns and node_names as ages."
         )
     return numbers.tolist()
@@ -186,7 +216,7 @@ def _add_legend(ax: Axes, kinds: list[_Style]) -> float:
     return _LEGEND_ROW * math.ceil(len(kinds) / columns)
 
 
-def _frame(ax: Axes, middle: Points, needed: Points, legend: float) -> None:
+def _set_limits(ax: Axes, middle: Points, needed: Points, legend: float) -> None:
     """Set limits that show the drawing undistorted, in the middle of what the legend leaves."""
     width, height = size_in_points(ax)
     free = np.array([width, max(height - legend, height / 2)])
@@ -197,19 +227,20 @@ def _frame(ax: Axes, middle: Points, needed: Points, legend: float) -> None:
 
 
 def _add_box(zoom: _Zoom, centre: Points, size: Points, **style: str) -> None:
-    (left, top), (width, height) = centre - size / 2, size
+    left, top = centre - size / 2
+    width, height = size
     box = FancyBboxPatch((left, top), width, height, "round,pad=0,rounding_size=4")
     box.set(linewidth=0.7, zorder=3, **style)
     zoom.add(box)
 
 
 def _add_edge(zoom: _Zoom, route: Points, style: _Style) -> None:
-    level = 2 if style in (_INTERVENED, _ADDED, _SHAPED) else 1
+    level = 2 if style in (_FROM_INTERVENTIONS, _ADDED, _FROM_NOISE) else 1
     route = route.copy()
     if style.head:
         tip = route[-1].copy()
         along = (tip - route[-4]) / np.hypot(*(tip - route[-4])) * style.head
-        across = 0.38 * along[::-1]
+        across = _HEAD_SPREAD * along[::-1]
         route[-2:] = tip - along
         head = Polygon([tip, tip - along + across, tip - along - across], linewidth=0.8)
         head.set(facecolor=style.fill, edgecolor=style.colour, zorder=level + 0.5)
@@ -220,8 +251,9 @@ def _add_edge(zoom: _Zoom, route: Points, style: _Style) -> None:
     zoom.add(line)
 
 
-def _share_spots(layout: Layout) -> Points:
-    """A point on each edge, as near its middle as the boxes and the other shares allow."""
+def _place_shares(layout: Layout) -> Points:
+    """Find a point on each edge, as near its middle as the boxes and the other shares allow."""
+    # The positions to try along a cubic Bézier curve, best first, and their Bernstein weights.
     t = np.array([0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8, 0.1, 0.9])[:, None]
     weights = np.hstack([(1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t**2 * (1 - t), t**3])
     size = len(layout.centres)
@@ -232,6 +264,7 @@ def _share_spots(layout: Layout) -> Points:
     order = np.argsort([len(route) for route in layout.routes], kind="stable")
     for taken, edge in enumerate(order, start=size):
         route = layout.routes[edge]
+        # The route alternates straight parts and bends, each of three further control points.
         bends = sorted(range(3, len(route) - 4, 6), key=lambda at: abs(at + 2 - len(route) / 2))
         spots = np.vstack([weights @ route[at : at + 4] for at in bends[:3]])
         overlaps = (reaches[:taken] - np.abs(spots[:, None] - centres[:taken])).clip(0)

@@ -16,17 +16,18 @@ from matplotlib.ft2font import FT2Font
 from matplotlib.textpath import text_to_path
 
 _LINE_SPACING = 1.25
-_ONE_LINE = 24  # characters
-_WRAPPED_LINE = 20
+_ONE_LINE = 24  # characters; a longer name is wrapped
+_WRAPPED_LINE = 20  # characters to aim at in each line of a wrapped name
+_REGULAR_WEIGHTS = (400, 500)  # of fonts that are neither light nor bold
 # Control characters, lone surrogates and non-characters: no font has them and XML bans most.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _WORD_END = re.compile(r"[ _./,;:)-]+|[a-z](?=[A-Z])")
 
 
-def printable(name: str, limit: int) -> str:
-    r"""The name on one line, with its middle left out if it has more than ``limit`` characters.
+def make_printable(name: str, limit: int) -> str:
+    r"""Put a name on one line, and leave out its middle if it is over ``limit`` characters.
 
-    >>> printable("dose\n(mg)", 20), printable("concentration_12", 9)
+    >>> make_printable("dose\n(mg)", 20), make_printable("concentration_12", 9)
     ('dose (mg)', 'conc…n_12')
     """
     text = _UNPRINTABLE.sub(
@@ -36,10 +37,10 @@ def printable(name: str, limit: int) -> str:
     return text if len(text) <= limit else f"{text[:half]}…{text[-half:]}"
 
 
-def wrapped(text: str) -> str:
-    r"""The text in lines of similar length, broken after a word where one ends nearby.
+def wrap(text: str) -> str:
+    r"""Break a text into lines of similar length, after a word where one ends nearby.
 
-    >>> wrapped("systolic_blood_pressure_at_rest")
+    >>> wrap("systolic_blood_pressure_at_rest")
     'systolic_blood_\npressure_at_rest'
     """
     if len(text) <= _ONE_LINE:
@@ -47,21 +48,23 @@ def wrapped(text: str) -> str:
     even = len(text) // math.ceil(len(text) / _WRAPPED_LINE)
     ends = [word.end() for word in _WORD_END.finditer(text) if abs(word.end() - even) <= even / 2]
     cut = min(ends, key=lambda end: abs(end - even), default=even)
-    return f"{text[:cut]}\n{wrapped(text[cut:])}"
+    return f"{text[:cut]}\n{wrap(text[cut:])}"
 
 
 def literal_style(texts: Iterable[str]) -> dict[str, Any]:
-    """Properties with which matplotlib draws these texts as they are, not as mathtext or TeX."""
+    """Return properties with which matplotlib draws texts as they are, not as mathtext or TeX."""
     families = list(rcParams["font.family"])
     lacking = set(map(ord, "".join(texts))) - {ord("\n")}
     lacking -= _characters(font_manager.findfont(FontProperties()))
     # Matplotlib's Last Resort font has a placeholder for every character.
-    spares = sorted(
+    fallbacks = sorted(
         ("Sans" not in font.name, font.name, font.fname)
         for font in font_manager.fontManager.ttflist
-        if font.style == "normal" and font.weight in (400, 500) and "Last Resort" not in font.name
+        if font.style == "normal"
+        and font.weight in _REGULAR_WEIGHTS
+        and "Last Resort" not in font.name
     )
-    for _, family, file in spares:
+    for _, family, file in fallbacks:
         if not lacking:
             break
         if found := lacking & _characters(file):
@@ -70,8 +73,8 @@ def literal_style(texts: Iterable[str]) -> dict[str, Any]:
     return {"fontfamily": families, "parse_math": False, "usetex": False}
 
 
-def extent(text: str, style: dict[str, Any], size: float) -> tuple[float, float]:
-    """The width and height of a text, in points."""
+def measure_text(text: str, style: dict[str, Any], size: float) -> tuple[float, float]:
+    """Return the width and height of a text, in points."""
     font = FontProperties(family=style["fontfamily"], size=size)
     lines = text.split("\n")
     with no_glyph_warnings():
@@ -82,13 +85,13 @@ def extent(text: str, style: dict[str, Any], size: float) -> tuple[float, float]
 
 
 def svg_keeps_text() -> contextlib.AbstractContextManager[None]:
-    """Settings under which an SVG has names as text, for the viewer's fonts, and stable ids."""
+    """Return a context in which an SVG gets stable ids, and keeps names as text."""
     return rc_context({"svg.fonttype": "none", "svg.hashsalt": "ages"})
 
 
 @contextlib.contextmanager
 def no_glyph_warnings() -> Iterator[None]:
-    """For when text is only measured, so that a missing glyph spoils no picture."""
+    """Silence warnings of missing glyphs, which do not matter while text is only measured."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield

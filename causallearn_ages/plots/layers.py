@@ -14,8 +14,9 @@ from scipy.sparse import csr_matrix
 
 from causallearn_ages.graphs.pdag import Pair
 
-_SWEEPS = 6
-_MOST_STARTS = 12
+_SWEEPS = 6  # per start, downwards and upwards in turn
+_QUICK_SWEEPS = 2  # for a drawing with more slots than the whole effort
+_MOST_STARTS = 12  # from shuffled rows, as the sweeps find only a local optimum
 _EFFORT = 5_000  # slots, summed over the starts
 
 
@@ -37,7 +38,7 @@ def arrange(size: int, arrows: Sequence[Pair]) -> Layering:
     """
     if not arrows:
         return Layering([list(range(size))], [])
-    levels = _levels(size, arrows)
+    levels = _assign_levels(size, arrows)
     chains = []
     for tail, head in arrows:
         passed = range(levels[tail] + 1, levels[head])
@@ -46,26 +47,29 @@ def arrange(size: int, arrows: Sequence[Pair]) -> Layering:
     rows: list[list[int]] = [[] for _ in range(max(levels) + 1)]
     for slot, level in enumerate(levels):
         rows[level].append(slot)
-    return Layering(_Untangler(rows, chains).best_rows(), chains)
+    return Layering(_CrossingReducer(rows, chains).best_rows(), chains)
 
 
 def differences(pairs: Sequence[Pair], size: int) -> csr_matrix:
-    """The matrix that takes x to ``x[a] - x[b]`` for each pair (a, b)."""
+    """Return the matrix that takes x to ``x[a] - x[b]`` for each pair (a, b)."""
     starts = np.arange(0, 2 * len(pairs) + 1, 2)
     columns = np.array(pairs, dtype=np.intp).ravel()
     return csr_matrix((np.tile([1.0, -1.0], len(pairs)), columns, starts), (len(pairs), size))
 
 
-def _levels(size: int, arrows: Sequence[Pair]) -> list[int]:
-    """The levels that make the arrows shortest in sum. This linear program has integer corners."""
+def _assign_levels(size: int, arrows: Sequence[Pair]) -> list[int]:
+    """Assign the levels that make the arrows shortest in sum.
+
+    This linear program has integer vertices, and the simplex method returns one.
+    """
     rises = differences(arrows, size)
     ones = np.ones(len(arrows))
     levels = linprog(-(rises.T @ ones), A_ub=rises, b_ub=-ones, method="highs-ds").x
     return [round(level) for level in levels - levels.min()]
 
 
-class _Untangler:
-    """Sorts rows by where their slots' neighbours are, then swaps slots while that helps."""
+class _CrossingReducer:
+    """Reduces crossings by the barycentre heuristic, and by swapping neighbouring slots."""
 
     def __init__(self, rows: list[list[int]], chains: list[list[int]]) -> None:
         self.rows = rows
@@ -81,24 +85,26 @@ class _Untangler:
     def best_rows(self) -> list[list[int]]:
         starts = min(_MOST_STARTS, _EFFORT // self.size)
         shuffler = random.Random(0)
-        best, fewest = self.rows, None
+        best = self.rows
+        fewest = None
         for start in range(max(starts, 1)):
             for row in self.rows:
                 if start:
                     shuffler.shuffle(row)
-                self._number(row)
-            for sweep in range(_SWEEPS if starts else 2):
+                self._update_places(row)
+            for sweep in range(_SWEEPS if starts else _QUICK_SWEEPS):
                 self._sweep(downwards=sweep % 2 == 0)
                 if starts:
                     self._swap()
-                crossings = self._crossings()
+                crossings = self._count_crossings()
                 if fewest is None or crossings < fewest:
-                    best, fewest = [row.copy() for row in self.rows], crossings
+                    best = [row.copy() for row in self.rows]
+                    fewest = crossings
                 if not crossings:
                     return best
         return best
 
-    def _number(self, row: list[int]) -> None:
+    def _update_places(self, row: list[int]) -> None:
         for place, slot in enumerate(row):
             self.place[slot] = place
 
@@ -106,14 +112,14 @@ class _Untangler:
         fixed = self.above if downwards else self.below
         for row in self.rows if downwards else reversed(self.rows):
             # A slot with no neighbour in the fixed row keeps its place.
-            pulled = sorted(
+            barycentres = sorted(
                 (sum(self.place[other] for other in fixed[slot]) / len(fixed[slot]), place, slot)
                 for place, slot in enumerate(row)
                 if fixed[slot]
             )
-            moving = (slot for *_, slot in pulled)
+            moving = (slot for *_, slot in barycentres)
             row[:] = [next(moving) if fixed[slot] else slot for slot in row]
-            self._number(row)
+            self._update_places(row)
 
     def _swap(self) -> None:
         # Swaps that gain nothing are made on every other pass, to get off a plateau.
@@ -134,7 +140,7 @@ class _Untangler:
                         gain += 1 if self.place[a] > self.place[b] else -1
         return gain
 
-    def _crossings(self) -> int:
+    def _count_crossings(self) -> int:
         count = 0
         for row in self.rows:
             seen: list[int] = []

@@ -20,7 +20,14 @@ Points = NDArray[np.float64]
 _APPROACH = 10.0  # an edge's straight end, on which its arrowhead lies
 _NODE_GAP = 14.0
 _PART_GAP = 20.0
-_MOST_ALIGNED_SLOTS = 1_500
+_MOST_ALIGNED_SLOTS = 1_500  # with more, the linear program is too slow and rows are just centred
+_DOWNWARD_PREFERENCE = 1.25  # how much smaller a rightward drawing must be to be chosen
+_WIDTH_FACTORS = (1, 1.2, 1.5, 2)  # multiples of the ideal width at which packing is tried
+_SLANT_COSTS = (1, 2, 6)  # of a piece of an edge, by how many of its two ends are not nodes
+_SPAN_FACTOR = 1.5  # times the fullest row; leaves room to straighten edges, but not to sprawl
+_TIE_BREAK = 1e-4  # a pull to one side that is too weak to slant an edge
+_SIDEWAYS_PER_GAP = 8  # rows move a point further apart for each so many that an edge runs across
+_BEND = 0.45  # how far a bend's control points reach into the gap between two rows
 
 
 class Spacing(NamedTuple):
@@ -42,19 +49,30 @@ class Layout(NamedTuple):
 
 
 def lay_out(boxes: Points, arrows: Sequence[Pair], aspect: float, spacing: Spacing) -> Layout:
-    """Draw a DAG downwards, or rightwards if that fills a frame of this aspect much better.
+    """Lay a DAG out downwards, or rightwards if that fills the frame much better.
 
-    ``boxes`` are the least widths and heights of the nodes. No route touches a box on its way.
+    No route touches a box on its way.
+
+    Parameters
+    ----------
+    boxes : array of shape (p, 2)
+        The least width and height of each node.
+    arrows : sequence of pairs
+    aspect : float
+        The frame's width over its height.
+    spacing : Spacing
     """
     skeleton = Pdag(len(boxes), undirected=arrows)
     groups = sorted(map(sorted, skeleton.components()), key=len, reverse=True)
     groups += [[node] for node, ends in enumerate(skeleton.adjacent) if not ends]
-    home = {node: (g, i) for g, group in enumerate(groups) for i, node in enumerate(group)}
+    group_of = {node: number for number, group in enumerate(groups) for node in group}
+    index_in_group = {node: index for group in groups for index, node in enumerate(group)}
+    local_arrows = [(index_in_group[tail], index_in_group[head]) for tail, head in arrows]
     edges: list[list[int]] = [[] for _ in groups]
     for edge, (tail, _) in enumerate(arrows):
-        edges[home[tail][0]].append(edge)
+        edges[group_of[tail]].append(edge)
     layerings = [
-        arrange(len(group), [(home[arrows[e][0]][1], home[arrows[e][1]][1]) for e in own])
+        arrange(len(group), [local_arrows[edge] for edge in own])
         for group, own in zip(groups, edges, strict=True)
     ]
     parts = list(zip(groups, layerings, strict=True))
@@ -62,14 +80,18 @@ def lay_out(boxes: Points, arrows: Sequence[Pair], aspect: float, spacing: Spaci
     right = _pack(
         [_flip(_place(layering, boxes[group, ::-1], spacing)) for group, layering in parts], aspect
     )
-    best = right if 1.25 * _frame(right.extent, aspect) < _frame(down.extent, aspect) else down
+    best = down
+    if _DOWNWARD_PREFERENCE * _frame_width(right.extent, aspect) < _frame_width(
+        down.extent, aspect
+    ):
+        best = right
     nodes = np.argsort(list(itertools.chain(*groups)))
     routes = [best.routes[edge] for edge in np.argsort(list(itertools.chain(*edges)))]
     return Layout(best.centres[nodes], best.boxes[nodes], routes, best.extent)
 
 
-def _frame(extent: Points, aspect: float) -> float:
-    """The width of the smallest frame of this aspect that holds the extent."""
+def _frame_width(extent: Points, aspect: float) -> float:
+    """Return the width of the smallest frame of this aspect that holds the extent."""
     return float(max(extent[0], extent[1] * aspect))
 
 
@@ -84,8 +106,8 @@ def _pack(parts: list[Layout], aspect: float) -> Layout:
     widest = extents[:, 0].max()
     ideal = math.sqrt(extents.prod(axis=1).sum() * aspect)
     corners = min(
-        (_shelve(extents, max(widest, ideal * factor)) for factor in (1, 1.2, 1.5, 2)),
-        key=lambda corners: _frame((corners + extents).max(axis=0), aspect),
+        (_shelve(extents, max(widest, ideal * factor)) for factor in _WIDTH_FACTORS),
+        key=lambda corners: _frame_width((corners + extents).max(axis=0), aspect),
     )
     placed = list(zip(parts, corners, strict=True))
     return Layout(
@@ -97,18 +119,20 @@ def _pack(parts: list[Layout], aspect: float) -> Layout:
 
 
 def _shelve(extents: Points, limit: float) -> Points:
+    """Pack rectangles into rows no wider than ``limit``, and return their top left corners."""
     corners = []
     x = y = bottom = 0.0
     for width, height in extents.tolist():
         if x + width > limit:
             x, y = 0.0, bottom
         corners.append((x, y))
-        x, bottom = x + width, max(bottom, y + height)
+        x += width
+        bottom = max(bottom, y + height)
     return np.array(corners)
 
 
 def _place(layering: Layering, boxes: Points, spacing: Spacing) -> Layout:
-    """One connected part, downwards. Edges bend only between the rows, where there is no box."""
+    """Lay out one connected part downwards. Edges bend only between rows, where no box is."""
     rows, chains = layering
     size = len(boxes)
     if not chains:
@@ -130,12 +154,13 @@ def _place(layering: Layering, boxes: Points, spacing: Spacing) -> Layout:
         crossed = level[chain[1:]]
         sideways[crossed] = np.maximum(sideways[crossed], np.abs(np.diff(track)))
     heights = np.array([sizes[row, 1].max() for row in rows])
-    gaps = spacing.row + np.minimum(sideways / 8, 2 * spacing.row)
+    gaps = spacing.row + np.minimum(sideways / _SIDEWAYS_PER_GAP, 2 * spacing.row)
     y = np.cumsum(heights + gaps) - gaps[0] - heights / 2
 
     routes = []
     for chain, track in zip(chains, tracks, strict=True):
-        middles, halves = y[level[chain]], heights[level[chain]] / 2
+        middles = y[level[chain]]
+        halves = heights[level[chain]] / 2
         tops, bottoms = middles - halves, middles + halves
         tops[0] = middles[0] + sizes[chain[0], 1] / 2
         bottoms[-1] = middles[-1] - sizes[chain[-1], 1] / 2
@@ -146,7 +171,7 @@ def _place(layering: Layering, boxes: Points, spacing: Spacing) -> Layout:
 
 
 def _align(layering: Layering, widths: Points, size: int, lane: float) -> Points:
-    """The x of each slot that keeps edges upright, long ones first (Gansner et al., 1993)."""
+    """Find the x of each slot that keeps edges upright, long ones first (Gansner et al., 1993)."""
     rows, chains = layering
     beside = [pair for row in rows for pair in itertools.pairwise(row)]
     distances = np.array(
@@ -160,28 +185,28 @@ def _align(layering: Layering, widths: Points, size: int, lane: float) -> Points
             x[row] -= x[row[-1]] / 2
     elif beside:
         links = [pair for chain in chains for pair in itertools.pairwise(chain)]
-        costs = [(1, 2, 6)[(a >= size) + (b >= size)] for a, b in links]
-        slants, slack = differences(links, len(x)), -identity(len(links))
+        costs = [_SLANT_COSTS[(a >= size) + (b >= size)] for a, b in links]
+        slants = differences(links, len(x))
+        slack = -identity(len(links))
         constraints = bmat([[slants, slack], [-slants, slack], [differences(beside, len(x)), None]])
         limits = np.concatenate([np.zeros(2 * len(links)), -distances])
-        # Half as wide again as the fullest row leaves room to straighten, but not to sprawl.
-        span = 1.5 * max((widths[row] + max(_NODE_GAP, lane)).sum() for row in rows)
+        span = _SPAN_FACTOR * max((widths[row] + max(_NODE_GAP, lane)).sum() for row in rows)
         bounds = [(w / 2, span - w / 2) for w in widths] + [(0, span)] * len(links)
         # Many alignments tie. The mean of the leftmost and the rightmost is a centred one.
         leftmost, rightmost = (
             linprog([pull] * len(x) + costs, A_ub=constraints, b_ub=limits, bounds=bounds).x
-            for pull in (1e-4, -1e-4)
+            for pull in (_TIE_BREAK, -_TIE_BREAK)
         )
         x = (leftmost + rightmost)[: len(x)] / 2
     return x - float((x - widths / 2).min())
 
 
 def _tracks(chains: list[list[int]], x: Points, widths: Points, widest: float) -> list[Points]:
-    """Each edge's x in each of its rows, with the ends spread along the sides of their boxes."""
+    """Return each edge's x in each of its rows, with the ends spread along their boxes."""
     tracks = [x[chain] for chain in chains]
-    for end, following in ((0, 1), (-1, -2)):
+    for end, next_to_end in ((0, 1), (-1, -2)):
         fans: dict[int, list[int]] = {}
-        for edge in sorted(range(len(chains)), key=lambda edge: x[chains[edge][following]]):
+        for edge in sorted(range(len(chains)), key=lambda edge: x[chains[edge][next_to_end]]):
             fans.setdefault(chains[edge][end], []).append(edge)
         for node, fan in fans.items():
             step = min(widths[node] / len(fan), widest)
@@ -191,8 +216,8 @@ def _tracks(chains: list[list[int]], x: Points, widths: Points, widest: float) -
 
 
 def _spline(track: Points, tops: Points, bottoms: Points) -> Points:
-    """Straight through each row from its top to its bottom, and an S-curve on to the next."""
-    bends = (tops[1:] - bottoms[:-1]) * 0.45
+    """Return control points that run straight through each row, with an S-curve to the next."""
+    bends = (tops[1:] - bottoms[:-1]) * _BEND
     points = np.empty((len(track), 6, 2))
     points[:, :, 0] = track[:, None]
     points[:, :3, 1] = tops[:, None]

@@ -11,16 +11,27 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from causallearn_ages.plots.graph import draw_graph
-from causallearn_ages.plots.labels import no_glyph_warnings, printable, svg_keeps_text
+from causallearn_ages.plots.labels import make_printable, no_glyph_warnings, svg_keeps_text
 
+# A larger graph is not drawn unasked, as that is slow and hard to read.
 _MOST_NODES = 60
 _MOST_EDGES = 150
-_MOST_ROWS = 20
-_LONGEST_NAME = 100
+_MOST_ROWS = 20  # of the table of edges, to fit on a screen
+_LONGEST_NAME = 100  # characters
 
 
 def record_html(names: Sequence[str], edges: pd.DataFrame, summary: str) -> str:
-    """The summary, the drawing unless the graph is large, and the first edges."""
+    """Render a record as HTML: its summary, its drawing unless it is large, and its first edges.
+
+    Parameters
+    ----------
+    names : sequence of str
+        The names of the nodes.
+    edges : pandas.DataFrame
+        As from ``record.edges()``.
+    summary : str
+        Plain text to put first.
+    """
     parts = [f"<pre>{html.escape(summary)}</pre>"]
     if len(names) <= _MOST_NODES and len(edges) <= _MOST_EDGES:
         parts.append(_picture(names, edges))
@@ -38,8 +49,9 @@ def record_html(names: Sequence[str], edges: pd.DataFrame, summary: str) -> str:
 
 
 def _picture(names: Sequence[str], edges: pd.DataFrame) -> str:
-    """An SVG image whose text the browser sets, with its own fonts. Pyplot never sees it."""
-    figure, svg = Figure(), io.BytesIO()
+    """Render the graph as an SVG image whose text the browser sets, without touching pyplot."""
+    figure = Figure()
+    svg = io.BytesIO()
     with svg_keeps_text(), no_glyph_warnings():
         draw_graph(names, edges, figure=figure)
         figure.savefig(svg, format="svg", facecolor="white", metadata={"Date": None})
@@ -51,7 +63,7 @@ def _table(edges: pd.DataFrame) -> str:
     is_added = edges["origin"].isin(["intervention", "path", "meek", "shape"])
     shown = pd.concat([edges[is_added], edges[~is_added]]).head(_MOST_ROWS)
     for end in ("source", "target"):
-        shown[end] = [printable(name, _LONGEST_NAME) for name in shown[end]]
+        shown[end] = [make_printable(name, _LONGEST_NAME) for name in shown[end]]
     shown["directed"] = ["→" if directed else "—" for directed in shown["directed"]]
     shown.insert(1, "", shown.pop("directed"))
     return shown.to_html(index=False, border=0, na_rep="", float_format="{:.3g}".format)

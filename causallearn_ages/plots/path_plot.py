@@ -17,7 +17,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from causallearn_ages.graphs.pdag import BACKWARD, UNDIRECTED
 from causallearn_ages.plots.canvas import ACCENT, INK, MUTED, check_axes, new_axes, size_in_points
-from causallearn_ages.plots.labels import extent, literal_style, printable
+from causallearn_ages.plots.labels import literal_style, make_printable, measure_text
 from causallearn_ages.plots.timeline import Row, Span, Step, left_end, rows_of
 
 Bar = tuple[float, float, float]
@@ -28,19 +28,26 @@ _FONT = 8.0
 _SMALLEST_FONT = 5.0
 _ROW = 12.0
 _TIMELINE = 440.0
-_TRIMMINGS = 80.0  # the legend and the axis of λ
+_DECORATIONS = 80.0  # the legend and the axis of λ
 _USUAL_MARGIN = 30.0  # what matplotlib's subplots leave for tick labels
 _TALL = 400.0  # from here on, the axis of λ is repeated at the top
 _MOST_ROWS = 300  # beyond that the figure grows no taller
-_MOST_PARTED = 100  # more graphs of one status than this are drawn as one bar
+_MOST_SEPARATED = 100  # more graphs of one status than this are drawn as one bar
 _LONGEST_NAME = 48  # characters
+_ROW_PER_FONT = 1.2  # the height that a label needs, over its font size
+_LEAST_ROW_PER_FONT = 1.19  # a little less, so that rounding cannot skip labels that just fit
+_MOST_LABEL_SHARE = 0.6  # of the width of a user's Axes, that long labels may take
+_ROOMY_DECADE = 110  # a decade of λ that is wider than this has ticks at 2 and 5 too
 
 _STATUSES = {"base": INK, "used": ACCENT, "redundant": MUTED, "discarded": MUTED, "conflict": INK}
 _SHADES: dict[str, dict[str, Any]] = {
     "discarded": {"facecolor": "#e3e5e8", "linewidth": 0},
     "conflict": {"facecolor": "#fdf0f5", "edgecolor": "#cc79a7", "hatch": "////", "linewidth": 0},
 }
-_ALONG, _AGAINST, _UNDIRECTED = "arrow as labelled", "arrow reversed", "undirected"
+_ALONG = "arrow as labelled"
+_AGAINST = "arrow reversed"
+_UNDIRECTED = "undirected"
+# The thickness of each kind of bar, in rows, and its style.
 _BARS: dict[str, tuple[float, dict[str, Any]]] = {
     _ALONG: (0.56, {"facecolor": "#3b5b7d", "linewidth": 0}),
     _AGAINST: (0.5, {"facecolor": "white", "edgecolor": INK, "linewidth": 0.7}),
@@ -51,28 +58,41 @@ _BARS: dict[str, tuple[float, dict[str, Any]]] = {
 def draw_path(
     names: Sequence[str], spans: Sequence[Span], steps: Sequence[Step], ax: Axes | None = None
 ) -> Axes:
-    """Draw which edge exists and is oriented at which λ, below what became of each graph."""
+    """Draw which edge exists and is oriented at which λ, below the status of each graph.
+
+    Parameters
+    ----------
+    names : sequence of str
+        The names of the nodes.
+    spans : sequence of (a, b, mark, start, stop)
+        What joins the nodes a and b for start <= λ < stop.
+    steps : sequence of (start, status)
+        Where each interval of λ starts, and what AGES did with its graph.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure of a fitting size.
+    """
     check_axes(ax)
     rows = rows_of(spans, steps)
-    # An empty row parts the base's pairs from the others.
-    heights = [place + (not row.in_base) for place, row in enumerate(rows)]
+    # An empty row separates the base's pairs from the others.
+    heights = [place if row.in_base else place + 1 for place, row in enumerate(rows)]
     bottom = max(heights, default=1) + 0.7
     present = {status for _, status in steps}
     statuses = [status for status in _STATUSES if status in present]
     headings = [f"{status} graph" for status in statuses]
     labels = [_label(names, row) for row in rows]
     font = literal_style(labels)
-    widest = extent(max([*headings, *labels, ""], key=len), font, _FONT)[0]
-    count = bottom + len(statuses) + 1.7
+    longest = max([*headings, *labels], key=len, default="")
+    widest, _ = measure_text(longest, font, _FONT)
+    count = bottom + len(statuses) + 1.7  # rows, with a separator and a margin at the top
 
     if ax is None:
         room = _ROW * min(count, _MOST_ROWS)
-        ax = new_axes(widest + _TIMELINE, room + _TRIMMINGS)
+        ax = new_axes(widest + _TIMELINE, room + _DECORATIONS)
     else:
         room = 0.9 * size_in_points(ax)[1]
     # Where rows are too thin for a legible label each, only some get one.
-    size = min(_FONT, max(_SMALLEST_FONT, room / count / 1.2))
-    stride = math.ceil(1.19 * size * count / room)
+    size = min(_FONT, max(_SMALLEST_FONT, room / count / _ROW_PER_FONT))
+    stride = math.ceil(_LEAST_ROW_PER_FONT * size * count / room)
     _make_room(ax, widest * size / _FONT)
 
     levels = {status: stride * (i - len(statuses) - 1) for i, status in enumerate(statuses)}
@@ -108,7 +128,7 @@ def draw_path(
 
 
 def _label(names: Sequence[str], row: Row) -> str:
-    a, b = (printable(names[node], _LONGEST_NAME) for node in row.pair)
+    a, b = (make_printable(names[node], _LONGEST_NAME) for node in row.pair)
     if row.mark == UNDIRECTED:
         return f"{a} — {b}"
     return f"{b} → {a}" if row.mark == BACKWARD else f"{a} → {b}"
@@ -117,19 +137,21 @@ def _label(names: Sequence[str], row: Row) -> str:
 def _make_room(ax: Axes, needed: float) -> None:
     """Give up the left of the Axes to long labels, unless a layout engine will see to them."""
     if ax.figure.get_layout_engine() is None and needed > _USUAL_MARGIN:
-        share = min(0.6, (needed - _USUAL_MARGIN) / size_in_points(ax)[0])
+        share = min(_MOST_LABEL_SHARE, (needed - _USUAL_MARGIN) / size_in_points(ax)[0])
         left, low, width, height = ax.get_position().bounds
         ax.set_position((left + share * width, low, (1 - share) * width, height))
         ax.set_in_layout(True)
 
 
 def _set_penalty_axis(ax: Axes, steps: Sequence[Step], both_sides: bool) -> None:
-    """A logarithmic axis, which is linear up to the first breakpoint if it starts at 0."""
-    origin, left = steps[0][0], left_end(steps)
+    """Set a logarithmic axis of λ, which is linear up to the first breakpoint if it starts at 0."""
+    origin, _ = steps[0]
+    left = left_end(steps)
     lowest = next((start for start, _ in steps if start > sys.float_info.min), 0.1)
     decades = math.log10(max(steps[-1][0], lowest) / lowest)
-    end = lowest * 10 ** (decades + max(0.5, 0.06 * decades))
-    roomy = size_in_points(ax)[0] > 110 * decades
+    last_interval = max(0.5, 0.06 * decades)  # in decades; it has no end, so show just enough
+    end = lowest * 10 ** (decades + last_interval)
+    roomy = size_in_points(ax)[0] > _ROOMY_DECADE * decades
     locator = LogLocator(subs=(1, 2, 5) if roomy else (1,), numticks=12)
     ticks = [tick for tick in locator.tick_values(lowest, end) if lowest <= tick <= end]
     if left > 0:
@@ -151,8 +173,13 @@ def _add_pairs(ax: Axes, rows: list[Row], heights: list[int]) -> list[Artist]:
     bars: dict[str, list[Bar]] = {kind: [] for kind in _BARS}
     taken = []
     for y, row in zip(heights, rows, strict=True):
-        for mark, start, stop in row.spells:
-            kind = _UNDIRECTED if mark == UNDIRECTED else _ALONG if mark == row.mark else _AGAINST
+        for mark, start, stop in row.periods:
+            if mark == UNDIRECTED:
+                kind = _UNDIRECTED
+            elif mark == row.mark:
+                kind = _ALONG
+            else:
+                kind = _AGAINST
             bars[kind].append((y, start, stop))
         if row.taken is not None:
             taken.append((row.taken, y))
@@ -182,7 +209,7 @@ def _add_statuses(
         # The outline keeps the narrowest interval in sight.
         style = {"color": _STATUSES[status], "linewidth": 0.5, "label": status, "zorder": 2}
         _add_bars(ax, [(y, *span) for span in own], 0.56 * pitch, **style)
-        if len(own) <= _MOST_PARTED:
+        if len(own) <= _MOST_SEPARATED:
             joints = [start for (_, stop), (start, _) in itertools.pairwise(own) if start == stop]
             ax.vlines(joints, y - pitch / 3, y + pitch / 3, color="white", lw=0.5, zorder=2.2)
         if status in _SHADES:
