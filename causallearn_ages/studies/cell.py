@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from causallearn_ages.common.arrays import Floats
 from causallearn_ages.studies.design import Method, Procedure, Setting
-from causallearn_ages.studies.isolation import isolated, seed_globals
+from causallearn_ages.studies.isolation import isolate, seed_globals
 from causallearn_ages.studies.metrics import all_metrics
 from causallearn_ages.studies.sem import LinearSem
 
-_LONGEST_MESSAGE = 500
+_LONGEST_MESSAGE = 500  # characters of a warning or an error that go into the table
 
 
 class Key(NamedTuple):
@@ -33,14 +33,15 @@ class Outcome(NamedTuple):
 
 
 def run_cell(procedure: Procedure, setting: Setting, keys: list[Key]) -> dict[Key, Outcome]:
-    """The outcomes of runs that share a setting and a repetition, and so their data."""
+    """Run the methods of keys that share a setting and a repetition, and so their data."""
     repetition = keys[0].repetition
     rng = procedure.generator("data", setting, repetition)
     seed = int(rng.integers(2**32))
-    with isolated():
+    with isolate():
         sem = procedure.draw(setting, repetition)
         data = None
-        if isinstance(n := setting["n"], int):
+        n = setting["n"]
+        if isinstance(n, int):  # Otherwise it is infinite, and the methods get the covariance.
             data = sem.sample(n, rng, errors=str(setting.get("errors", "gaussian")))
         outcomes = {}
         for key in keys:
@@ -66,7 +67,8 @@ def _run(procedure: Procedure, method: Method, sem: LinearSem, data: Floats | No
         except (Exception, SystemExit) as failure:
             numbers = [math.nan] * (len(procedure.numbers) - 1)
             error = _one_line(failure)
-    return Outcome([*numbers, seconds], _one_line(caught[0].message) if caught else "", error)
+    warning = _one_line(caught[0].message) if caught else ""
+    return Outcome([*numbers, seconds], warning, error)
 
 
 def _measure(

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from causallearn_ages.studies.identity import Identity, digest, identify
-from causallearn_ages.studies.isolation import isolated, seed_globals
+from causallearn_ages.studies.isolation import isolate, seed_globals
 from causallearn_ages.studies.metrics import METRICS
 from causallearn_ages.studies.sem import LinearSem, read_count, read_errors
 
@@ -39,12 +39,12 @@ class Procedure:
         return [*METRICS, *(name for names in extra for name in names), "seconds"]
 
     def generator(self, purpose: str, setting: Setting, repetition: int) -> np.random.Generator:
-        """Random numbers that depend on a setting's values, and not on its place in a list."""
+        """Return a generator that depends on a setting's values, not on its place in a list."""
         key = [purpose, self.random_state, _texts(setting), repetition]
         return np.random.default_rng(int(digest(key), 16))
 
     def draw(self, setting: Setting, repetition: int) -> LinearSem:
-        """A repetition's SEM, with its nodes shuffled. It is the same for every ``n``."""
+        """Draw a repetition's SEM, with its nodes shuffled. It is the same for every ``n``."""
         options = {key: value for key, value in setting.items() if key not in ("n", "errors")}
         rng = self.generator("model", options, repetition)
         seed_globals(int(rng.integers(2**32)))
@@ -55,11 +55,11 @@ class Procedure:
         return LinearSem(sem.weights[np.ix_(order, order)], sem.variances[order])
 
     def fingerprint(self, settings: list[Setting]) -> str:
-        """A digest that differs between studies whose rows must not be mixed."""
+        """Compute a digest that differs between studies whose rows must not be mixed."""
         models = []
         for setting in settings:
             try:
-                with isolated():
+                with isolate():
                     sem = self.draw(setting, 0)
             except (TypeError, ValueError) as error:
                 kind = TypeError if isinstance(error, TypeError) else ValueError
@@ -72,7 +72,7 @@ class Procedure:
         return digest([self.random_state, sorted(models), methods, measures])[:16]
 
     def identities(self) -> dict[str, Identity]:
-        """For each method, the code behind its rows: its own and the measures'."""
+        """Identify the code behind each method's rows: its own and that of the measures."""
         measures = list(self.measures.values())
         return {label: identify([method, measures]) for label, method in self.methods.items()}
 
@@ -89,9 +89,8 @@ def read_design(
         raise TypeError('methods must map labels to functions, as in {"AGES": ages}.')
     if not isinstance(measures, Mapping | None):
         raise TypeError("measures must map column names to functions.")
-    procedure = Procedure(
-        model, dict(methods), dict(measures or {}), read_count("random_state", random_state, 0)
-    )
+    seed = read_count("random_state", random_state, least=0)
+    procedure = Procedure(model, dict(methods), dict(measures or {}), seed)
     for label, function in [("model", model), *methods.items(), *procedure.measures.items()]:
         if not callable(function):
             raise TypeError(f"{label!r} must be a function, got {type(function).__name__}.")
@@ -101,25 +100,27 @@ def read_design(
         raise ValueError("settings is empty; give at least one.")
     seen = set()
     for setting in checked:
-        if (key := digest(_texts(setting))) in seen:
+        key = digest(_texts(setting))
+        if key in seen:
             raise ValueError(f"The setting {setting} comes twice; raise repetitions instead.")
         seen.add(key)
 
     columns = [*_OWN_COLUMNS, *keys_of(checked), *procedure.numbers[len(METRICS) : -1]]
     for label in [*columns, *methods]:
         _check_label(label)
-    if taken := [column for column in columns if columns.count(column) > 1]:
+    taken = [column for column in columns if columns.count(column) > 1]
+    if taken:
         raise ValueError(f"The table already has a column {taken[0]!r}; choose another name.")
     return checked, procedure
 
 
 def keys_of(settings: list[Setting]) -> list[str]:
-    """Every key of any setting, in order of appearance."""
+    """List the keys of all settings, in order of appearance."""
     return list(dict.fromkeys(key for setting in settings for key in setting))
 
 
 def text_of(value: Value) -> str:
-    """A setting's value as text, the same for 1 and 1.0."""
+    """Write a setting's value as text, the same for 1 and 1.0."""
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     return "" if value is None else str(value)
@@ -146,8 +147,11 @@ def _read_setting(setting: Mapping[str, Any]) -> Setting:
             )
     if "n" not in plain:
         raise ValueError(f"The setting {plain} lacks 'n', the number of rows.")
-    if (n := plain["n"]) != math.inf:
-        plain["n"] = read_count("n", int(n) if isinstance(n, float) and n.is_integer() else n)
+    n = plain["n"]
+    if isinstance(n, float) and n.is_integer():
+        n = int(n)
+    if n != math.inf:
+        plain["n"] = read_count("n", n)
     read_errors(plain.get("errors", "gaussian"))
     return plain
 
@@ -162,7 +166,10 @@ def _texts(setting: Setting) -> dict[str, str]:
 
 
 def _describe(thing: object) -> object:
-    """The outline of a function or its argument. Files hold its digest, so it must never change."""
+    """Describe a function or an argument by its names and plain values.
+
+    Results files hold a digest of the description, so it must never change.
+    """
     if isinstance(thing, np.generic | np.ndarray):
         thing = thing.tolist()
     if isinstance(thing, str | int | float | None):
@@ -174,6 +181,7 @@ def _describe(thing: object) -> object:
     if isinstance(thing, functools.partial):
         return _describe([thing.func, thing.args, thing.keywords])
     name = getattr(thing, "__name__", type(thing).__name__)
-    if name == "<lambda>" and (code := getattr(thing, "__code__", None)):
+    code = getattr(thing, "__code__", None) if name == "<lambda>" else None
+    if code:
         return _describe([code.co_names, code.co_consts, getattr(thing, "__defaults__", None)])
     return name

@@ -42,7 +42,7 @@ class Violation(NamedTuple):
 def strong_faithfulness_violation(
     sem: LinearSem, delta: float, *, dag: object = None
 ) -> Violation | None:
-    """A triple that breaks δ-strong faithfulness, or None if it holds.
+    """Find a triple that breaks δ-strong faithfulness, or return None if it holds.
 
     It holds if ``|ρ(i, j | S)| > delta`` whenever i and j are d-connected given S.
 
@@ -63,17 +63,22 @@ def strong_faithfulness_violation(
     >>> strong_faithfulness_violation(sem, 0.2)[:3]
     (0, 1, ())
     """
-    graph, penalty = _read_dag(sem, dag), _penalty_of(delta)
+    graph = _read_dag(sem, dag)
+    penalty = _penalty_of(delta)
     triple = AllTriples(sem).first_weak(graph, penalty)
     return _violation(sem, triple, delta) if triple else None
 
 
 def path_faithfulness_violation(sem: LinearSem) -> Violation | None:
-    """A triple that breaks path strong faithfulness, or None if it holds.
+    """Find a triple that breaks path strong faithfulness, or return None if it holds.
 
     It holds if the distribution is δ-strong faithful to each sub-DAG of `target_apdag`, at the
     δ where that sub-DAG's skeleton enters the oracle path. Oracle AGES then returns the target.
-    The SEM may have at most 15 nodes.
+
+    Parameters
+    ----------
+    sem : LinearSem
+        It may have at most 15 nodes.
 
     Raises
     ------
@@ -95,12 +100,20 @@ def path_faithfulness_violation(sem: LinearSem) -> Violation | None:
 def ages_faithfulness_violation(
     sem: LinearSem, delta: float, *, dag: object = None
 ) -> Violation | None:
-    """A triple that breaks AGES δ-strong faithfulness, or None if it holds.
+    """Find a triple that breaks AGES δ-strong faithfulness, or return None if it holds.
 
-    This asks what `strong_faithfulness_violation` asks, with the same parameters, but only of
-    the triples on which oracle GES at that δ relies: the valid insertions that its forward phase
-    leaves, and the deletions that it makes. It holds exactly when GES's graph is an independence
-    map of the DAG. The number of nodes has no limit.
+    This asks what `strong_faithfulness_violation` asks, but only of the triples on which oracle
+    GES at that δ relies: the valid insertions that its forward phase leaves, and the deletions
+    that it makes. It holds exactly when GES's graph is an independence map of the DAG.
+
+    Parameters
+    ----------
+    sem : LinearSem
+        Gives the distribution. The number of nodes has no limit.
+    delta : float
+        At least 0 and below 1.
+    dag : graph, optional
+        Gives the d-connections; by default the SEM's own DAG.
 
     Examples
     --------
@@ -110,9 +123,10 @@ def ages_faithfulness_violation(
     >>> ages_faithfulness_violation(sem, 0.2, dag=[[0, 0, 1], [0, 0, 1], [0, 0, 0]]) is None
     True
     """
-    graph, penalty = _read_dag(sem, dag), _penalty_of(delta)
+    graph = _read_dag(sem, dag)
+    penalty = _penalty_of(delta)
     # GES itself has found the partial correlation of each of these to be at most δ.
-    for sources, target, given in _questions(sem, penalty):
+    for sources, target, given in _assumed_independences(sem, penalty):
         inside = [int(node in given) for node in range(len(graph))]
         connected = connections(graph, target, inside)
         for source in sorted(sources):
@@ -140,10 +154,10 @@ class AllTriples:
         first, second = np.triu_indices(p, 1)
         variances = residual[range(p), range(p)]
         self._squares = residual[first, second] ** 2 / (variances[first] * variances[second])
-        self._inside = [_bits(np.arange(2**p) >> node & 1 == 1) for node in range(p)]
+        self._inside = [_to_bits(np.arange(2**p) >> node & 1 == 1) for node in range(p)]
 
     def first_weak(self, dag: Pdag, penalty: float) -> Triple | None:
-        """The first triple that is d-connected in the DAG and gains no more than the penalty."""
+        """Find the first triple that is d-connected in the DAG and gains at most the penalty."""
         p = len(dag)
         weak = self._squares <= -math.expm1(-2 * (penalty + TOLERANCE))
         every_set = (1 << 2**p) - 1
@@ -151,14 +165,17 @@ class AllTriples:
         for i in range(p):
             connected = connections(dag, i, self._inside, every_set)
             for j in range(i + 1, p):
-                if offending := _bits(next(rows)) & connected[j]:
-                    subset = (offending & -offending).bit_length() - 1
+                offending = _to_bits(next(rows)) & connected[j]
+                if offending:
+                    subset = (offending & -offending).bit_length() - 1  # the lowest bit
                     return i, j, {node for node in range(p) if subset >> node & 1}
         return None
 
 
-def _questions(sem: LinearSem, penalty: float) -> Iterator[tuple[set[int], int, set[int]]]:
-    """Sources, a target and a set: the independences that oracle GES takes for granted."""
+def _assumed_independences(
+    sem: LinearSem, penalty: float
+) -> Iterator[tuple[set[int], int, set[int]]]:
+    """Yield the independences that oracle GES assumes, as (sources, target, conditioning set)."""
     run = ges(cov=sem.covariance(), n=math.inf, penalty=penalty, show_progress=False)
     graph = read_pdag(run["G_step1"][-1]).graph if run["update1"] else Pdag(len(sem.names))
     for target in range(len(graph)):
@@ -171,26 +188,29 @@ def _questions(sem: LinearSem, penalty: float) -> Iterator[tuple[set[int], int, 
 
 
 def _valid_insertions(graph: Pdag, target: int) -> Iterator[tuple[set[int], set[int]]]:
-    """Each clique of the target's neighbours, and the sources that may be inserted given it."""
-    apart = set(range(len(graph))) - graph.adjacent[target] - {target}
+    """Yield each clique of the target's neighbours, with the sources that are valid given it."""
+    non_adjacent = set(range(len(graph))) - graph.adjacent[target] - {target}
+    if not non_adjacent:
+        return
     cliques: list[set[int]] = [set()]
-    for node in sorted(graph.neighbours[target]) if apart else ():
+    for node in sorted(graph.neighbours[target]):
         cliques += [clique | {node} for clique in cliques if clique <= graph.adjacent[node]]
     for clique in cliques:
         # Chickering (2002), Theorem 15: the clique meets every semi-directed path to the source.
-        if sources := apart - graph.reach(target, avoiding=clique):
+        if sources := non_adjacent - graph.reach(target, avoiding=clique):
             yield clique, sources
 
 
 def _violation(sem: LinearSem, triple: Triple, delta: float) -> Violation:
-    (i, j), given = sorted(triple[:2]), sorted(triple[2])
+    i, j = sorted(triple[:2])
+    given = sorted(triple[2])
     nodes = [*given, i, j]
     factor = np.linalg.cholesky(sem.covariance()[np.ix_(nodes, nodes)])
     correlation = factor.item(-1, -2) / math.hypot(*factor[-1, -2:])
     return Violation(i, j, tuple(given), correlation, float(delta))
 
 
-def _bits(flags: NDArray[np.bool_]) -> int:
+def _to_bits(flags: NDArray[np.bool_]) -> int:
     return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
 
 
@@ -210,7 +230,7 @@ def _read_dag(sem: LinearSem, dag: object) -> Pdag:
     except NoExtensionError as error:
         cycle = quoted(sem.names[node] for node in error.nodes)
         raise ValueError(f"dag must be a DAG, but {cycle} lie on a cycle.") from None
-    if lines := graph.undirected_edges():
-        edge = " - ".join(sem.names[node] for node in lines[0])
+    if undirected := graph.undirected_edges():
+        edge = " - ".join(sem.names[node] for node in undirected[0])
         raise ValueError(f"dag must be a DAG, but has the edge {edge}; to_dag gives one.")
     return graph

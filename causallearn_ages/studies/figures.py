@@ -20,13 +20,13 @@ _KINDS: Final = {
 
 
 def oracle_means(table: pd.DataFrame) -> pd.DataFrame:
-    """Each fact's mean per setting; all but ``faithful`` are over the faithful SEMs."""
+    """Average each fact per setting. All but ``faithful`` are over the faithful SEMs only."""
     groups = table.groupby(["strong", "weak"], sort=False)
     return groups[list(OracleFacts._fields)].mean().reset_index()
 
 
 def plot_oracle(table: pd.DataFrame) -> Figure:
-    """Box plots of the two shares per SEM, and how often each kind of faithfulness holds."""
+    """Plot the two shares per SEM as boxes, and how often each kind of faithfulness holds."""
     import matplotlib.pyplot as plt
 
     figure, axes = plt.subplots(3, sharex=True, figsize=(8, 7), layout="constrained")
@@ -50,12 +50,12 @@ def plot_oracle(table: pd.DataFrame) -> Figure:
 
 
 def region_shares(table: pd.DataFrame) -> pd.DataFrame:
-    """The share of the square that each region covers."""
+    """Compute the share of the square of weights that each region covers."""
     return _regions(table).value_counts(normalize=True).rename("share").reset_index()
 
 
 def plot_regions(table: pd.DataFrame) -> Figure:
-    """The square of weights, coloured by target, faithfulness and output."""
+    """Plot the square of weights, coloured by target, faithfulness and output."""
     import matplotlib.pyplot as plt
     from matplotlib.colors import to_rgb
     from matplotlib.patches import Patch
@@ -75,7 +75,7 @@ def plot_regions(table: pd.DataFrame) -> Figure:
 
 
 def plot_sachs(table: pd.DataFrame) -> Figure:
-    """The correct and the wrong added arrows per condition, uncentred and centred."""
+    """Plot the correct and the wrong added arrows per condition, uncentred and centred."""
     import matplotlib.pyplot as plt
 
     figure, axes = plt.subplots(1, 2, sharey=True, figsize=(8, 3), layout="constrained")
@@ -89,7 +89,7 @@ def plot_sachs(table: pd.DataFrame) -> Figure:
 
 
 def _regions(table: pd.DataFrame) -> pd.Series[str]:
-    """Each point of the regions study, in words."""
+    """Describe each point of the regions study in words."""
     target = np.where(table["target_arrows"] > 0, "v-structure", "no arrows")
     condition = np.where(table["path_faithful"] == 1, "holds", "fails")
     output = np.select(

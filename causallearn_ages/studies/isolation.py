@@ -12,20 +12,21 @@ from collections.abc import Iterator
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-# All that `isolated` changes is shared by a process's threads, so they take turns.
-_TURN = threading.RLock()
+# All that `isolate` changes is shared by a process's threads, so they take turns.
+_LOCK = threading.RLock()
 
 
 @contextlib.contextmanager
-def isolated() -> Iterator[None]:
-    """One BLAS thread, no printing, and the global random states put back afterwards."""
+def isolate() -> Iterator[None]:
+    """Run a block on one BLAS thread without printing, then restore the global random states."""
     with (
-        _TURN,
+        _LOCK,
         _thread_pools().limit(limits=1),
         contextlib.redirect_stdout(io.StringIO()),
         contextlib.redirect_stderr(io.StringIO()),
     ):
-        python_state, numpy_state = random.getstate(), np.random.get_state()  # noqa: NPY002
+        python_state = random.getstate()
+        numpy_state = np.random.get_state()  # noqa: NPY002
         try:
             yield
         finally:
@@ -41,5 +42,5 @@ def seed_globals(seed: int) -> None:
 
 @functools.cache
 def _thread_pools() -> ThreadpoolController:
-    """Finding the loaded libraries takes longer than a small cell, so it is done once."""
+    """Find the loaded libraries once, as that takes longer than a small run."""
     return ThreadpoolController()

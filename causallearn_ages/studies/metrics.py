@@ -27,14 +27,14 @@ METRICS: Final = (
 
 
 class PrecisionRecall(NamedTuple):
-    """Each is NaN where there is nothing to divide by."""
+    """A precision and a recall. Each is NaN where there is nothing to divide by."""
 
     precision: float
     recall: float
 
 
 def arrow_precision_recall(estimate: object, truth: object) -> PrecisionRecall:
-    """The correct arrows, as a share of the estimate's arrows and of the true DAG's edges.
+    """Compute the share of the estimate's arrows that are correct, and of the true ones found.
 
     An arrow is correct if the true DAG has that edge in that direction. Undirected edges are no
     arrows, and nor are bidirected edges and those with a circle. Cycles are allowed.
@@ -56,28 +56,38 @@ def arrow_precision_recall(estimate: object, truth: object) -> PrecisionRecall:
     >>> arrow_precision_recall([[0, 1, 0], [1, 0, 1], [0, 0, 0]], truth=chain)
     PrecisionRecall(precision=1.0, recall=0.5)
     """
-    guess, true = _align(estimate, truth)
+    estimated, true = _align(estimate, truth)
     if (true & true.T).any():
         raise ValueError(
             "truth has undirected edges, whose arrows can be neither right nor wrong. "
             "Give the true DAG, not its CPDAG."
         )
-    return _of_arrows(guess, true)
+    return _score_arrows(estimated, true)
 
 
 def adjacency_precision_recall(estimate: object, truth: object) -> PrecisionRecall:
-    """As `arrow_precision_recall`, but for adjacent pairs, whatever their direction.
+    """Compute the precision and recall of adjacent pairs, whatever the direction of their edges.
+
+    Parameters
+    ----------
+    estimate : graph
+    truth : LinearSem or graph
+
+    Returns
+    -------
+    precision, recall : float
+        Precision is NaN if the estimate has no edge, and recall if the truth has none.
 
     Examples
     --------
     >>> adjacency_precision_recall([[0, 0], [1, 0]], truth=[[0, 1], [0, 0]])
     PrecisionRecall(precision=1.0, recall=1.0)
     """
-    return _of_pairs(*_align(estimate, truth))
+    return _score_adjacencies(*_align(estimate, truth))
 
 
 def shd(estimate: object, truth: object) -> int:
-    """The structural Hamming distance: the number of pairs that two graphs join differently.
+    """Compute the structural Hamming distance: how many pairs two graphs join differently.
 
     A missing edge, an extra one, a reversed one and an undirected one in place of an arrow each
     count 1. Bidirected edges and those with a circle are taken as undirected.
@@ -96,56 +106,71 @@ def shd(estimate: object, truth: object) -> int:
 
 
 def all_metrics(estimate: object, sem: LinearSem) -> list[float]:
-    """The values of `METRICS`."""
-    guess, true = _align(estimate, sem)
-    return [*_of_arrows(guess, true), *_of_pairs(guess, true), float(_distance(guess, true))]
+    """Compute the values of `METRICS`."""
+    estimated, true = _align(estimate, sem)
+    return [
+        *_score_arrows(estimated, true),
+        *_score_adjacencies(estimated, true),
+        float(_distance(estimated, true)),
+    ]
 
 
 def count_arrows(estimate: object, sem: LinearSem, data: object) -> tuple[int, int]:
-    """A measure for `run_study`: how many arrows the estimate has, and how many are wrong."""
-    guess, true = _align(estimate, sem)
-    arrows = guess & ~guess.T
+    """Count the estimate's arrows, and the wrong ones. This is a measure for `run_study`."""
+    estimated, true = _align(estimate, sem)
+    arrows = estimated & ~estimated.T
     return int(np.count_nonzero(arrows)), int(np.count_nonzero(arrows & ~true))
 
 
-def _of_arrows(guess: Arcs, true: Arcs) -> PrecisionRecall:
-    return _shares(guess & ~guess.T, true)
+def _score_arrows(estimated: Arcs, true: Arcs) -> PrecisionRecall:
+    return _precision_recall(estimated & ~estimated.T, true)
 
 
-def _of_pairs(guess: Arcs, true: Arcs) -> PrecisionRecall:
-    return _shares(guess | guess.T, true | true.T)
+def _score_adjacencies(estimated: Arcs, true: Arcs) -> PrecisionRecall:
+    return _precision_recall(estimated | estimated.T, true | true.T)
 
 
-def _distance(guess: Arcs, true: Arcs) -> int:
-    differ = guess != true
+def _distance(estimated: Arcs, true: Arcs) -> int:
+    differ = estimated != true
     return int(np.count_nonzero(differ | differ.T)) // 2
 
 
-def _shares(found: Arcs, true: Arcs) -> PrecisionRecall:
-    correct, *totals = (int(np.count_nonzero(arcs)) for arcs in (found & true, found, true))
-    return PrecisionRecall(*(correct / total if total else math.nan for total in totals))
+def _precision_recall(found: Arcs, true: Arcs) -> PrecisionRecall:
+    n_correct = int(np.count_nonzero(found & true))
+    n_found = int(np.count_nonzero(found))
+    n_true = int(np.count_nonzero(true))
+    return PrecisionRecall(
+        precision=n_correct / n_found if n_found else math.nan,
+        recall=n_correct / n_true if n_true else math.nan,
+    )
 
 
 def _align(estimate: object, truth: object) -> tuple[Arcs, Arcs]:
-    """Both graphs on the nodes of the one that says more about them."""
-    (guess, nodes), (true, true_nodes) = _read(estimate), _read(truth)
+    """Return both graphs as matrices, on the nodes of the one that says more about them."""
+    estimated, nodes = _read(estimate)
+    true, true_nodes = _read(truth)
     if not (nodes.labelled and true_nodes.labelled) and nodes.complete and true_nodes.complete:
-        if len(guess) != len(true):
-            raise _other_size(nodes, true_nodes)
+        if len(estimated) != len(true):
+            raise _size_mismatch(nodes, true_nodes)
     elif not nodes.complete and not true_nodes.complete:
         both = Nodes(tuple(dict.fromkeys(true_nodes.names + nodes.names)))
-        return _moved(guess, nodes, both, "estimate"), _moved(true, true_nodes, both, "truth")
-    if _standing(nodes) > _standing(true_nodes):
-        return guess, _moved(true, true_nodes, nodes, "truth")
-    return _moved(guess, nodes, true_nodes, "estimate"), true
+        return _reindex(estimated, nodes, both, "estimate"), _reindex(
+            true, true_nodes, both, "truth"
+        )
+    if _informativeness(nodes) > _informativeness(true_nodes):
+        return estimated, _reindex(true, true_nodes, nodes, "truth")
+    return _reindex(estimated, nodes, true_nodes, "estimate"), true
 
 
-def _standing(nodes: Nodes) -> tuple[bool, int, bool, bool]:
+def _informativeness(nodes: Nodes) -> tuple[bool, int, bool, bool]:
     return nodes.complete, len(nodes.names), nodes.labelled, numbering(nodes.names) is None
 
 
-def _other_size(nodes: Nodes, true_nodes: Nodes) -> ValueError:
-    """One graph is a bare matrix. If the smaller is numbered, its gaps show what it lacks."""
+def _size_mismatch(nodes: Nodes, true_nodes: Nodes) -> ValueError:
+    """Word the error for graphs of different sizes, of which one is a bare matrix.
+
+    If the smaller has numbered nodes, the numbers that it skips show which it lacks.
+    """
     message = (
         f"The estimate has {len(nodes.names)} nodes, but the truth has {len(true_nodes.names)}."
     )
@@ -159,7 +184,7 @@ def _other_size(nodes: Nodes, true_nodes: Nodes) -> ValueError:
     return ValueError(f"{message} Give both a node for each variable, with or without edges.")
 
 
-def _moved(arcs: Arcs, nodes: Nodes, onto: Nodes, subject: str) -> Arcs:
+def _reindex(arcs: Arcs, nodes: Nodes, onto: Nodes, subject: str) -> Arcs:
     places = np.array(places_among(nodes, onto, subject), dtype=np.intp)
     moved = np.zeros((len(onto.names), len(onto.names)), dtype=bool)
     moved[np.ix_(places, places)] = arcs
@@ -167,14 +192,14 @@ def _moved(arcs: Arcs, nodes: Nodes, onto: Nodes, subject: str) -> Arcs:
 
 
 def _read(graph: Any) -> tuple[Arcs, Nodes]:
-    """The 0/1 matrix and the nodes. Unlike the adapters, it takes every kind of edge."""
+    """Read a graph's 0/1 matrix and nodes. Unlike the adapters, accept every kind of edge."""
     if isinstance(graph, LinearSem):
         return graph.weights != 0, Nodes(graph.names)
-    host = graph.get("G") if isinstance(graph, Mapping) else graph
-    host = getattr(host, "G", host)
-    if isinstance(host, GeneralGraph):
-        heads = (host.graph == ARROWHEAD) & (host.graph.T == TAIL)
-        return (host.graph != 0) & ~heads, Nodes(unique_names(names_of(host)))
+    general = graph.get("G") if isinstance(graph, Mapping) else graph
+    general = getattr(general, "G", general)
+    if isinstance(general, GeneralGraph):
+        heads = (general.graph == ARROWHEAD) & (general.graph.T == TAIL)
+        return (general.graph != 0) & ~heads, Nodes(unique_names(names_of(general)))
     arcs, nodes = read_arcs(graph)
     matrix = np.zeros((len(nodes.names), len(nodes.names)), dtype=bool)
     for arc in arcs:

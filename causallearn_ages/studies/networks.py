@@ -19,6 +19,11 @@ def read_network(path: str | os.PathLike[str]) -> LinearSem:
     node, ``cpds`` has ``coefficients`` by parent and a ``variance``, all as one-element lists.
     Intercepts are ignored, since no graph depends on them.
 
+    Parameters
+    ----------
+    path : str or path
+        The JSON file.
+
     Raises
     ------
     ValueError
@@ -44,6 +49,7 @@ def _build(network: dict[str, Any]) -> LinearSem:
         for parent in sorted(set(equation["coefficients"]) - {"(Intercept)"}):
             (weights[number[parent], node],) = equation["coefficients"][parent]
             terms.add((parent, name))
-    if unmatched := terms ^ set(map(tuple, network["arcs"])):
+    unmatched = terms ^ set(map(tuple, network["arcs"]))
+    if unmatched:
         raise ValueError(f"its arcs and coefficients disagree on {' -> '.join(min(unmatched))}.")
     return LinearSem(weights, variances, names=names)

@@ -42,7 +42,7 @@ class OracleFacts(NamedTuple):
 
 
 def oracle_facts(record: Record, sem: LinearSem, data: None) -> OracleFacts:
-    """A measure for `run_study`, of oracle AGES's record."""
+    """Compare oracle AGES's record with the target. This is a measure for `run_study`."""
     try:
         models = sub_models(sem, record)
     except UnfaithfulError:
@@ -50,7 +50,8 @@ def oracle_facts(record: Record, sem: LinearSem, data: None) -> OracleFacts:
     triples = AllTriples(sem)
     equal = [estimate == cpdag_of(dag) for _, estimate, dag in models[1:]]
     strong = [triples.first_weak(dag, penalty) is None for penalty, _, dag in models[1:]]
-    apdag, target = read_pdag(record).graph, target_of(models)
+    apdag = read_pdag(record).graph
+    target = target_of(models)
     compelled = len(models[0].estimate.arrows())
     return OracleFacts(
         faithful=True,
@@ -66,7 +67,7 @@ def oracle_facts(record: Record, sem: LinearSem, data: None) -> OracleFacts:
 
 
 def triangle(weight_13: float, weight_23: float, random_state: Seed) -> LinearSem:
-    """The SEM of the regions study: a weak edge 1 → 2, and both of its ends point at 3."""
+    """Make the SEM of the regions study: a weak edge 1 → 2, and both of its ends point at 3."""
     return LinearSem([[0.0, 0.1, weight_13], [0.0, 0.0, weight_23], [0.0, 0.0, 0.0]])
 
 

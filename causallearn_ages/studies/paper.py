@@ -38,13 +38,13 @@ _ORACLE: Final[dict[str, Any]] = {
 
 
 def grid(repetitions: int, **options: Any) -> pd.DataFrame:
-    """Every mix of strong and weak edges on ten nodes, at three sample sizes."""
+    """Run every mix of strong and weak edges on ten nodes, at three sample sizes."""
     settings = [{**setting, "n": n} for n in _SIZES for setting in _GRID]
     return run_study(settings, _BOTH, repetitions, measures=_COUNTS, **options)
 
 
 def penalty(repetitions: int, **options: Any) -> pd.DataFrame:
-    """Complete graphs, at eight penalties from BIC's to 0.3, all on the same data.
+    """Run complete graphs at eight penalties from BIC's to 0.3, all on the same data.
 
     The file has the penalty in each method's label; the table has it as a part of the setting.
     """
@@ -62,13 +62,13 @@ def penalty(repetitions: int, **options: Any) -> pd.DataFrame:
 
 
 def strong_only(repetitions: int, **options: Any) -> pd.DataFrame:
-    """No weak edges, from sparse to complete."""
+    """Run graphs without weak edges, from sparse to complete."""
     settings = [{"p": 10, "strong": tenths / 10, "weak": 0, "n": 10_000} for tenths in range(1, 11)]
     return run_study(settings, _BOTH, repetitions, measures=_COUNTS, **options)
 
 
 def large_p(repetitions: int, **options: Any) -> pd.DataFrame:
-    """Ten complete blocks of ten nodes, with the path from ARGES-skeleton."""
+    """Run ten complete blocks of ten nodes, with the path from ARGES-skeleton."""
     methods: dict[str, Method] = {}
     for name in "bic", "ebic":
         methods[f"GES, {name.upper()}"] = partial(ges, penalty=name)
@@ -78,20 +78,20 @@ def large_p(repetitions: int, **options: Any) -> pd.DataFrame:
 
 
 def oracle(repetitions: int, **options: Any) -> pd.DataFrame:
-    """The grid's SEMs with their population covariance, against the target."""
+    """Run the grid's SEMs on their population covariance, and compare with the target."""
     settings = [{**setting, "n": inf} for setting in _GRID]
     return run_study(settings, repetitions=repetitions, **_ORACLE, **options)
 
 
 def regions(points: int, **options: Any) -> pd.DataFrame:
-    """The triangle, with its two free weights at the centres of points² tiles of [-2, 2]²."""
+    """Run the triangle, with its two free weights at the centres of points² tiles of [-2, 2]²."""
     weights = ((4 * np.arange(points) + 2) / points - 2).round(10)
     settings = [{"weight_13": a, "weight_23": b, "n": inf} for a in weights for b in weights]
     return run_study(settings, repetitions=1, model=triangle, **_ORACLE, **options)
 
 
 def networks(folder: Path, repetitions: int, **options: Any) -> pd.DataFrame:
-    """Fresh data from each network in a folder. This study is not in the paper."""
+    """Run fresh data from each network in a folder. This study is not in the paper."""
     sems = {path.stem: read_network(path) for path in sorted(folder.glob("*.json"))}
     if not sems:
         raise ValueError(f"{folder} is not a folder with networks in .json files.")

@@ -76,8 +76,8 @@ def _unlock(descriptor: int) -> None:
         filelock.unlock_descriptor(descriptor)
 
 
-class Ledger:
-    """Reads and appends one study's rows, in a file that is `open_exclusively`."""
+class ResultsFile:
+    """Reads and appends one study's rows, in a file from `open_exclusively`."""
 
     def __init__(
         self, file: BinaryIO, settings: list[Setting], procedure: Procedure, fingerprint: str
@@ -93,7 +93,11 @@ class Ledger:
         self._methods = {_field(label): label for label in procedure.methods}
 
     def resume(self) -> dict[Key, Outcome]:
-        """The runs on file. A last line that a kill tore is cut off, once the rest has passed."""
+        """Read the finished runs, and get the file ready for more.
+
+        A last line that an interruption left incomplete is cut off, but only once the rest has
+        passed every check.
+        """
         self._file.seek(0)
         content = self._file.read()
         header = _encode([self._header])
@@ -112,8 +116,10 @@ class Ledger:
             raise self._refusal("is not the file of a study")
         columns = lines[0]
         rows = {n: row for n, row in enumerate(lines[1:], start=2) if "".join(row).strip()}
-        first = dict(zip(columns, next(iter(rows.values()), []), strict=False))
-        if (version := first.get("format", "")).isdecimal() and int(version) > FORMAT:
+        first_row = next(iter(rows.values()), [])
+        first = dict(zip(columns, first_row, strict=False))
+        version = first.get("format", "")
+        if version.isdecimal() and int(version) > FORMAT:
             raise self._refusal(f"has format {version}, which needs a later release")
         study = first.get("study", self._fingerprint).partition("-")[0]
         if columns != self._header or study != self._fingerprint:
@@ -133,13 +139,11 @@ class Ledger:
         return [*run, *numbers, outcome.warning, outcome.error, str(FORMAT), study]
 
     def _parse(self, fields: list[str], line: int) -> tuple[Key, Outcome, str]:
-        """A run, and the stamp of the code that made it, which the earliest files lack."""
+        """Parse a row into its run and the stamp of its code, which the earliest files lack."""
         width = len(self._settings[0])
         study, _, stamp = fields[-1].partition("-")
-        if len(fields) == len(self._header) and (fields[-2], study) == (
-            str(FORMAT),
-            self._fingerprint,
-        ):
+        is_complete = len(fields) == len(self._header)
+        if is_complete and fields[-2] == str(FORMAT) and study == self._fingerprint:
             repetition, method, *texts, warning, error = fields[width:-2]
             with contextlib.suppress(KeyError, ValueError):
                 position = self._positions[tuple(fields[:width])]
@@ -153,7 +157,7 @@ class Ledger:
         self._file.flush()
 
     def _check_code(self, stamps: list[tuple[str, str]]) -> None:
-        """Refuse the rows of a method that has changed, and tell of those that may have."""
+        """Refuse the rows of a method that has changed, and warn of those that may have."""
         doubts: collections.Counter[tuple[str, str]] = collections.Counter()
         for method, stamp in stamps:
             identity = self._identities[method]
@@ -163,12 +167,12 @@ class Ledger:
                     "that method or a measure has changed. It was left as it is; delete those "
                     "rows to run them again, or choose another file."
                 )
-            if doubt := identity.doubt(stamp):
-                doubts[method, doubt] += 1
-        for (method, doubt), count in doubts.items():
+            if reason := identity.reason_for_doubt(stamp):
+                doubts[method, reason] += 1
+        for (method, reason), count in doubts.items():
             warn(
                 f"{self._file.name} has {counted(count, 'row')} of {method!r}, and the runner "
-                f"cannot tell whether the method has changed since: {doubt}. They are kept. If it "
+                f"cannot tell whether the method has changed since: {reason}. They are kept. If it "
                 "or a measure has changed, delete those rows or choose another file."
             )
 
@@ -181,9 +185,10 @@ def _refusal(file: BinaryIO, reason: str) -> ValueError:
 
 
 def _field(value: Value) -> str:
-    """A label as text that a spreadsheet will not take for a formula."""
-    is_risky = isinstance(value, str) and value.startswith(("=", "+", "-", "@", "'"))
-    return "'" * is_risky + text_of(value)
+    """Write a label as text that a spreadsheet will not take for a formula."""
+    if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "'")):
+        return "'" + text_of(value)
+    return text_of(value)
 
 
 def _encode(lines: Iterable[list[str]]) -> bytes:

@@ -23,7 +23,7 @@ from causallearn_ages.studies.design import (
     keys_of,
     read_design,
 )
-from causallearn_ages.studies.results_file import Ledger, open_exclusively
+from causallearn_ages.studies.results_file import ResultsFile, open_exclusively
 from causallearn_ages.studies.sem import LinearSem, random_sem, read_count
 
 
@@ -105,36 +105,36 @@ def run_study(
     parallel = Parallel(n_jobs=n_jobs, return_as="generator_unordered")
 
     with contextlib.ExitStack() as stack:
-        ledger = None
+        results_file = None
         if file is not None:
-            ledger = Ledger(
-                stack.enter_context(open_exclusively(file)), checked, procedure, fingerprint
-            )
-        outcomes = ledger.resume() if ledger else {}
+            opened = stack.enter_context(open_exclusively(file))
+            results_file = ResultsFile(opened, checked, procedure, fingerprint)
+        outcomes = results_file.resume() if results_file else {}
 
         # Repetition by repetition, so that an unfinished study covers its settings evenly.
-        cells = [
-            keys
-            for repetition, position in itertools.product(range(repetitions), range(len(checked)))
-            if (keys := _missing(outcomes, position, repetition, methods))
-        ]
+        cells = []
+        for repetition, position in itertools.product(range(repetitions), range(len(checked))):
+            keys = _unfinished_keys(outcomes, position, repetition, methods)
+            if keys:
+                cells.append(keys)
         total = sum(map(len, cells))
         bar = stack.enter_context(progress_bar(show_progress, "study", total, unit="run"))
         tasks = (delayed(run_cell)(procedure, checked[keys[0].setting], keys) for keys in cells)
         for finished in parallel(tasks) if cells else ():
-            if ledger:
-                ledger.append(finished)
+            if results_file:
+                results_file.append(finished)
             outcomes |= finished
             bar.update(len(finished))
 
     table = _tabulate(checked, procedure, repetitions, outcomes)
-    if len(failed := table.dropna(subset="error")):
+    failed = table.dropna(subset="error")
+    if len(failed):
         method, error = failed[["method", "error"]].iloc[0]
         warn(f"{len(failed)} of {len(table)} runs failed; the first, of {method}, with {error}")
     return table
 
 
-def _missing(
+def _unfinished_keys(
     outcomes: Mapping[Key, Outcome], position: int, repetition: int, methods: Iterable[str]
 ) -> list[Key]:
     keys = (Key(position, repetition, method) for method in methods)

@@ -16,6 +16,7 @@ from causallearn_ages.fitting.searches import ages
 from causallearn_ages.tables.table import read_table
 
 _CONDITIONS: Final = 14
+_CONDITION_WITHOUT_PLCG_TO_PIP2: Final = 5  # its reference network lacks that arrow
 
 # In file order, each with its heading in the published files.
 _MOLECULES: Final = {
@@ -43,16 +44,17 @@ _CHILDREN: Final = {
 
 
 def sachs(folder: Path) -> pd.DataFrame:
-    """Per condition, the arrows that AGES adds to GES's on adjacencies of the reference network.
+    """Count the right and wrong arrows that AGES adds to GES's, in each experimental condition.
 
-    Each is fitted twice: with the uncentred second moments of the logs, which the paper's table
-    needs, and with their covariance.
+    Only adjacencies of the reference network can be right or wrong.
+    Each condition is fitted twice: with the uncentred second moments of the logs, which the
+    paper's table needs, and with their covariance.
     """
     rows = []
     for condition, path in enumerate(_find_files(folder), start=1):
         logs = _read_logs(path)
         reference = {(tail, head) for tail, heads in _CHILDREN.items() for head in heads}
-        if condition == 5:
+        if condition == _CONDITION_WITHOUT_PLCG_TO_PIP2:
             reference.remove(("PLCg", "PIP2"))
         fits: dict[str, dict[str, Any]] = {
             "uncentred": {"cov": logs.T @ logs / len(logs), "n": len(logs)},
@@ -76,12 +78,13 @@ def _added_arrows(record: dict[str, Any]) -> list[tuple[str, str]]:
 
 
 def _find_files(folder: Path) -> list[Path]:
-    """The files by the number that starts their name, as in 01.csv or '1. cd3cd28.csv'."""
-    numbered = sorted(
-        (int(number[0]), path)
-        for path in folder.iterdir()
-        if path.is_file() and (number := re.match(r"[0-9]+", path.name))
-    )
+    """List the files by the number that starts their name, as in 01.csv or '1. cd3cd28.csv'."""
+    numbered = []
+    for path in folder.iterdir():
+        prefix = re.match(r"[0-9]+", path.name)
+        if prefix and path.is_file():
+            numbered.append((int(prefix[0]), path))
+    numbered.sort()
     numbers = [number for number, _ in numbered]
     if numbers != list(range(1, _CONDITIONS + 1)):
         raise ValueError(
@@ -92,7 +95,7 @@ def _find_files(folder: Path) -> list[Path]:
 
 
 def _read_logs(path: Path) -> Floats:
-    """The logs, matched to the molecules by heading if all headings are known, else in order."""
+    """Read the logs of the measurements: by heading if all headings are known, else in order."""
     frame = files.read_table(path)
     try:
         table = read_table(frame)
@@ -103,7 +106,8 @@ def _read_logs(path: Path) -> Floats:
             f"{path} must have the {len(_MOLECULES)} columns {', '.join(_MOLECULES)}; "
             f"it has {len(table.names)}."
         )
-    if not (positive := (table.values > 0).all(axis=0)).all():
+    positive = (table.values > 0).all(axis=0)
+    if not positive.all():
         raise ValueError(
             f"{path} has values of {table.names[positive.argmin()]} that are not positive. "
             "Give the raw measurements; the study takes their logs."

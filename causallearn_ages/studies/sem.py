@@ -9,9 +9,10 @@ from numbers import Integral, Real
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from causallearn_ages.adapters.causal_learn import general_graph
+from causallearn_ages.common.arrays import Floats
 from causallearn_ages.common.names import default_names
 from causallearn_ages.common.wording import chained, quoted
 from causallearn_ages.graphs.ordering import topological_sort
@@ -20,8 +21,13 @@ from causallearn_ages.graphs.pdag import Pdag
 if TYPE_CHECKING:
     from causallearn.graph.GeneralGraph import GeneralGraph
 
-Floats = NDArray[np.float64]
 Seed = int | np.random.Generator | np.random.SeedSequence | None
+
+# The ranges from which the paper draws its random SEMs.
+_STRONG_WEIGHTS = (0.8, 1.2)
+_WEAK_WEIGHTS = (0.1, 0.3)
+_ERROR_VARIANCES = (0.5, 1.5)
+_ROUNDING = 1e-9  # by which two probabilities that should sum to 1 may exceed it
 
 # Each has mean 0 and variance 1.
 _ERRORS: dict[str, Callable[[np.random.Generator, tuple[int, int]], Floats]] = {
@@ -83,11 +89,11 @@ class LinearSem:
         return f"<LinearSem: {len(self.names)} nodes, {np.count_nonzero(self.weights)} edges>"
 
     def dag(self) -> GeneralGraph:
-        """The true DAG."""
+        """Return the true DAG."""
         return general_graph(structure(self), self.names)
 
     def covariance(self) -> Floats:
-        """The population covariance matrix."""
+        """Compute the population covariance matrix."""
         loadings = self._loadings()
         return loadings.T @ loadings
 
@@ -99,15 +105,15 @@ class LinearSem:
         n : int
         random_state : int, numpy.random.Generator or None
         errors : {"gaussian", "uniform", "laplace", "exponential", "t"}
-            The errors' shape; the covariance is the same for all. ``"exponential"`` is skewed,
-            and ``"t"`` has five degrees of freedom.
+            The errors' distribution; the covariance is the same for all. ``"exponential"`` is
+            skewed, and ``"t"`` has five degrees of freedom.
         """
         shape = (read_count("n", n), len(self.names))
         draw = _ERRORS[read_errors(errors)]
         return draw(np.random.default_rng(random_state), shape) @ self._loadings()
 
     def _loadings(self) -> Floats:
-        """The effect of each standardised error (a row) on each node (a column)."""
+        """Compute the total effect of each standardised error (a row) on each node (a column)."""
         loadings = np.diag(np.sqrt(self.variances))
         for node in self._order:
             loadings[:, node] += loadings @ self.weights[:, node]
@@ -117,7 +123,7 @@ class LinearSem:
 def random_sem(
     p: int, strong: float, weak: float, *, blocks: int = 1, random_state: Seed = 0
 ) -> LinearSem:
-    """A random SEM with strong and weak edges, as in the paper's experiments.
+    """Draw a random SEM with strong and weak edges, as in the paper's experiments.
 
     Strong weights are uniform on 0.8 to 1.2 in size and weak ones on 0.1 to 0.3, with random
     signs. The errors' variances are uniform on 0.5 to 1.5. Edges run from lower to higher
@@ -144,20 +150,23 @@ def random_sem(
     for name, share in ("strong", strong), ("weak", weak):
         if not isinstance(share, Real) or not 0 <= share <= 1:
             raise ValueError(f"{name} must be a probability from 0 to 1, got {share!r}.")
-    if strong + weak > 1 + 1e-9:
+    if strong + weak > 1 + _ROUNDING:
         raise ValueError(f"strong + weak must be at most 1, got {strong} + {weak}.")
 
     rng = np.random.default_rng(random_state)
     kinds = rng.random((p, p))
-    sizes = np.where(kinds < strong, rng.uniform(0.8, 1.2, (p, p)), rng.uniform(0.1, 0.3, (p, p)))
+    strong_sizes = rng.uniform(*_STRONG_WEIGHTS, size=(p, p))
+    weak_sizes = rng.uniform(*_WEAK_WEIGHTS, size=(p, p))
+    sizes = np.where(kinds < strong, strong_sizes, weak_sizes)
     block = np.arange(p) // (p // blocks)
     edges = np.triu((kinds < strong + weak) & (block[:, None] == block), 1)
-    weights = np.where(edges, np.where(rng.random((p, p)) < 0.5, sizes, -sizes), 0)
-    return LinearSem(weights, rng.uniform(0.5, 1.5, p))
+    is_positive = rng.random((p, p)) < 0.5
+    weights = np.where(edges, np.where(is_positive, sizes, -sizes), 0)
+    return LinearSem(weights, rng.uniform(*_ERROR_VARIANCES, size=p))
 
 
 def structure(sem: LinearSem) -> Pdag:
-    """The SEM's DAG, on integers."""
+    """Return the SEM's DAG, on integers."""
     if not isinstance(sem, LinearSem):
         raise TypeError(f"sem must be a LinearSem, got {type(sem).__name__}.")
     return Pdag(len(sem.weights), arrows=[(a, b) for a, b in np.argwhere(sem.weights).tolist()])
@@ -186,7 +195,7 @@ def _causal_order(weights: Floats, names: tuple[str, ...]) -> list[int]:
 
 
 def _read_numbers(name: str, values: ArrayLike) -> Floats:
-    """A read-only copy."""
+    """Check that the values are finite numbers, and return a read-only copy."""
     array = np.asarray(values)
     if array.dtype.kind not in "biuf" or not np.isfinite(array).all():
         raise ValueError(f"{name} must hold only finite real numbers.")

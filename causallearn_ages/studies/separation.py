@@ -8,7 +8,7 @@ from causallearn_ages.graphs.pdag import Pdag
 
 
 def connections(dag: Pdag, source: int, inside: Sequence[int], sets: int = 1) -> list[int]:
-    """For each node, the conditioning sets given which it is d-connected to ``source``.
+    """Find, for each node, the conditioning sets given which it is d-connected to ``source``.
 
     A collection of sets is an integer with a bit for each. ``sets`` are all that are asked about,
     and ``inside[node]`` those that hold the node. Sets that hold either end connect nothing.
@@ -19,12 +19,13 @@ def connections(dag: Pdag, source: int, inside: Sequence[int], sets: int = 1) ->
     >>> connections(collider, 0, inside=[0, 0, 0])[1], connections(collider, 0, [0, 0, 1])[1]
     (0, 1)
     """
-    from_child, from_parent = [0] * len(dag), [0] * len(dag)
+    from_child = [0] * len(dag)
+    from_parent = [0] * len(dag)
     from_child[source] = sets & ~inside[source]
     waiting = {source}
     while waiting:
         node = waiting.pop()
-        upward = from_child[node] & ~inside[node] | from_parent[node] & inside[node]
+        upward = (from_child[node] & ~inside[node]) | (from_parent[node] & inside[node])
         downward = (from_child[node] | from_parent[node]) & ~inside[node]
         for balls, ends, arrived in (
             (upward, dag.parents[node], from_child),

@@ -16,10 +16,12 @@ if TYPE_CHECKING:
 
 _ARROWS = ("arrow_precision", "arrow_recall")
 _MARKERS = "osD^vPX"
+_LOG_AXIS_RATIO = 50  # settings that span this factor get a logarithmic axis
+_MOST_LEVEL_LABELS = 4  # more labels on the horizontal axis would overlap, and are turned upright
 
 
 def summarize_study(table: pd.DataFrame, metrics: str | Sequence[str] = _ARROWS) -> pd.DataFrame:
-    """The mean of each metric, and its standard error, per setting and method.
+    """Compute the mean of each metric and its standard error, per setting and method.
 
     A run in which a metric is undefined is left out of that metric's mean. So a run with no
     arrows counts towards recall, with 0, but not towards precision; a failed run counts towards
@@ -39,7 +41,7 @@ def summarize_study(table: pd.DataFrame, metrics: str | Sequence[str] = _ARROWS)
         The setting, ``method``, the counts ``runs``, ``failed`` and ``no_arrows``, and for each
         metric its mean and ``<metric>_se``.
     """
-    metrics = _listed(metrics)
+    metrics = _as_list(metrics)
     _require(table, ["repetition", "method", "error", "arrow_precision", *metrics])
     failed = table["error"].notna()
     counted = table.assign(failed=failed, no_arrows=table["arrow_precision"].isna() & ~failed)
@@ -74,11 +76,11 @@ def plot_study(
     """
     import matplotlib.pyplot as plt
 
-    metrics = _listed(metrics)
+    metrics = _as_list(metrics)
     summary = summarize_study(table, metrics)
     items = _setting_columns(table)
     varying = [item for item in items if summary[item].nunique(dropna=False) > 1]
-    along = (varying or items) if x is None else _listed(x)
+    along = (varying or items) if x is None else _as_list(x)
     if not along or not set(along) <= set(items):
         raise ValueError(f"x must name items of the setting, {items}; got {x!r}.")
     if summary.empty or not metrics:
@@ -126,33 +128,37 @@ def plot_study(
 def _lay_out(
     axes: Sequence[Axes], summary: pd.DataFrame, along: list[str]
 ) -> tuple[pd.Series[float], float]:
-    """Each row's place on the horizontal axis, and the width over which the methods spread."""
+    """Set up the horizontal axis. Return each row's place, and the width that methods share."""
     from matplotlib.ticker import NullFormatter
 
     for ax in axes:
         ax.set_xlabel(", ".join(along))
     values = summary[along[0]]
     if len(along) == 1 and values.dtype.kind in "iuf" and np.isfinite(values).all():
-        if 0 < 50 * values.min() <= values.max():
+        if 0 < _LOG_AXIS_RATIO * values.min() <= values.max():
             axes[0].set_xscale("log")
             axes[0].xaxis.set_major_formatter("{x:g}")
             axes[0].xaxis.set_minor_formatter(NullFormatter())
         if values.nunique() > 1:
             return values.astype(float), 0.0
     codes, labels = pd.factorize(_labels(summary, along, named=False))
+    rotation = 90 if len(labels) > _MOST_LEVEL_LABELS else 0
     for ax in axes:
-        ax.set_xticks(range(len(labels)), labels, rotation=90 if len(labels) > 4 else 0)
+        ax.set_xticks(range(len(labels)), labels, rotation=rotation)
         ax.set_xlim(-0.5, len(labels) - 0.5)
     return pd.Series(codes, summary.index, dtype=float), 0.5
 
 
 def _labels(summary: pd.DataFrame, items: list[str], *, named: bool) -> pd.Series[str]:
-    labels = [
-        ", ".join(
-            f"{item} = " * named + text_of(row[item]) for item in items if pd.notna(row[item])
-        )
-        for row in summary.to_dict("records")
-    ]
+    """Label each row by its values of ``items``, with their names if ``named``."""
+    labels = []
+    for row in summary.to_dict("records"):
+        parts = []
+        for item in items:
+            if pd.notna(row[item]):
+                value = text_of(row[item])
+                parts.append(f"{item} = {value}" if named else value)
+        labels.append(", ".join(parts))
     return pd.Series(labels, summary.index)
 
 
@@ -161,12 +167,13 @@ def _setting_columns(table: pd.DataFrame) -> list[str]:
     return columns[: columns.index("repetition")]
 
 
-def _listed(names: str | Sequence[str]) -> list[str]:
+def _as_list(names: str | Sequence[str]) -> list[str]:
     return [names] if isinstance(names, str) else list(names)
 
 
 def _require(table: pd.DataFrame, columns: list[str]) -> None:
     if not isinstance(table, pd.DataFrame):
         raise TypeError(f"table must be a DataFrame from run_study, got {type(table).__name__}.")
-    if absent := [column for column in columns if column not in table]:
+    absent = [column for column in columns if column not in table]
+    if absent:
         raise ValueError(f"The table has no column {absent[0]!r}; it has {list(table.columns)}.")

@@ -33,10 +33,14 @@ class SubModel(NamedTuple):
 
 
 def target_apdag(sem: LinearSem) -> GeneralGraph:
-    """The graph that AGES aims at: the true CPDAG, with the arrows that weak edges reveal.
+    """Compute the target of AGES: the true CPDAG, with the arrows that weak edges reveal.
 
     The true DAG is cut down to the skeleton of each graph on the oracle path that has no false
     adjacency. The target aggregates the CPDAGs of these sub-DAGs, so all its arrows are true.
+
+    Parameters
+    ----------
+    sem : LinearSem
 
     Raises
     ------
@@ -53,7 +57,7 @@ def target_apdag(sem: LinearSem) -> GeneralGraph:
 
 
 def sub_models(sem: LinearSem, oracle: Record | None = None) -> list[SubModel]:
-    """The paper's (λ, C, G) from 0 to k. ``oracle`` saves running oracle AGES again."""
+    """List the paper's (λ, C, G) from 0 to k. Pass ``oracle`` if oracle AGES has already run."""
     truth = structure(sem)
     if oracle is None:
         oracle = ages(cov=sem.covariance(), n=math.inf, show_progress=False)
@@ -72,5 +76,6 @@ def sub_models(sem: LinearSem, oracle: Record | None = None) -> list[SubModel]:
 
 
 def target_of(models: list[SubModel]) -> Pdag:
+    """Aggregate the CPDAGs of the sub-DAGs."""
     cpdags = [cpdag_of(model.dag) for model in models]
     return aggregate(cpdags[0], (a.edits_to(b) for a, b in itertools.pairwise(cpdags))).apdag

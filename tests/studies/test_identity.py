@@ -94,7 +94,7 @@ def test_a_changed_measure_is_refused(study):
 
 
 @pytest.mark.causal_learn_oracle
-def test_the_hosts_ges_is_not_ours(study):
+def test_causal_learns_ges_is_not_ours(study):
     from causallearn.search.ScoreBased.GES import ges as theirs
 
     study(ges)

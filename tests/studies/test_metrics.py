@@ -24,7 +24,7 @@ EMPTY = np.zeros((3, 3))
 
 
 @given(simulate.seeds)
-def test_the_host_agrees(seed):
+def test_causal_learn_agrees(seed):
     rng = np.random.default_rng(seed)
     sem = LinearSem(simulate.random_weights(rng, 7, 0.7))
     estimate = to_general_graph((rng.random((7, 7)) < 0.4) & ~np.eye(7, dtype=bool))

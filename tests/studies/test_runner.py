@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from causallearn.search.ConstraintBased.PC import pc
 from causallearn.search.PermutationBased.BOSS import boss
-from causallearn.search.ScoreBased.GES import ges as host_ges
+from causallearn.search.ScoreBased.GES import ges as causal_learn_ges
 from threadpoolctl import threadpool_info
 
 from causallearn_ages import ages, ges
@@ -65,12 +65,12 @@ def test_the_table_holds_each_runs_own_scores():
 
 
 @pytest.mark.causal_learn_oracle
-def test_the_hosts_methods_plug_in_quietly(capsys):
-    methods = {"host": host_ges, "ours": ges, "pc": pc, "boss": boss}
+def test_causal_learns_methods_plug_in_quietly(capsys):
+    methods = {"theirs": causal_learn_ges, "ours": ges, "pc": pc, "boss": boss}
     table = run_study(ONE, methods, 3)
     assert table["error"].isna().all()
-    host, ours = (table[table["method"] == label] for label in ("host", "ours"))
-    assert_same(host, ours, ignoring=["seconds", "method", "warning"])
+    theirs, ours = (table[table["method"] == label] for label in ("theirs", "ours"))
+    assert_same(theirs, ours, ignoring=["seconds", "method", "warning"])
     assert capsys.readouterr() == ("", "")
 
 
