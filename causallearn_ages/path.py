@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, overload
 
 from causallearn.graph.GeneralGraph import GeneralGraph
 
+from causallearn_ages.common.messages import Keyword, Message
 from causallearn_ages.common.stored import Stored
 from causallearn_ages.graphs.pdag import ABSENT, Edit, Pair
 from causallearn_ages.replay import Replay
@@ -118,8 +119,12 @@ class SolutionPath(Stored, Sequence[PathStep]):
         lowest = self[0].penalty
         if not penalty >= lowest - TOLERANCE:
             raise ValueError(
-                f"The path starts at penalty {lowest:.6g}, so it has no graph at {penalty!r}. "
-                "Fit again with a smaller penalty=."
+                Message(
+                    f"The path starts at penalty {lowest:.6g}, so it has no graph at {penalty!r}. "
+                    "Fit again with a smaller ",
+                    Keyword("penalty"),
+                    ".",
+                )
             )
         if penalty <= lowest + TOLERANCE:
             return self[0].graph

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from causallearn_ages.common.messages import Keyword
 from causallearn_ages.studies.identity import Identity, digest, identify
 from causallearn_ages.studies.isolation import isolate, seed_globals
 from causallearn_ages.studies.metrics import METRICS
@@ -89,7 +90,7 @@ def read_design(
         raise TypeError('methods must map labels to functions, as in {"AGES": ages}.')
     if not isinstance(measures, Mapping | None):
         raise TypeError("measures must map column names to functions.")
-    seed = read_count("random_state", random_state, least=0)
+    seed = read_count(Keyword("random_state"), random_state, least=0)
     procedure = Procedure(model, dict(methods), dict(measures or {}), seed)
     for label, function in [("model", model), *methods.items(), *procedure.measures.items()]:
         if not callable(function):

@@ -12,7 +12,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 from causallearn_ages.common.arguments import check_jobs
-from causallearn_ages.common.messages import warn
+from causallearn_ages.common.messages import Keyword, warn
 from causallearn_ages.common.progress import progress_bar
 from causallearn_ages.studies.cell import Key, Outcome, run_cell
 from causallearn_ages.studies.design import (
@@ -99,7 +99,7 @@ def run_study(
     12
     """
     checked, procedure = read_design(settings, methods, model, measures, random_state)
-    repetitions = read_count("repetitions", repetitions)
+    repetitions = read_count(Keyword("repetitions"), repetitions)
     check_jobs(n_jobs)
     fingerprint = procedure.fingerprint(checked)
     parallel = Parallel(n_jobs=n_jobs, return_as="generator_unordered")

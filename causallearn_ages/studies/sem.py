@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from causallearn_ages.adapters.causal_learn import general_graph
 from causallearn_ages.common.arrays import Floats
+from causallearn_ages.common.messages import Keyword, Message
 from causallearn_ages.common.names import default_names
 from causallearn_ages.common.wording import chained, quoted
 from causallearn_ages.graphs.ordering import topological_sort
@@ -172,9 +173,10 @@ def structure(sem: LinearSem) -> Pdag:
     return Pdag(len(sem.weights), arrows=[(a, b) for a, b in np.argwhere(sem.weights).tolist()])
 
 
-def read_count(name: str, value: object, least: int = 1) -> int:
+def read_count(name: str | Keyword, value: object, least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise ValueError(f"{name} must be a whole number of at least {least}, got {value!r}.")
+        complaint = f" must be a whole number of at least {least}, got {value!r}."
+        raise ValueError(Message(name, complaint))
     return int(value)
 
 
