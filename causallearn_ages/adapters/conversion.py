@@ -12,26 +12,33 @@ from numpy.typing import NDArray
 from causallearn_ages.adapters.causal_learn import general_graph
 from causallearn_ages.adapters.digraphs import POSITION
 from causallearn_ages.adapters.intake import extension_of, read_arcs, read_pdag
-from causallearn_ages.adapters.naming import Nodes, listed, numbering, unique_names
+from causallearn_ages.adapters.naming import Nodes, numbering, unique_names
+from causallearn_ages.common.wording import quoted
 from causallearn_ages.graphs.completion import cpdag_of
 
 if TYPE_CHECKING:
     import networkx as nx
 
-_NO_DAG = "Remove or redirect one of those edges."
+_NO_DAG_REMEDY = "Remove or redirect one of those edges."
 
 
 def to_general_graph(graph: object, node_names: Iterable[object] | None = None) -> GeneralGraph:
-    """A new causal-learn ``GeneralGraph`` with the same edges.
+    """Convert a graph to a new causal-learn ``GeneralGraph`` with the same edges.
 
     Parameters
     ----------
     graph : graph of any accepted kind
+        See `causallearn_ages.adapters` for the kinds.
     node_names : sequence of str, optional
         The nodes of the result. If they are the graph's own names, they set the order, which
         causal-learn's metrics depend on. If they are all new, they rename the nodes by position.
         A matrix without labels gets X1, X2, … by default. A table of edges gains the nodes that
         it does not mention.
+
+    Returns
+    -------
+    GeneralGraph
+        A graph that shares nothing with the given one.
 
     Raises
     ------
@@ -48,18 +55,17 @@ def to_general_graph(graph: object, node_names: Iterable[object] | None = None) 
     named = given.named()
     if node_names is None:
         return general_graph(*named)
-    if isinstance(node_names, str | bytes | set | frozenset) or not isinstance(
-        node_names, Iterable
-    ):
+    is_text_or_set = isinstance(node_names, str | bytes | set | frozenset)
+    if is_text_or_set or not isinstance(node_names, Iterable):
         raise TypeError(f"node_names must be a list of names, got {type(node_names).__name__}.")
     names = unique_names(node_names)
     are_new = set(names).isdisjoint(named.names)
     if len(names) != len(named.names) and given.nodes.complete:
         own = set(named.names)
         lacking = [] if are_new else [name for name in names if name not in own]
+        which = f": it lacks {quoted(lacking)}" if lacking else ""
         raise ValueError(
-            f"node_names has {len(names)} names, but the graph has {len(named.names)} nodes"
-            + (f": it lacks {listed(lacking)}." if lacking else ".")
+            f"node_names has {len(names)} names, but the graph has {len(named.names)} nodes{which}."
         )
     if are_new and len(names) == len(named.names) and numbering(named.names) is None:
         return general_graph(named.graph, names)
@@ -67,9 +73,17 @@ def to_general_graph(graph: object, node_names: Iterable[object] | None = None) 
 
 
 def to_matrix(graph: object) -> NDArray[np.int_]:
-    """The 0/1 matrix, in the order of the graph's nodes.
+    """Convert a graph to a 0/1 adjacency matrix, in the order of its nodes.
 
-    ``a[i, j] = 1`` with ``a[j, i] = 0`` is i → j, and both 1 is i – j.
+    Parameters
+    ----------
+    graph : graph of any accepted kind
+        See `causallearn_ages.adapters` for the kinds.
+
+    Returns
+    -------
+    ndarray of int
+        ``a[i, j] = 1`` with ``a[j, i] = 0`` is i → j, and both 1 is i – j.
 
     Examples
     --------
@@ -85,11 +99,21 @@ def to_matrix(graph: object) -> NDArray[np.int_]:
 
 
 def to_networkx(graph: object) -> nx.DiGraph[str]:
-    """A networkx ``DiGraph`` on the node names.
+    """Convert a graph to a networkx ``DiGraph``.
 
     Each arc has the attribute ``directed``. An undirected edge is two opposite arcs on which it
     is False. Each node has its position as ``column``. For a tool that needs a DAG, use
     ``to_networkx(to_dag(graph))``.
+
+    Parameters
+    ----------
+    graph : graph of any accepted kind
+        See `causallearn_ages.adapters` for the kinds.
+
+    Returns
+    -------
+    networkx.DiGraph
+        A graph whose nodes are the names.
 
     Examples
     --------
@@ -111,10 +135,20 @@ def to_networkx(graph: object) -> nx.DiGraph[str]:
 
 
 def to_dag(graph: object) -> GeneralGraph:
-    """One DAG that keeps every arrow and adds no v-structure.
+    """Choose one DAG that keeps every arrow and adds no v-structure.
 
     The graph gives no reason to prefer this DAG to any other that it stands for. The choice
     depends only on the graph and the order of its nodes.
+
+    Parameters
+    ----------
+    graph : graph of any accepted kind
+        See `causallearn_ages.adapters` for the kinds.
+
+    Returns
+    -------
+    GeneralGraph
+        A consistent extension of the graph.
 
     Raises
     ------
@@ -127,13 +161,23 @@ def to_dag(graph: object) -> GeneralGraph:
     [[0, 0, 0], [1, 0, 0], [0, 1, 0]]
     """
     named = read_pdag(graph)
-    return general_graph(extension_of(named, _NO_DAG), named.names)
+    return general_graph(extension_of(named, _NO_DAG_REMEDY), named.names)
 
 
 def to_cpdag(graph: object) -> GeneralGraph:
-    """The CPDAG of a DAG, or of the DAGs that a partially directed graph stands for.
+    """Find the CPDAG of a DAG, or of the DAGs that a partially directed graph stands for.
 
     An APDAG loses the arrows that AGES added.
+
+    Parameters
+    ----------
+    graph : graph of any accepted kind
+        See `causallearn_ages.adapters` for the kinds.
+
+    Returns
+    -------
+    GeneralGraph
+        The graph of the Markov equivalence class.
 
     Raises
     ------
@@ -146,4 +190,4 @@ def to_cpdag(graph: object) -> GeneralGraph:
     [[0, 1], [1, 0]]
     """
     named = read_pdag(graph)
-    return general_graph(cpdag_of(extension_of(named, _NO_DAG)), named.names)
+    return general_graph(cpdag_of(extension_of(named, _NO_DAG_REMEDY)), named.names)

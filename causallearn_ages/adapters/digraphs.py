@@ -15,7 +15,7 @@ POSITION: Final = "column"
 
 
 def read_networkx(graph: Any, *, any_marks: bool) -> tuple[list[Pair], Nodes]:
-    """The arcs, two for an undirected edge, and the nodes."""
+    """Return the graph's arcs, two for each undirected edge, and its nodes."""
     names = unique_names(name_in_dot(node, label) for node, label in graph.nodes(data="label"))
     positions = [str(position) for _, position in graph.nodes(data=POSITION)]
     is_ours = any(position.isdecimal() for position in positions)
@@ -26,7 +26,8 @@ def read_networkx(graph: Any, *, any_marks: bool) -> tuple[list[Pair], Nodes]:
 
     expected = list(map(str, range(len(names))))
     if set(positions) == set(expected):
-        nodes = Nodes(tuple(map(dict(zip(positions, names, strict=True)).__getitem__, expected)))
+        name_at = dict(zip(positions, names, strict=True))
+        nodes = Nodes(tuple(name_at[position] for position in expected))
     else:
         nodes = unordered_nodes(names)
     index = {name: place for place, name in enumerate(nodes.names)}
@@ -36,7 +37,7 @@ def read_networkx(graph: Any, *, any_marks: bool) -> tuple[list[Pair], Nodes]:
     for tail, head, data in edges:
         a, b = places[tail], places[head]
         if graph.is_directed() and not any_marks:
-            arcs += _arcs_of(a, b, data, paired=is_ours)
+            arcs += _read_edge(a, b, data, paired=is_ours)
             continue
         if from_table and not any_marks and is_directed(data.get("directed", False)):
             raise ValueError(
@@ -48,8 +49,12 @@ def read_networkx(graph: Any, *, any_marks: bool) -> tuple[list[Pair], Nodes]:
     return arcs, nodes
 
 
-def _arcs_of(a: int, b: int, data: Mapping[str, object], *, paired: bool) -> list[Pair]:
-    """Where undirected edges came as ``paired`` arcs, removing one of the two directs the edge."""
+def _read_edge(a: int, b: int, data: Mapping[str, object], *, paired: bool) -> list[Pair]:
+    """Return the arcs that an edge from a to b with these attributes stands for.
+
+    Where undirected edges came as ``paired`` arcs, the attribute ``directed`` is ignored, so that
+    removing one of the two arcs directs the edge.
+    """
     drawn = str(data.get("dir")).strip('"')  # DOT's word for where the heads are
     if drawn == "back":
         return [(b, a)]

@@ -21,7 +21,7 @@ _TRUTH = {"true": True, "1": True, "1.0": True, "false": False, "0": False, "0.0
 def edge_table(
     rows: Sequence[tuple[Any, ...]], types: Mapping[str, type], names: Sequence[str] | None = None
 ) -> pd.DataFrame:
-    """A frame with columns of these types. It remembers ``names``: all the nodes, in order."""
+    """Make a frame with columns of these types, which remembers all the nodes' ``names``."""
     import pandas as pd
 
     columns = {}
@@ -38,7 +38,7 @@ def edge_table(
 
 
 def is_edge_table(graph: Any) -> bool:
-    """Whether it has ``source`` and ``target``, and is no matrix with nodes of those names."""
+    """Tell whether it has ``source`` and ``target``, and is no matrix with nodes of those names."""
     columns = list(map(label_text, getattr(graph, "columns", ())))
     if not {"source", "target"} <= set(columns):
         return False
@@ -47,13 +47,13 @@ def is_edge_table(graph: Any) -> bool:
 
 
 def read_edge_table(table: Any, *, any_marks: bool) -> tuple[list[Pair], Nodes]:
-    """The arcs, two for an undirected edge, and the nodes."""
+    """Return the table's arcs, two for each undirected edge, and its nodes."""
     if "directed" not in table.columns and not any_marks:
         raise ValueError(
             "A table of edges needs the column 'directed' beside 'source' and 'target', as in "
             "record.edges(). Add it: True for an arrow, and False for an undirected edge."
         )
-    pairs = list(zip(_ends(table, "source"), _ends(table, "target"), strict=True))
+    pairs = list(zip(_read_names(table, "source"), _read_names(table, "target"), strict=True))
     seen = dict.fromkeys(name for pair in pairs for name in pair)
     remembered = tuple(getattr(table, "attrs", {}).get("nodes", ()))
     if remembered and seen.keys() <= set(remembered):
@@ -71,21 +71,21 @@ def read_edge_table(table: Any, *, any_marks: bool) -> tuple[list[Pair], Nodes]:
 
 
 def unordered_nodes(names: Sequence[str], *, complete: bool = True) -> Nodes:
-    """Nodes that came in no particular order. If they are numbered, that gives them one."""
+    """Make the nodes for names in no particular order. Numbered names are sorted by number."""
     if (numbers := numbering(names)) is not None:
         names = [name for _, name in sorted(zip(numbers, names, strict=True))]
     return Nodes(tuple(names), ordered=numbers is not None, complete=complete)
 
 
 def is_directed(value: object) -> bool:
-    """An edge's ``directed``, which a file may have turned into text or a number."""
+    """Read an edge's ``directed``, which a file may have turned into text or a number."""
     try:
         return _TRUTH[str(value).strip('"').lower()]
     except KeyError:
         raise ValueError(f"An edge's 'directed' must be True or False, got {value!r}.") from None
 
 
-def _ends(table: Any, column: str) -> list[str]:
+def _read_names(table: Any, column: str) -> list[str]:
     import pandas as pd
 
     labels = list(table[column])

@@ -10,11 +10,12 @@ _FORMULA = re.compile(r"'*[-=+@\t\r]")
 
 
 def csv_cell(name: str) -> str:
+    """Escape a name so that a spreadsheet does not take it for a formula."""
     return f"'{name}" if _FORMULA.match(name) else name
 
 
 def name_in_csv(cell: str) -> str:
-    """The inverse of `csv_cell`.
+    """Return the name that `csv_cell` has escaped.
 
     >>> name_in_csv(csv_cell("=1+1"))
     '=1+1'
@@ -23,6 +24,7 @@ def name_in_csv(cell: str) -> str:
 
 
 def dot_id(name: str, *, isolated: bool = False) -> str:
+    """Quote a name as a DOT identifier. ``isolated`` says that the node has no edges."""
     # networkx skips the statement of a node that is called like a keyword, even in quotes.
     if isolated and name in ("node", "edge", "graph"):
         return f"<{name}>"
@@ -30,12 +32,15 @@ def dot_id(name: str, *, isolated: bool = False) -> str:
 
 
 def dot_label(name: str) -> str:
-    """Graphviz reads HTML entities in every label."""
+    """Quote a name as a DOT label, in which Graphviz would read HTML entities."""
     return dot_id(name.replace("&", "&amp;"))
 
 
 def name_in_dot(node: object, label: object) -> object:
-    """The name behind a node of ``read_dot``, which leaves the escapes in; else the node itself."""
+    """Return the name behind a node from networkx's ``read_dot``, which leaves the escapes in.
+
+    Any other node is returned as it is.
+    """
     if not isinstance(label, str):
         return node
     name = re.sub(r"\\(.)", lambda match: "\n" if match[1] == "n" else match[1], label[1:-1])

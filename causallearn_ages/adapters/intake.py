@@ -12,14 +12,20 @@ from causallearn.graph.GeneralGraph import GeneralGraph
 from causallearn_ages.adapters.causal_learn import ARROWHEAD, TAIL, names_of
 from causallearn_ages.adapters.digraphs import read_networkx
 from causallearn_ages.adapters.edge_tables import is_edge_table, read_edge_table
-from causallearn_ages.adapters.matrices import arcs_of, read_matrix
-from causallearn_ages.adapters.naming import Nodes, listed, places_among, unique_names
+from causallearn_ages.adapters.matrices import find_arcs, read_matrix
+from causallearn_ages.adapters.naming import Nodes, places_among, unique_names
+from causallearn_ages.common.messages import Message, Phrase
 from causallearn_ages.common.names import default_names
+from causallearn_ages.common.wording import quoted
 from causallearn_ages.graphs.extension import NoExtensionError, extend, topological_order
 from causallearn_ages.graphs.pdag import FORWARD, UNDIRECTED, Pair, Pdag
 
+_CIRCLE = 2  # causal-learn's mark for an end that a PAG leaves open
+
 
 class NamedGraph(NamedTuple):
+    """A graph on integers, and the name of each node."""
+
     graph: Pdag
     names: tuple[str, ...]
 
@@ -31,12 +37,14 @@ class Arcs(NamedTuple):
     nodes: Nodes
 
     def on(self, columns: Nodes, subject: str = "graph") -> Arcs:
-        """The same graph on the columns that its nodes stand for."""
+        """Return the same graph on the columns that its nodes stand for."""
         places = places_among(self.nodes, columns, subject)
         return Arcs([(places[a], places[b]) for a, b in self.arcs], columns)
 
     def named(self) -> NamedGraph:
-        graph, arcs = Pdag(len(self.nodes.names)), set(self.arcs)
+        """Return the partially directed graph of these arcs, with its names."""
+        graph = Pdag(len(self.nodes.names))
+        arcs = set(self.arcs)
         for a, b in arcs:
             graph.put(a, b, UNDIRECTED if (b, a) in arcs else FORWARD)
         return NamedGraph(graph, self.nodes.names)
@@ -45,47 +53,51 @@ class Arcs(NamedTuple):
 def read_pdag(
     graph: object, names: Sequence[str] | None = None, *, labelled: bool = True
 ) -> NamedGraph:
-    """A graph of arrows and undirected edges, on the columns ``names`` if they are given.
+    """Read a graph of arrows and undirected edges, on the columns ``names`` if they are given.
 
     ``labelled`` is False if the table had no names of its own.
 
     >>> read_pdag([[0, 1], [0, 0]], ["a", "b"])
     NamedGraph(graph=Pdag(2, arrows=[(0, 1)], undirected=[]), names=('a', 'b'))
     """
-    given = read_arcs(graph) if names is None else _matched(graph, names, labelled, False)
-    return given.named()
+    if names is None:
+        return read_arcs(graph).named()
+    return _read_on_columns(graph, names, labelled, any_marks=False).named()
 
 
 def read_skeleton(graph: object, names: Sequence[str], *, labelled: bool = True) -> list[Pair]:
-    """The sorted adjacent pairs ``a < b`` of a graph with any edge marks."""
-    return sorted({(min(arc), max(arc)) for arc in _matched(graph, names, labelled, True).arcs})
+    """Return the sorted adjacent pairs ``a < b`` of a graph with any edge marks."""
+    arcs = _read_on_columns(graph, names, labelled, any_marks=True).arcs
+    return sorted({(min(arc), max(arc)) for arc in arcs})
 
 
 def extension_of(named: NamedGraph, remedy: str = "") -> Pdag:
-    """One DAG that the graph stands for, or a ValueError that ends with ``remedy``."""
+    """Return one DAG that the graph stands for, or raise a ValueError that ends with ``remedy``."""
     cause = "its arrows form a cycle among {}"
     try:
         topological_order(named.graph)
         cause = "directing the undirected edges among {} makes a cycle or a new v-structure"
         return extend(named.graph)
     except NoExtensionError as error:
-        cause = cause.format(listed([named.names[node] for node in error.nodes]))
-        raise ValueError(f"The graph extends to no DAG: {cause}. {remedy}".strip()) from None
+        cause = cause.format(quoted([named.names[node] for node in error.nodes]))
+        fault = f"The graph extends to no DAG: {cause}."
+        raise ValueError(Message(fault, " ", remedy) if remedy else fault) from None
 
 
 def read_arcs(graph: object, *, any_marks: bool = False) -> Arcs:
-    """A graph on its own nodes. With ``any_marks``, only the arcs' skeleton means anything."""
-    return _without_loops(_read(graph, any_marks))
+    """Read a graph on its own nodes. With ``any_marks``, only its skeleton is meaningful."""
+    return _check_no_loops(_read(graph, any_marks))
 
 
-def _matched(graph: object, names: Sequence[str], labelled: bool, any_marks: bool) -> Arcs:
-    return _without_loops(_read(graph, any_marks).on(Nodes(tuple(names), labelled)))
+def _read_on_columns(graph: object, names: Sequence[str], labelled: bool, any_marks: bool) -> Arcs:
+    columns = Nodes(tuple(names), labelled)
+    return _check_no_loops(_read(graph, any_marks).on(columns))
 
 
-def _without_loops(given: Arcs) -> Arcs:
+def _check_no_loops(given: Arcs) -> Arcs:
     if loops := [given.nodes.names[a] for a, b in dict.fromkeys(given.arcs) if a == b]:
         raise ValueError(
-            f"The graph has a self-loop at {listed(loops)}. Remove it: a matrix's diagonal is 0."
+            f"The graph has a self-loop at {quoted(loops)}. Remove it: a matrix's diagonal is 0."
         )
     return given
 
@@ -105,29 +117,38 @@ def _read(graph: Any, any_marks: bool) -> Arcs:
     if "networkx" in sys.modules and isinstance(graph, sys.modules["networkx"].Graph):
         return Arcs(*read_networkx(graph, any_marks=any_marks))
     if isinstance(graph, GeneralGraph):
-        return _from_host(graph, any_marks=any_marks)
+        return _read_general_graph(graph, any_marks=any_marks)
     if is_edge_table(graph):
         return Arcs(*read_edge_table(graph, any_marks=any_marks))
     matrix, labels = read_matrix(graph)
     nodes = Nodes(labels or default_names(len(matrix)), labelled=labels is not None)
-    return Arcs(arcs_of(matrix, any_marks=any_marks), nodes)
+    return Arcs(find_arcs(matrix, any_marks=any_marks), nodes)
 
 
-def _from_host(graph: GeneralGraph, *, any_marks: bool) -> Arcs:
+def _read_general_graph(graph: GeneralGraph, *, any_marks: bool) -> Arcs:
     names = unique_names(names_of(graph))
     rows, columns = np.nonzero(graph.graph)
     near, far = graph.graph[rows, columns], graph.graph[columns, rows]
     if not any_marks:
-        plain = (near == TAIL) & (np.abs(far) == 1) | (near == ARROWHEAD) & (far == TAIL)
+        leaves = (near == TAIL) & ((far == TAIL) | (far == ARROWHEAD))
+        arrives = (near == ARROWHEAD) & (far == TAIL)
+        plain = leaves | arrives
         if not plain.all():
             first = int(np.argmin(plain))
             kind = "is bidirected" if near[first] == far[first] == ARROWHEAD else "has other marks"
-            if 2 in (near[first], far[first]):
+            if _CIRCLE in (near[first], far[first]):
                 kind = "has a circle"
             raise ValueError(
-                f"The edge between {names[rows[first]]!r} and {names[columns[first]]!r} {kind}, "
-                "but only arrows and undirected edges will do here. Direct or remove such edges, "
-                "or give the graph to a search as restrict=, which uses only its skeleton."
+                Message(
+                    f"The edge between {names[rows[first]]!r} and {names[columns[first]]!r} "
+                    f"{kind}, but only arrows and undirected edges will do here. Direct or remove "
+                    "such edges",
+                    Phrase(
+                        ", or give the graph to a search as restrict=, which takes its skeleton",
+                        "",
+                    ),
+                    ".",
+                )
             )
         rows, columns = rows[near == TAIL], columns[near == TAIL]
     return Arcs(list(zip(rows.tolist(), columns.tolist(), strict=True)), Nodes(names))

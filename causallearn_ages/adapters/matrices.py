@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from causallearn_ages.adapters.naming import listed, unique_names
+from causallearn_ages.adapters.naming import unique_names
+from causallearn_ages.common.wording import quoted
 from causallearn_ages.graphs.pdag import Pair
 
-_HOST_MARKS = (-1, 1, 2, 3, 4, 5)
+_EDGE_MARKS = (-1, 1, 2, 3, 4, 5)  # the entries of the matrix of a causal-learn graph
 _CONVENTION = "a[i, j] = 1 for i -> j, and a[j, i] = 1 as well for i - j"
 
 
 def read_matrix(graph: Any) -> tuple[NDArray[Any], tuple[str, ...] | None]:
-    """A square numeric array, and its labels if it has any."""
+    """Return the graph's matrix as a square array of numbers, and its labels if it has any."""
     if np.ma.is_masked(graph):
         raise ValueError(f"The graph's matrix has masked entries. Fill them in: {_CONVENTION}.")
     try:
@@ -35,7 +36,7 @@ def read_matrix(graph: Any) -> tuple[NDArray[Any], tuple[str, ...] | None]:
             "row and a column for each node. A list of edges goes into a networkx graph, or into a "
             "DataFrame with the columns 'source', 'target' and 'directed'."
         )
-    matrix = _numeric(matrix)
+    matrix = _to_numbers(matrix)
     if not hasattr(graph, "columns"):
         return matrix, None
 
@@ -46,18 +47,18 @@ def read_matrix(graph: Any) -> tuple[NDArray[Any], tuple[str, ...] | None]:
         return matrix[[places[name] for name in names]], names
     if rows != tuple(map(str, range(len(rows)))):
         raise ValueError(
-            f"The graph's matrix has the rows {listed(rows)} but the columns {listed(names)}. "
+            f"The graph's matrix has the rows {quoted(rows)} but the columns {quoted(names)}. "
             "Label both with the same names."
         )
     return matrix, names
 
 
-def arcs_of(matrix: NDArray[Any], *, any_marks: bool) -> list[Pair]:
-    """The places of the ones, or of causal-learn's edge marks too if ``any_marks``."""
+def find_arcs(matrix: NDArray[Any], *, any_marks: bool) -> list[Pair]:
+    """Return the positions of the ones, or of causal-learn's edge marks too if ``any_marks``."""
     rows, columns = np.nonzero(matrix)
     entries = matrix[rows, columns]
     if (entries != 1).any():
-        marked = np.isin(entries, _HOST_MARKS).all() and matrix[columns, rows].all()
+        marked = np.isin(entries, _EDGE_MARKS).all() and matrix[columns, rows].all()
         if marked and not any_marks and (entries == -1).any():
             raise ValueError(
                 "The graph's matrix has entries of -1, like the .graph of a GeneralGraph. Pass the "
@@ -72,7 +73,7 @@ def arcs_of(matrix: NDArray[Any], *, any_marks: bool) -> list[Pair]:
     return list(zip(rows.tolist(), columns.tolist(), strict=True))
 
 
-def _numeric(matrix: NDArray[Any]) -> NDArray[Any]:
+def _to_numbers(matrix: NDArray[Any]) -> NDArray[Any]:
     if matrix.dtype.kind in "biuf":
         return matrix
     if matrix.dtype == object and not any(isinstance(entry, str) for entry in matrix.flat):

@@ -6,11 +6,12 @@ import collections
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from causallearn_ages.common.messages import warn
+from causallearn_ages.common.messages import Message, Phrase, warn
 from causallearn_ages.common.names import default_names, label_text
 from causallearn_ages.common.wording import quoted
 
-_BY_NAME = "Give both the same names: a DataFrame or node_names= names the variables."
+_HOW_TO_NAME = Phrase(" A DataFrame or node_names= names the variables.", "")
+_NAME_ALIKE = Message("Give both the same names.", _HOW_TO_NAME)
 
 
 class Nodes(NamedTuple):
@@ -28,18 +29,21 @@ class Nodes(NamedTuple):
 
 
 def unique_names(labels: Iterable[object]) -> tuple[str, ...]:
-    """The labels as text. Raises ValueError if two are then the same."""
+    """Return the labels as text, or raise a ValueError if two are then the same."""
     names = tuple(map(label_text, labels))
     repeated = [name for name, count in collections.Counter(names).items() if count > 1]
     if repeated:
         raise ValueError(
-            f"More than one node is called {listed(repeated)}. Give each its own name."
+            f"More than one node is called {quoted(repeated)}. Give each its own name."
         )
     return names
 
 
 def numbering(names: Sequence[str], size: int | None = None) -> list[int] | None:
-    """Where each node belongs if the names are among the first ``size`` of X1, X2, … or 0, 1, …."""
+    """Return each node's position if the nodes are merely numbered, or else None.
+
+    They are if the names are among the first ``size`` of X1, X2, … or of 0, 1, ….
+    """
     size = len(names) if size is None else size
     for labels in (default_names(size), map(str, range(size))):
         places = {label: i for i, label in enumerate(labels)}
@@ -49,7 +53,7 @@ def numbering(names: Sequence[str], size: int | None = None) -> list[int] | None
 
 
 def places_among(nodes: Nodes, columns: Nodes, subject: str = "graph") -> list[int]:
-    """The column of each node. ``subject`` is what the messages call the graph.
+    """Return the column of each node. ``subject`` is what the messages call the graph.
 
     Names decide if both sides have the same ones. Else numbered nodes go by their numbers, and
     where one side has no names, the order decides. If that leaves two readings, it is an error.
@@ -66,21 +70,22 @@ def places_among(nodes: Nodes, columns: Nodes, subject: str = "graph") -> list[i
         places = [known[name] for name in names]
     elif (numbers := numbering(names, size)) is not None:
         places = numbers
-        if not nodes.complete and names and all(map(str.isdecimal, names)) and "0" not in names:
-            raise _no_order(nodes)  # They may count from 1.
+        may_count_from_one = bool(names) and all(map(str.isdecimal, names)) and "0" not in names
+        if may_count_from_one and not nodes.complete:
+            raise _make_order_error(nodes)
         if not columns.ordered:
-            raise _no_order(columns)
+            raise _make_order_error(columns)
         if fits and nodes.ordered and numbers != sorted(numbers):
-            _doubt_numbers(nodes, columns, subject)
+            _report_numbers_out_of_order(nodes, columns, subject)
     elif not columns.labelled and len(names) == size:
         if not nodes.ordered:
-            raise _no_order(nodes)
+            raise _make_order_error(nodes)
         places = list(range(size))
     else:
-        raise _mismatch(nodes, columns, subject)
+        raise _make_mismatch_error(nodes, columns, subject)
     if not fits:
         absent = [columns.names[place] for place in sorted(set(range(size)) - set(places))]
-        which = f": it lacks {listed(absent)}" if nodes.labelled else ""
+        which = f": it lacks {quoted(absent)}" if nodes.labelled else ""
         raise ValueError(
             f"The {subject} has {len(names)} nodes, but there are {size} variables{which}. "
             "Give it a node for each variable, with or without edges."
@@ -88,42 +93,50 @@ def places_among(nodes: Nodes, columns: Nodes, subject: str = "graph") -> list[i
     return places
 
 
-def _doubt_numbers(nodes: Nodes, columns: Nodes, subject: str) -> None:
-    """Numbers out of order are either a frame's labels or positions, and only the user knows."""
-    fact = f"The {subject}'s nodes are numbered out of order, {listed(nodes.names)}"
+def _report_numbers_out_of_order(nodes: Nodes, columns: Nodes, subject: str) -> None:
+    """Raise or warn, since only the user knows whether such numbers are labels or positions."""
+    fact = f"The {subject}'s nodes are numbered out of order, {quoted(nodes.names)}"
     if not columns.labelled:
         raise ValueError(
-            f"{fact}, and the columns have no names, so the first column could be "
-            f"{nodes.names[0]!r} or the node with the first number. {_BY_NAME}"
+            Message(
+                f"{fact}, and the columns have no names, so the first column could be "
+                f"{nodes.names[0]!r} or the node with the first number. ",
+                _NAME_ALIKE,
+            )
         )
     warn(
         f"{fact}, and the variables have other names. Each node is taken for the variable with "
-        f"its number, not the one in its place. {_BY_NAME}"
+        "its number, not the one in its place. ",
+        _NAME_ALIKE,
     )
 
 
-def _no_order(nodes: Nodes) -> ValueError:
+def _make_order_error(nodes: Nodes) -> ValueError:
     return ValueError(
         f"The graph's nodes do not match the variables: one side has no names, and "
-        f"{listed(nodes.names)} come from a networkx graph or a list of edges, whose order means "
+        f"{quoted(nodes.names)} come from a networkx graph or a list of edges, whose order means "
         "nothing. Give both the same names, or set the order with "
         "adapters.to_general_graph(graph, node_names)."
     )
 
 
-def _mismatch(nodes: Nodes, columns: Nodes, subject: str) -> ValueError:
+def _make_mismatch_error(nodes: Nodes, columns: Nodes, subject: str) -> ValueError:
     if not (nodes.labelled and columns.labelled) and nodes.complete:
         return ValueError(
             f"The {subject} has {len(nodes.names)} nodes, but there are {len(columns.names)} "
             "variables. Give it a node for each variable, with or without edges."
         )
     own, theirs = set(nodes.names), set(columns.names)
-    faults = [f"only the {subject} has {listed([n for n in nodes.names if n not in theirs])}"]
+    extra = [name for name in nodes.names if name not in theirs]
+    faults = [f"only the {subject} has {quoted(extra)}"]
     if nodes.complete and (absent := [name for name in columns.names if name not in own]):
-        faults.append(f"the {subject} lacks {listed(absent)}")
+        faults.append(f"the {subject} lacks {quoted(absent)}")
     return ValueError(
-        f"The {subject}'s nodes do not match the variables: {'; '.join(faults)}. Give it a node "
-        "for each variable, under the same name; a DataFrame or node_names= names the variables."
+        Message(
+            f"The {subject}'s nodes do not match the variables: {'; '.join(faults)}. Give it a "
+            "node for each variable, under the same name.",
+            _HOW_TO_NAME,
+        )
     )
 
 

@@ -1,4 +1,4 @@
-"""A table of shares for pairs of variables, lined up with the edges of a graph."""
+"""A table of shares for pairs of variables, aligned with the edges of a graph."""
 
 from __future__ import annotations
 
@@ -12,9 +12,9 @@ _UNSEEN = {"forward": 0.0, "backward": 0.0, "undirected": 0.0, "absent": 1.0}
 
 
 def shares_by_edge(edges: pd.DataFrame, shares: pd.DataFrame) -> pd.DataFrame:
-    """For each row of ``record.edges()``, its pair's shares as seen from its source.
+    """Return the shares for each row of ``record.edges()``, as seen from the edge's source.
 
-    The first column, ``share``, is that of the very edge. Where ``shares`` has no column
+    The first column, ``share``, is that of the edge itself. Where ``shares`` has no column
     ``undirected``, an undirected edge stands for both arrows. A pair that is not listed is absent.
     """
     import pandas as pd
@@ -31,6 +31,10 @@ def shares_by_edge(edges: pd.DataFrame, shares: pd.DataFrame) -> pd.DataFrame:
     unseen = tuple(_UNSEEN[kind] for kind in kinds)
     rows = [known.get(pair, unseen) for pair in zip(edges["source"], edges["target"], strict=True)]
     table = pd.DataFrame(rows, index=edges.index, columns=kinds, dtype=float)
-    line = table["undirected"] if "undirected" in kinds else table["forward"] + table["backward"]
-    table.insert(0, "share", table["forward"].where(edges["directed"].astype(bool), line))
+    if "undirected" in kinds:
+        undirected = table["undirected"]
+    else:
+        undirected = table["forward"] + table["backward"]
+    is_arrow = edges["directed"].astype(bool)
+    table.insert(0, "share", table["forward"].where(is_arrow, undirected))
     return table

@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-import difflib
 import numbers
 import reprlib
 from collections.abc import Iterable, Mapping, Sequence
 from collections.abc import Set as AbstractSet
 
-from causallearn_ages.common.messages import warn
-from causallearn_ages.common.wording import counted, quoted
+from causallearn_ages.common.messages import Keyword, Message, Part, Phrase, warn
+from causallearn_ages.common.wording import counted, quoted, suggest
 
 
 def read_names(
     labels: Sequence[object] | None, node_names: Iterable[object] | None, size: int
 ) -> tuple[str, ...]:
-    """``node_names`` if given, else the data's own labels, else X1, X2, ..."""
+    """Name ``size`` columns by ``node_names``, or else by their own labels, or else X1, X2, …."""
     if node_names is not None:
         if not isinstance(node_names, Iterable) or isinstance(
             node_names, str | bytes | AbstractSet | Mapping
@@ -32,35 +31,41 @@ def read_names(
             )
     if labels is None:
         return default_names(size)
-    return _made_unique([label_text(label) for label in labels])
+    remedy = Message(Phrase("Pass node_names", "Edit the header"), " to choose other names.")
+    return number_repeats([label_text(label) for label in labels], remedy)
 
 
 def default_names(size: int) -> tuple[str, ...]:
-    """The names that causal-learn gives."""
+    """Return X1, X2, …, which are the names that causal-learn gives."""
     return tuple(f"X{column + 1}" for column in range(size))
 
 
 def label_text(label: object) -> str:
-    """A label as text. The levels of a MultiIndex are joined by underscores."""
+    """Return a label as text. The levels of a MultiIndex are joined by underscores."""
     if isinstance(label, tuple):
         return "_".join(filter(None, map(label_text, label)))
     return str(label)
 
 
 def find_column(option: str, column: object, names: Sequence[str]) -> int:
-    """The place of the column that an option names. A whole number that is no name is a place."""
-    if (name := label_text(column)) in names:
+    """Return the position of the column that an option names.
+
+    A whole number that is not the name of a column counts as a position.
+    """
+    name = label_text(column)
+    if name in names:
         return names.index(name)
-    is_place = isinstance(column, numbers.Integral) and not isinstance(column, bool)
-    if is_place and 0 <= int(name) < len(names):
+    is_position = isinstance(column, numbers.Integral) and not isinstance(column, bool)
+    if is_position and 0 <= int(name) < len(names):
         return int(name)
-    close = difflib.get_close_matches(name, names, n=1)
-    hint = f"Did you mean {close[0]!r}?" if close else f"The variables are {quoted(names)}."
-    raise ValueError(f"{option} names {column!r}, which is no variable of the table. {hint}")
+    # A keyword reads as a word here, without the equals sign that it has in advice.
+    subject = Phrase(option, Message(Keyword(option)))
+    fault = f" names {column!r}, which is no variable of the table. "
+    raise ValueError(Message(subject, fault, suggest([name], names)))
 
 
-def _made_unique(names: list[str]) -> tuple[str, ...]:
-    """Number the repeats as ``pandas.read_csv`` does: x, x.1, x.2."""
+def number_repeats(names: list[str], remedy: Part) -> tuple[str, ...]:
+    """Number repeated names as ``pandas.read_csv`` does (x, x.1, x.2), and warn with a remedy."""
     taken = set(names)
     if len(taken) == len(names):
         return tuple(names)
@@ -79,7 +84,7 @@ def _made_unique(names: list[str]) -> tuple[str, ...]:
         unique.append(new)
         renamed.append(new)
     warn(
-        f"Some column names are repeated, so the repeats are now called {quoted(renamed, 20)}. "
-        "Pass node_names to choose other names."
+        f"Some column names are repeated, so the repeats are now called {quoted(renamed)}. ",
+        remedy,
     )
     return tuple(unique)

@@ -1,4 +1,4 @@
-"""Reading the host's BackgroundKnowledge."""
+"""Reading causal-learn's BackgroundKnowledge."""
 
 import networkx as nx
 import numpy as np
@@ -32,7 +32,7 @@ def asked(question):
 
 @settings(max_examples=300)
 @given(st.lists(edits, max_size=6), st.dictionaries(nodes, tiers))
-def test_agrees_with_the_hosts_own_answers(edits, placed):
+def test_agrees_with_causal_learns_own_answers(edits, placed):
     rules = BackgroundKnowledge()
     for node, tier in placed.items():
         rules.add_node_to_tier(node, tier)
@@ -92,7 +92,7 @@ def test_a_subclass_is_asked():
     assert np.array_equal(read_knowledge(Alphabetical(), NAMES).forbidden, np.tri(6, k=-1))
 
 
-def test_the_host_is_not_asked_pair_by_pair(monkeypatch):
+def test_causal_learn_is_not_asked_pair_by_pair(monkeypatch):
     monkeypatch.setattr(BackgroundKnowledge, "is_forbidden", None)
     names = [f"X{i}" for i in range(2000)]
     rules = BackgroundKnowledge()

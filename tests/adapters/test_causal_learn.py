@@ -17,7 +17,7 @@ from causallearn_ages.studies import shd
 
 
 @given(st.integers(1, 20), st.floats(0, 0.5), st.integers(0, 999))
-def test_marks_are_the_hosts_and_ancestry_is_reachability_even_with_cycles(size, density, seed):
+def test_marks_are_causal_learns_and_ancestry_is_reachability_even_with_cycles(size, density, seed):
     rng = np.random.default_rng(seed)
     graph = Pdag(size)
     for a, b in zip(*np.nonzero(np.triu(rng.random((size, size)) < density, 1)), strict=True):
@@ -48,7 +48,7 @@ def test_graphs_share_nothing():
 
 
 @pytest.mark.parametrize(("size", "dtype"), [(1000, int), (1001, np.int8)])
-def test_the_hosts_methods_work_on_large_graphs(size, dtype):
+def test_causal_learns_methods_work_on_large_graphs(size, dtype):
     names = [f"n{i}" for i in range(size)]
     graph = general_graph(Pdag(size, [(0, 2), (1, 2), (2, 3)], [(4, 5)]), names)
     assert graph.graph.dtype == graph.dpath.dtype == dtype
@@ -66,7 +66,7 @@ def test_the_hosts_methods_work_on_large_graphs(size, dtype):
     assert graph.is_ancestor_of(a, e)
 
 
-def test_a_graph_whose_nodes_an_old_host_has_sorted_is_read_as_before():
+def test_a_graph_whose_nodes_an_old_causal_learn_has_sorted_is_read_as_before():
     graph, intact = (general_graph(Pdag(3, arrows=[(0, 1)]), ["c", "a", "b"]) for _ in range(2))
     graph.nodes.sort()
     assert [str(edge) for edge in to_general_graph(graph).get_graph_edges()] == ["c --> a"]
