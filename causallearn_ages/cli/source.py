@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from causallearn_ages.common.messages import warn
+from causallearn_ages.common.messages import Message, warn
 from causallearn_ages.common.wording import quoted
 from causallearn_ages.files.dialect import Dialect
 from causallearn_ages.files.loading import Contents, load
@@ -73,9 +73,9 @@ def _check_columns(contents: Contents, others: list[str], gaps_are_errors: bool)
     message = complaint(contents.strays, unfit)
     kept = [name for name in frame.columns if name not in unfit and name not in contents.strays]
     if gaps_are_errors and (gaps := [name for name in kept if frame[name].hasnans]):
-        message = (
-            f"The missing values in {quoted(gaps, 5)} need --missing em or --missing drop. "
-            + message
+        message = Message(
+            f"The missing values in {quoted(gaps, 5)} need --missing em or --missing drop. ",
+            message,
         )
     raise ValueError(message)
 

@@ -1,7 +1,4 @@
-"""Tables, covariance matrices and background knowledge, from the files that people save.
-
-The messages speak of the command's flags. The keywords of `read_table` have the same names.
-"""
+"""Tables, covariance matrices and background knowledge, from the files that people save."""
 
 from causallearn_ages.files.knowledge_format import read_knowledge
 from causallearn_ages.files.loading import read_covariance, read_table

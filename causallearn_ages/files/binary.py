@@ -15,7 +15,7 @@ import numpy as np
 
 from causallearn_ages.common.names import default_names
 from causallearn_ages.files.dialect import Dialect
-from causallearn_ages.files.opening import check_room, first_bytes, size_of
+from causallearn_ages.files.opening import BYTES_PER_NUMBER, check_room, measure_size, peek
 from causallearn_ages.files.typed import Labels
 
 if TYPE_CHECKING:
@@ -24,8 +24,13 @@ if TYPE_CHECKING:
 # A frame as the library gives it, and the value labels by column.
 Stored = tuple["pd.DataFrame", dict[str, Labels]]
 
+_LONGEST_SIGNATURE = 16  # bytes
+_LONGEST_CAUSE = 200  # characters of a library's error, which may quote the file at length
+
 
 class _Format(NamedTuple):
+    """A format, the pattern of its first bytes, and the ``module`` that an ``extra`` installs."""
+
     name: str
     signature: bytes
     read: Callable[[IO[bytes], Dialect], Stored]
@@ -34,13 +39,13 @@ class _Format(NamedTuple):
 
 
 def read_binary(stream: IO[bytes], dialect: Dialect) -> Stored | None:
-    """The contents, if the file starts like one of these formats."""
-    start = first_bytes(stream, 16)
+    """Return the file's contents, or None if it does not start like one of these formats."""
+    start = peek(stream, _LONGEST_SIGNATURE)
     kind = next((kind for kind in _FORMATS if re.match(kind.signature, start)), None)
     if kind is None:
         return None
-    flags = ["missing_mark", "encoding"] if kind.read is _spss else ["missing_mark"]
-    dialect.allow_only(flags, f"in the {kind.name} format")
+    options = ["missing_mark", "encoding"] if kind.read is _read_spss else ["missing_mark"]
+    dialect.allow_only(options, f"in the {kind.name} format")
     try:
         importlib.import_module(kind.module)
     except ImportError:
@@ -53,19 +58,19 @@ def read_binary(stream: IO[bytes], dialect: Dialect) -> Stored | None:
     except MemoryError:
         raise
     except Exception as error:  # each library has errors of its own, and lets others through
-        cause = " ".join(str(error).split()).rstrip(".")[:200]
+        cause = " ".join(str(error).split()).rstrip(".")[:_LONGEST_CAUSE]
         raise ValueError(
             f"The file is in the {kind.name} format, but cannot be read: {cause}. "
             "Save it again, or as CSV."
         ) from None
 
 
-def _check_cells(count: int) -> None:
-    """The library's copy of the table and ours must both fit."""
-    check_room(2 * 8 * count, "Unpacked, the table")
+def _check_room_for_cells(count: int) -> None:
+    """Raise MemoryError unless both the library's copy of the table and ours fit."""
+    check_room(2 * BYTES_PER_NUMBER * count, "Unpacked, the table")
 
 
-def _stata(stream: IO[bytes], dialect: Dialect) -> Stored:
+def _read_stata(stream: IO[bytes], dialect: Dialect) -> Stored:
     import pandas as pd
 
     # pandas' own categories fail on a label that two codes share, and are always ordered or never.
@@ -76,39 +81,40 @@ def _stata(stream: IO[bytes], dialect: Dialect) -> Stored:
     return frame, {name: Labels(sets[key], False) for name, key in used if key in sets}
 
 
-def _spss(stream: IO[bytes], dialect: Dialect) -> Stored:
+def _read_spss(stream: IO[bytes], dialect: Dialect) -> Stored:
     pyreadstat = importlib.import_module("pyreadstat")
 
     with tempfile.TemporaryDirectory() as folder:
-        with open(path := os.path.join(folder, "table.sav"), "wb") as copy:
+        path = os.path.join(folder, "table.sav")
+        with open(path, "wb") as copy:
             shutil.copyfileobj(stream, copy)
-        _, about = pyreadstat.read_sav(path, metadataonly=True, encoding=dialect.encoding)
-        _check_cells((about.number_rows or 0) * about.number_columns)
-        frame, about = pyreadstat.read_sav(path, encoding=dialect.encoding)
+        _, metadata = pyreadstat.read_sav(path, metadataonly=True, encoding=dialect.encoding)
+        _check_room_for_cells((metadata.number_rows or 0) * metadata.number_columns)
+        frame, metadata = pyreadstat.read_sav(path, encoding=dialect.encoding)
     return frame, {
-        name: Labels(labels, about.variable_measure.get(name) == "ordinal")
-        for name, labels in about.variable_value_labels.items()
+        name: Labels(labels, metadata.variable_measure.get(name) == "ordinal")
+        for name, labels in metadata.variable_value_labels.items()
     }
 
 
-def _parquet(stream: IO[bytes], dialect: Dialect) -> Stored:
+def _read_parquet(stream: IO[bytes], dialect: Dialect) -> Stored:
     file = importlib.import_module("pyarrow.parquet").ParquetFile(stream)
-    _check_cells(file.metadata.num_rows * file.metadata.num_columns)
+    _check_room_for_cells(file.metadata.num_rows * file.metadata.num_columns)
     return file.read(use_threads=False).to_pandas(use_threads=False), {}
 
 
-def _feather(stream: IO[bytes], dialect: Dialect) -> Stored:
-    if first_bytes(stream, 6) == b"ARROW1":
+def _read_feather(stream: IO[bytes], dialect: Dialect) -> Stored:
+    if peek(stream, 6) == b"ARROW1":
         file = importlib.import_module("pyarrow.ipc").open_file(stream)
         if batches := file.num_record_batches:
-            _check_cells((batches - 1) * file.get_batch(0).num_rows * len(file.schema))
+            _check_room_for_cells((batches - 1) * file.get_batch(0).num_rows * len(file.schema))
         table = file.read_all()
     else:
         table = importlib.import_module("pyarrow.feather").read_table(stream)
     return table.to_pandas(use_threads=False), {}
 
 
-def _npy(stream: IO[bytes], dialect: Dialect) -> Stored:
+def _read_npy(stream: IO[bytes], dialect: Dialect) -> Stored:
     import pandas as pd
 
     npy: Any = np.lib.format
@@ -117,23 +123,25 @@ def _npy(stream: IO[bytes], dialect: Dialect) -> Stored:
     shape, _, dtype = read_header(stream)
     if dtype.hasobject:
         raise ValueError("it holds pickled objects, which are never opened, as they can run code")
-    if len(shape) not in ((1,) if dtype.names else (1, 2)):
+    most_dimensions = 1 if dtype.names else 2
+    if not 1 <= len(shape) <= most_dimensions:
         raise ValueError(f"a table has rows and columns, and its shape is {shape}")
-    if math.prod(shape) * dtype.itemsize > size_of(stream):
+    if math.prod(shape) * dtype.itemsize > measure_size(stream):
         raise ValueError("it is cut short")
-    _check_cells(math.prod(shape))
+    _check_room_for_cells(math.prod(shape))
     stream.seek(0)
     array = np.load(stream, allow_pickle=False)
-    frame = pd.DataFrame(array.astype(array.dtype.newbyteorder("="), copy=False), copy=False)
+    array = array.astype(array.dtype.newbyteorder("="), copy=False)  # as pandas needs it
+    frame = pd.DataFrame(array, copy=False)
     if not dtype.names:
         frame.columns = pd.Index(default_names(frame.shape[1]))
     return frame, {}
 
 
 _FORMATS = (
-    _Format("Stata", rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01", _stata),
-    _Format("SPSS", rb"\$FL[23]", _spss, "pyreadstat", "spss"),
-    _Format("Parquet", rb"PAR1[\x00-\x08\x0e-\x1f]", _parquet, "pyarrow", "parquet"),
-    _Format("Feather", rb"ARROW1\0|FEA1\0", _feather, "pyarrow", "parquet"),
-    _Format("NumPy", rb"\x93NUMPY", _npy),
+    _Format("Stata", rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01", _read_stata),
+    _Format("SPSS", rb"\$FL[23]", _read_spss, "pyreadstat", "spss"),
+    _Format("Parquet", rb"PAR1[\x00-\x08\x0e-\x1f]", _read_parquet, "pyarrow", "parquet"),
+    _Format("Feather", rb"ARROW1\0|FEA1\0", _read_feather, "pyarrow", "parquet"),
+    _Format("NumPy", rb"\x93NUMPY", _read_npy),
 )

@@ -1,9 +1,10 @@
-"""What the text of a cell can be: a number under either decimal mark, a gap, or a word."""
+"""What the text of a cell can be: a number with either decimal mark, a missing value or a word."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Container
+from collections.abc import Container, Mapping, Sequence
+from collections.abc import Set as AbstractSet
 from typing import NamedTuple
 
 MISSING_MARKS = frozenset(
@@ -11,9 +12,13 @@ MISSING_MARKS = frozenset(
 )
 
 _SPACES = " '’\u00a0\u2009\u202f"  # between thousands, under either decimal mark
-_NAMED = {"true": 1.0, "false": 0.0} | {
+_NAMED_VALUES = {"true": 1.0, "false": 0.0} | {
     sign + name: float(sign + name) for sign in ("", "+", "-") for name in ("inf", "infinity")
 }
+_FEW_LEVELS = 5  # up to so many different numbers among words may be levels, such as 1, 2 and 3+
+_MOST_DIGITS = 100  # far below the length at which int() refuses a text
+_CELL_WIDTH = 30  # characters of a cell that a message shows
+LINE_WIDTH = 40  # characters of a line that a message shows
 
 
 class Row(NamedTuple):
@@ -23,25 +28,32 @@ class Row(NamedTuple):
     cells: list[str]
     quoted: bool = False
 
+    def __str__(self) -> str:
+        text = " | ".join(self.cells[: count_filled(self.cells)])
+        return f"line {self.line} ({shorten(text, LINE_WIDTH)!r})"
+
 
 class Cell(NamedTuple):
-    """A cell for a message. Files that are no text have rows instead of lines."""
+    """A cell and its place, for a message. Binary formats are counted in rows, not in lines."""
 
     text: str
     line: int
     column: str
-    unit: str = "line"
+    counted_in: str = "line"
 
     def __str__(self) -> str:
-        return f"{shortened(self.text)!r} ({self.unit} {self.line} of column {self.column!r})"
+        return f"{shorten(self.text)!r} ({self.counted_in} {self.line} of column {self.column!r})"
 
 
-def _grammar(decimal: str, group: str) -> re.Pattern[str]:
-    whole = rf"[1-9]\d{{0,2}}(?:[{group}{_SPACES}]\d{{3}})+|\d+"
-    return re.compile(rf"[-+−]?(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+−]?\d+)?")
+def _compile_grammar(decimal: str, thousands: str) -> re.Pattern[str]:
+    sign = "[-+−]?"
+    whole = rf"[1-9]\d{{0,2}}(?:[{thousands}{_SPACES}]\d{{3}})+|\d+"
+    digits = rf"(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+"
+    exponent = rf"[eE]{sign}\d+"
+    return re.compile(f"{sign}(?:{digits})(?:{exponent})?")
 
 
-_GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+_GRAMMARS = {".": _compile_grammar(".", ","), ",": _compile_grammar(",", ".")}
 _TO_PYTHON = {
     ".": str.maketrans("−", "-", "," + _SPACES),
     ",": str.maketrans("−,", "-.", "." + _SPACES),
@@ -49,27 +61,60 @@ _TO_PYTHON = {
 
 
 def number(cell: str, decimal: str) -> float | None:
-    """The cell's value under a decimal mark, if it has one.
+    """Return the cell's value under a decimal mark, or None if it has none.
 
     >>> number("1.234,5", ","), number("1.234,5", ".")
     (1234.5, None)
     """
     if _GRAMMARS[decimal].fullmatch(cell) and not cell.endswith(","):
         return float(cell.translate(_TO_PYTHON[decimal]))
-    return _NAMED.get(cell.lower())
+    return _NAMED_VALUES.get(cell.lower())
 
 
 def is_number(cell: str) -> bool:
+    """Tell whether the cell is a number under either decimal mark."""
     return number(cell, ".") is not None or number(cell, ",") is not None
 
 
+def holds_numbers(counts: Mapping[str, int], missing_marks: AbstractSet[str]) -> bool:
+    """Tell whether a column's cells, counted by their text, make a column of numbers.
+
+    They do if at least half of those that are not missing are numbers, or if there are many
+    different numbers, and more of them than different words.
+
+    >>> holds_numbers({"1": 9, "2": 9, "<1": 3}, set()), holds_numbers({"a": 9, "1": 3}, set())
+    (True, False)
+    """
+    numbers: list[int] = []
+    words: list[int] = []
+    for cell, count in counts.items():
+        if is_missing(cell, missing_marks):
+            continue
+        if is_number(cell):
+            numbers.append(count)
+        else:
+            words.append(count)
+    return sum(numbers) >= sum(words) or len(numbers) > max(_FEW_LEVELS, len(words))
+
+
 def is_integer(cell: str) -> bool:
-    return cell.removeprefix("-").isdecimal() and len(cell) < 100  # int() has a limit
+    """Tell whether the cell has only digits, perhaps after a minus sign."""
+    return cell.removeprefix("-").isdecimal() and len(cell) < _MOST_DIGITS
 
 
 def is_missing(cell: str, missing_marks: Container[str]) -> bool:
+    """Tell whether the cell is one of the marks, or NaN in any spelling."""
     return cell in missing_marks or cell.lower().lstrip("+-") == "nan"
 
 
-def shortened(text: str, width: int = 30) -> str:
+def count_filled(cells: Sequence[str]) -> int:
+    """Count the cells of a row up to the last one that is not empty."""
+    count = len(cells)
+    while count and not cells[count - 1]:
+        count -= 1
+    return count
+
+
+def shorten(text: str, width: int = _CELL_WIDTH) -> str:
+    """Cut a text to this width, for a message."""
     return text if len(text) <= width else text[: width - 3] + "..."

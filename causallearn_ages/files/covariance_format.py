@@ -11,13 +11,14 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from causallearn_ages.common.arrays import Floats
-from causallearn_ages.common.messages import warn
-from causallearn_ages.common.names import read_names
+from causallearn_ages.common.messages import Keyword, Message, Phrase, warn
 from causallearn_ages.common.wording import counted
-from causallearn_ages.files.cells import Row, is_integer, is_missing, is_number, number, shortened
-from causallearn_ages.files.decoding import trimmed
+from causallearn_ages.files.advice import advise
+from causallearn_ages.files.cells import Row, is_integer, is_missing, is_number, number, shorten
+from causallearn_ages.files.decoding import trim
 from causallearn_ages.files.delimited import split_line
 from causallearn_ages.files.dialect import Dialect
+from causallearn_ages.files.headers import name_columns
 from causallearn_ages.files.knowledge_format import COMMENTS, starts_knowledge
 from causallearn_ages.files.square import may_start_matrix
 
@@ -35,10 +36,10 @@ class Entries(NamedTuple):
 
 
 def find_entries(text: Iterable[str], dialect: Dialect) -> Entries | None:
-    """The matrix, or None for another kind of file, such as a table under the title 2024."""
+    """Return the matrix, or None for another kind of file, such as a table under the title 2024."""
     import pandas as pd
 
-    lines = _significant(text, dialect)
+    lines = _skip_comments(text, dialect)
     line, first = next(lines, (0, ""))
     is_declared = first.strip(_PADDING).lower() == "/covariance"
     if is_declared:
@@ -49,55 +50,61 @@ def find_entries(text: Iterable[str], dialect: Dialect) -> Entries | None:
         if is_declared:
             raise ValueError(
                 f"The file starts with /covariance, so line {line} must hold the number of "
-                f"samples, and the next the names. It holds {shortened(n)!r}."
+                f"samples, and the next the names. It holds {shorten(n)!r}."
             )
         return None
 
     separator = dialect.separator or next((s for s in "\t;|," if s in header.strip()), " ")
     # One row more than there are words is enough to tell a longer table.
     most = len(re.split(rf"[\s{re.escape(separator)}]+", header)) + 1
-    above = list(itertools.takewhile(_is_no_knowledge, itertools.islice(lines, most)))
-    rows = [Row(line, _numbers(text, separator)) for line, text in above]
-    names = _names(header, separator, len(rows))
+    above = _stop_at_knowledge(itertools.islice(lines, most))
+    rows = [Row(line, _split_numbers(text, separator)) for line, text in above]
+    names = _split_names(header, separator, len(rows))
     if not is_declared and (all(map(is_number, names)) or not _is_matrix(rows, len(names))):
         return None
     _check_shape(rows, names)
-    unique = list(read_names(names, None, len(names)))
-    return Entries(pd.DataFrame(_values(rows, dialect), columns=unique), int(n))
+    unique = name_columns(names)
+    return Entries(pd.DataFrame(_parse_values(rows, dialect), columns=unique), int(n))
 
 
-def _significant(text: Iterable[str], dialect: Dialect) -> Iterator[tuple[int, str]]:
-    for count, line in enumerate(map(trimmed, text), start=1):
+def _skip_comments(text: Iterable[str], dialect: Dialect) -> Iterator[tuple[int, str]]:
+    for count, line in enumerate(map(trim, text), start=1):
         is_comment = line.lstrip().startswith((*COMMENTS, "```")) or line.startswith("sep=")
         if line.strip(_PADDING) and not is_comment and count not in dialect.skip_lines:
             yield count, line
 
 
-def _is_no_knowledge(numbered: tuple[int, str]) -> bool:
-    if starts_knowledge(numbered[1]):
-        warn(
-            f"The knowledge from line {numbered[0]} on is no part of the matrix. To use it, give "
-            "the file to --knowledge as well."
-        )
-        return False
-    return True
+def _stop_at_knowledge(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+    """Yield the numbered lines above any background knowledge, and warn if there is some."""
+    for count, line in lines:
+        if starts_knowledge(line):
+            warn(
+                f"The knowledge from line {count} on is no part of the matrix. To use it, give "
+                "the file to ",
+                Phrase("files.read_knowledge", "--knowledge"),
+                " as well.",
+            )
+            return
+        yield count, line
 
 
-def _numbers(line: str, separator: str) -> list[str]:
+def _split_numbers(line: str, separator: str) -> list[str]:
     if separator == "," and '"' in line:
-        return _cells(line, separator)  # the quotes may guard decimal commas
+        return _split_cells(line, separator)  # the quotes may guard decimal commas
     return line.replace(separator, " ").replace('"', " ").split()
 
 
-def _names(header: str, separator: str, count: int) -> list[str]:
-    """Tabs part names that have spaces, unless that leaves too few for ``count`` rows."""
-    names = _cells(header, separator)
-    if separator == "\t" and len(names) < count == len(words := _cells(header, " ")):
-        return words
+def _split_names(header: str, separator: str, n_rows: int) -> list[str]:
+    """Split the header. Between tabs, names may have spaces, unless that leaves too few names."""
+    names = _split_cells(header, separator)
+    if separator == "\t" and len(names) < n_rows:
+        words = _split_cells(header, " ")
+        if len(words) == n_rows:
+            return words
     return names
 
 
-def _cells(line: str, separator: str) -> list[str]:
+def _split_cells(line: str, separator: str) -> list[str]:
     try:
         return [cell.strip() for cell in split_line(line, separator) if cell.strip()]
     except csv.Error:  # a cell of enormous length
@@ -105,7 +112,7 @@ def _cells(line: str, separator: str) -> list[str]:
 
 
 def _is_matrix(rows: list[Row], size: int) -> bool:
-    """Whether the rows start as a triangle or as a symmetric square."""
+    """Tell whether the rows start as a triangle or as a symmetric square."""
     lengths = [len(row.cells) for row in rows]
     if size > 1 and lengths[:2] == [1, 2] and all(map(is_number, rows[0].cells + rows[1].cells)):
         return len(rows) <= size or lengths[:size] == list(range(1, size + 1))
@@ -123,10 +130,11 @@ def _check_shape(rows: list[Row], names: list[str]) -> None:
     size = len(names)
     is_triangle = bool(rows) and len(rows[0].cells) == 1
     for count, row in enumerate(rows[:size], start=1):
-        if len(row.cells) != (expected := count if is_triangle else size):
+        expected = count if is_triangle else size
+        if len(row.cells) != expected:
             raise ValueError(
                 f"The file is a covariance matrix, so line {row.line} must have "
-                f"{counted(expected, 'number')} for {shortened(names[count - 1])!r}, but it has "
+                f"{counted(expected, 'number')} for {shorten(names[count - 1])!r}, but it has "
                 f"{len(row.cells)}. Correct it."
             )
     if len(rows) != size or not size:
@@ -137,8 +145,9 @@ def _check_shape(rows: list[Row], names: list[str]) -> None:
         )
 
 
-def _values(rows: list[Row], dialect: Dialect) -> Floats:
-    """Tetrad has no thousands marks, so a comma is a decimal comma unless there are points."""
+def _parse_values(rows: list[Row], dialect: Dialect) -> Floats:
+    """Return the entries as a square, with NaN where a row has none."""
+    # Tetrad has no thousands marks, so a comma is a decimal comma unless there are points.
     text = "".join(cell for row in rows for cell in row.cells)
     mark = dialect.decimal or ("," if "," in text and "." not in text else ".")
     missing_marks = dialect.missing_marks
@@ -149,9 +158,11 @@ def _values(rows: list[Row], dialect: Dialect) -> Floats:
                 continue
             value = number(cell, mark)
             if value is None or (dialect.decimal is None and mark == "." and "," in cell):
-                raise ValueError(
-                    f"The file is a covariance matrix, but {shortened(cell)!r} in line {row.line} "
-                    f"is no number with the decimal mark {mark!r}. Correct it, or give --decimal."
+                fault = (
+                    f"The file is a covariance matrix, but {shorten(cell)!r} in line {row.line} "
+                    f"is no number with the decimal mark {mark!r}. Correct it"
                 )
+                remedy = advise(", or give ", Keyword("decimal"), ".", otherwise=".")
+                raise ValueError(Message(fault, remedy))
             values[count, place] = value
     return values

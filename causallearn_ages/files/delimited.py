@@ -7,16 +7,18 @@ import csv
 import itertools
 import re
 from collections.abc import Collection, Iterable, Iterator
-from typing import IO
+from typing import IO, NamedTuple
 
+from causallearn_ages.common.messages import Message
+from causallearn_ages.files.advice import advise_on_line
 from causallearn_ages.files.cells import Row, is_number
-from causallearn_ages.files.decoding import trimmed
+from causallearn_ages.files.decoding import trim
 
 _SEPARATORS = "\t;|, "  # the first wins a tie
-_SAMPLE_LINES = 50
-_SAMPLE_WIDTH = 2000
-_HEAD_SIZE = 2**17
-_HEAD_LINES = 10  # more, for the sake of very wide tables
+_SAMPLE_LINES = 50  # on which each separator is tried
+_SAMPLE_WIDTH = 2000  # characters of each of those lines, which bounds the cost on wide tables
+_HEAD_SIZE = 2**17  # characters that settle the layout; Python splits them, which is slow
+_HEAD_LINES = 10  # further lines in the head, so that it has some rows of a very wide table
 
 
 class Delimited:
@@ -26,10 +28,12 @@ class Delimited:
     """
 
     def __init__(self, text: IO[str], separator: str | None, skipped: Collection[int]) -> None:
-        self.text, self.skipped, self.lines_read = text, set(skipped), 0
+        self.text = text
+        self.skipped = set(skipped)
+        self.lines_read = 0
         lines = text.readlines(_HEAD_SIZE) + list(itertools.islice(text, _HEAD_LINES))
         self.head_size = sum(map(len, lines))
-        lines = [self._kept(count, line) for count, line in enumerate(lines, start=1)]
+        lines = [self._blank_if_skipped(count, line) for count, line in enumerate(lines, start=1)]
         if lines and (declared := re.fullmatch(r'"?sep=([^"\n])"?[\s,;]*', lines[0], re.I)):
             lines[0] = "\n"
             separator = separator or declared[1]
@@ -37,14 +41,15 @@ class Delimited:
         self.head = self.split(lines, text)
 
     def split(self, lines: list[str], more: Iterable[str]) -> list[Row]:
-        """The rows of the next lines, unless empty. A quoted cell may run on into ``more``."""
-        before, quoted = self.lines_read, set()
+        """Return the non-empty rows of the next lines. A quoted cell may run on into ``more``."""
+        before = self.lines_read
+        quoted = set()
 
         def tidy_lines() -> Iterator[str]:
             for count, line in enumerate(itertools.chain(lines, more), start=before + 1):
                 if line.startswith('"'):
                     quoted.add(count)
-                yield _tidy(self._kept(count, line), self.separator)
+                yield _tidy(self._blank_if_skipped(count, line), self.separator)
 
         reader = csv.reader(
             tidy_lines(),
@@ -58,22 +63,25 @@ class Delimited:
             try:
                 cells = list(map(str.strip, next(reader)))
             except csv.Error as error:
-                raise ValueError(
+                fault = (
                     f"Line {start} has a quotation mark that does not enclose a whole field "
-                    f"({error}). Correct it, give the --separator, or leave the line out with "
-                    f"--skip-lines {start}."
-                ) from None
+                    f"({error}). "
+                )
+                raise ValueError(Message(fault, advise_on_line(start))) from None
             if any(cells):
                 rows.append(Row(start, cells, start in quoted))
         self.lines_read += reader.line_num
         return rows
 
-    def _kept(self, count: int, line: str) -> str:
-        return "\n" if count in self.skipped or line.startswith("```") else trimmed(line) or "\n"
+    def _blank_if_skipped(self, count: int, line: str) -> str:
+        """Return the line, or an empty one if it is to be skipped or is a Markdown fence."""
+        if count in self.skipped or line.startswith("```"):
+            return "\n"
+        return trim(line) or "\n"
 
 
 def split_line(line: str, separator: str) -> list[str]:
-    """The cells of a line on its own, whatever its quotes."""
+    """Split a single line into cells, even if its quotation marks are unbalanced."""
     return next(csv.reader([_tidy(line, separator)], delimiter=separator, skipinitialspace=True))
 
 
@@ -85,33 +93,46 @@ def _tidy(line: str, separator: str) -> str:
 
 
 def _find_separator(lines: list[str]) -> str:
-    """The separator that puts the most digits into numbers, or else makes the evenest rows."""
+    """Return the separator that puts most digits into numbers, or else makes the evenest rows."""
     filled = [line for line in lines if not line.isspace()]
     # Comments have no say, unless the other lines have no separator at all.
     plain = [line for line in filled if not line.startswith("# ")]
     if any(separator in line for line in plain for separator in _SEPARATORS):
         filled = plain
-    sample = [line[:_SAMPLE_WIDTH] for line in filled[:: len(filled) // _SAMPLE_LINES + 1]]
-
-    def score(separator: str) -> tuple[int, int]:
-        rows = [row for line in sample if len(row := split_line(line, separator)) > 1]
-        if not rows or 2 * len(rows) < len(sample):
-            return 0, 0
-        numbers = [cell for row in rows for cell in row if is_number(cell.strip(' \t"'))]
-        even_rows = max(collections.Counter(map(len, rows)).values())
-        return sum(map(str.isdigit, "".join(numbers))), even_rows
-
-    def joins_words(separator: str) -> bool:
-        """Whether splitting at spaces would leave this separator inside the cells."""
-        parts = (re.sub('"[^"]*"', "", line).strip().split(" ") for line in sample)
-        joined = (any(separator in word and not is_number(word) for word in row) for row in parts)
-        return 2 * sum(joined) > len(sample)
+    step = len(filled) // _SAMPLE_LINES + 1
+    sample = [line[:_SAMPLE_WIDTH] for line in filled[::step]]
+    scores = {separator: _score_separator(sample, separator) for separator in _SEPARATORS}
 
     # White space would split wherever tabs do, and inside text as well.
-    scores = {separator: score(separator) for separator in _SEPARATORS}
-    if scores["\t"][0] or any(
-        scores[other][1] >= max(1, scores[" "][1]) and joins_words(other)
-        for other in _SEPARATORS.strip(" ")
-    ):
+    even_rows = max(1, scores[" "].even_rows)
+    as_even = [other for other in _SEPARATORS.strip(" ") if scores[other].even_rows >= even_rows]
+    if scores["\t"].digits or any(_joins_words(sample, other) for other in as_even):
         del scores[" "]
     return max(scores, key=scores.__getitem__)
+
+
+class _Score(NamedTuple):
+    """How many digits a separator puts into numbers, and how many rows it gives one length."""
+
+    digits: int
+    even_rows: int
+
+
+def _score_separator(lines: list[str], separator: str) -> _Score:
+    rows = [split_line(line, separator) for line in lines]
+    rows = [row for row in rows if len(row) > 1]
+    if not rows or len(rows) < len(lines) / 2:
+        return _Score(0, 0)
+    cells = [cell.strip(' \t"') for row in rows for cell in row]
+    numbers = [cell for cell in cells if is_number(cell)]
+    lengths = collections.Counter(map(len, rows))
+    return _Score(sum(map(str.isdigit, "".join(numbers))), max(lengths.values()))
+
+
+def _joins_words(lines: list[str], separator: str) -> bool:
+    """Tell whether splitting at spaces would leave this separator inside cells of most lines."""
+    count = 0
+    for line in lines:
+        words = re.sub('"[^"]*"', "", line).strip().split(" ")
+        count += any(separator in word and not is_number(word) for word in words)
+    return count > len(lines) / 2

@@ -6,12 +6,13 @@ import numbers
 from collections.abc import Collection
 from dataclasses import dataclass, fields
 
-from causallearn_ages.files.cells import MISSING_MARKS
+from causallearn_ages.common.messages import Keyword, Message
+from causallearn_ages.files.cells import MISSING_MARKS, number
 
 
 @dataclass(frozen=True)
 class Dialect:
-    """A field per flag. Whatever is None is worked out from the contents."""
+    """The options of `read_table` on how a file is written. What is None is worked out."""
 
     encoding: str | None = None
     separator: str | None = None
@@ -23,27 +24,39 @@ class Dialect:
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
-            raise ValueError(f"decimal must be '.' or ',', got {self.decimal!r}.")
+            fault = f" takes '.' or ',', got {self.decimal!r}."
+            raise ValueError(Message(Keyword("decimal"), fault))
         if not isinstance(self.header, bool | None):
-            raise TypeError(f"header must be True, False or None, got {self.header!r}.")
+            fault = f" takes True, False or None, got {self.header!r}."
+            raise TypeError(Message(Keyword("header"), fault))
         if not all(isinstance(line, numbers.Integral) and line > 0 for line in self.skip_lines):
-            raise ValueError(f"skip_lines must be line numbers from 1, got {self.skip_lines!r}.")
+            fault = f" takes line numbers from 1, got {self.skip_lines!r}."
+            raise ValueError(Message(Keyword("skip_lines"), fault))
 
     @property
     def missing_marks(self) -> frozenset[str]:
+        """The texts that stand for a missing value: the usual ones and the user's."""
         return MISSING_MARKS.union(self.missing_mark)
 
-    def allow_only(self, flags: Collection[str], kind: str) -> None:
-        """Refuse the other flags, which have no meaning for this kind of file."""
+    def find_missing_codes(self, decimal: str) -> list[float]:
+        """Return the values of the marks that are numbers, since -99 stands for -99.0 too."""
+        values = (number(mark, decimal) for mark in self.missing_mark)
+        return [value for value in values if value is not None]
+
+    def allow_only(self, options: Collection[str], kind: str) -> None:
+        """Refuse the other options, which have no meaning for this kind of file."""
         for field in fields(self):
-            if field.name not in flags and getattr(self, field.name) not in (None, (), []):
-                flag = "no-header" if field.name == "header" and not self.header else field.name
-                raise ValueError(f"The file is {kind}. Leave --{flag.replace('_', '-')} out.")
+            value = getattr(self, field.name)
+            if field.name not in options and value not in (None, (), []):
+                # The command has a flag for each value of `header`.
+                option = Keyword(field.name, value if field.name == "header" else None)
+                raise ValueError(Message(f"The file is {kind}. Leave ", option, " out."))
 
 
 def read_separator(text: str) -> str:
-    """The character that stands for itself, or has a name."""
+    """Return the separator that a text stands for: itself, or that named "tab" or "space"."""
     character = {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
     if len(character) != 1 or character in '"\r\n':
-        raise ValueError(f"expected one character, tab or space as the separator, got {text!r}")
+        fault = f" takes one character, 'tab' or 'space', got {text!r}."
+        raise ValueError(Message(Keyword("separator"), fault))
     return character

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
 
-from causallearn_ages.files.cells import shortened
-from causallearn_ages.files.decoding import open_text, trimmed
+from causallearn_ages.files.advice import without_options
+from causallearn_ages.files.cells import LINE_WIDTH, shorten
+from causallearn_ages.files.decoding import open_text, trim
 from causallearn_ages.files.opening import Path, open_bytes
 from causallearn_ages.files.rules import Arrows, Rules, Tier, Wildcard
 
@@ -30,7 +31,7 @@ class _Line(NamedTuple):
     text: str
 
     def error(self, fault: str) -> ValueError:
-        shown = shortened(self.text, 40)
+        shown = shorten(self.text, LINE_WIDTH)
         return ValueError(f"Line {self.number} of the knowledge file ({shown!r}) {fault}.")
 
 
@@ -40,51 +41,69 @@ def read_knowledge(path: Path) -> BackgroundKnowledge:
     It has tiers, forbidden arrows and required arrows. In a name, ``*`` stands for any characters.
     The search checks the names against the data.
 
+    Parameters
+    ----------
+    path : str or path-like
+        The file, or ``"-"`` for standard input.
+
+    Returns
+    -------
+    BackgroundKnowledge
+        The rules, in causal-learn's type.
+
     Raises
     ------
     ValueError
         If a line does not follow the format. The message gives its number.
     """
-    return read_rules(path).to_host()
+    with without_options():
+        return read_rules(path).to_host()
 
 
 def read_rules(path: Path, encoding: str | None = None) -> Rules:
+    """Read the rules of a knowledge file, with their names as they stand."""
     with open_bytes(path) as stream, open_text(stream, encoding) as text:
-        lines = list(_significant(text))
+        lines = list(_skip_comments(text))
     if not lines:
         raise ValueError("The knowledge file is empty.")
     if re.fullmatch(r"/covariance|\d+", lines[0].text, re.IGNORECASE):
         # Knowledge may follow a covariance matrix.
-        lines = lines[next((i for i, line in enumerate(lines) if starts_knowledge(line.text)), 0) :]
-    names = _NAME
+        start = next((i for i, line in enumerate(lines) if starts_knowledge(line.text)), 0)
+        lines = lines[start:]
+    expression = _NAME
     if lines[0].text.lower().startswith("/knowledge"):
-        names = _NAME_BETWEEN_COMMAS if "comma" in lines.pop(0).text.lower() else _NAME
+        declaration = lines.pop(0)
+        if "comma" in declaration.text.lower():
+            expression = _NAME_BETWEEN_COMMAS
 
     rules = Rules(orders=[{}])
-    for section, body in _sections(lines):
+    for section, body in _split_sections(lines):
         if section == "addtemporal":
-            _add_tiers(rules.orders[0], body, names)
+            _add_tiers(rules.orders[0], body, expression)
         elif section == "tierstructure":
             rules.orders.append({})
-            _add_tiers(rules.orders[-1], body, names)
+            _add_tiers(rules.orders[-1], body, expression)
         else:
             arrows = rules.forbidden if section.startswith("forbid") else rules.required
-            arrows += _groups(body, names) if section.endswith("group") else _pairs(body, names)
+            read_arrows = _read_groups if section.endswith("group") else _read_pairs
+            arrows += read_arrows(body, expression)
     return rules
 
 
 def starts_knowledge(line: str) -> bool:
+    """Tell whether the line opens a knowledge file or one of its sections."""
     return line.lstrip().lower().startswith("/knowledge") or bool(_SECTION.fullmatch(line.strip()))
 
 
-def _significant(text: Iterable[str]) -> Iterator[_Line]:
+def _skip_comments(text: Iterable[str]) -> Iterator[_Line]:
     for number, line in enumerate(text, start=1):
-        line = re.split(r"\s//", trimmed(line), maxsplit=1)[0].strip().rstrip(" \t,;")
+        line = re.split(r"\s//", trim(line), maxsplit=1)[0]
+        line = line.strip().rstrip(" \t,;")  # a spreadsheet pads short lines with separators
         if line and not line.startswith((*COMMENTS, "```")):
             yield _Line(number, line)
 
 
-def _sections(lines: list[_Line]) -> list[tuple[str, list[_Line]]]:
+def _split_sections(lines: list[_Line]) -> list[tuple[str, list[_Line]]]:
     sections: list[tuple[str, list[_Line]]] = []
     for line in lines:
         if heading := _SECTION.fullmatch(line.text):
@@ -96,11 +115,11 @@ def _sections(lines: list[_Line]) -> list[tuple[str, list[_Line]]]:
     return sections
 
 
-def _names(line: _Line, text: str, expression: re.Pattern[str]) -> list[str]:
+def _split_names(line: _Line, text: str, expression: re.Pattern[str]) -> list[str]:
     if text.count('"') % 2:
         raise line.error("has a quotation mark that is not closed")
-    names = filter(None, ((quoted or bare).strip() for quoted, bare in expression.findall(text)))
-    return [Wildcard(name) if "*" in name else name for name in names]
+    names = [(quoted or bare).strip() for quoted, bare in expression.findall(text)]
+    return [Wildcard(name) if "*" in name else name for name in names if name]
 
 
 def _add_tiers(order: dict[int, Tier], body: list[_Line], expression: re.Pattern[str]) -> None:
@@ -111,7 +130,8 @@ def _add_tiers(order: dict[int, Tier], body: list[_Line], expression: re.Pattern
                 "must start with the number of a tier, from 0 to 9999, as in '1 a b' or '1* a b', "
                 "or start a section: forbiddirect or requiredirect"
             )
-        number, names = int(match[1]), _names(line, match[3] or "", expression)
+        number = int(match[1])
+        names = _split_names(line, match[3] or "", expression)
         if names[:1] == ["*"] and names[1:]:
             raise line.error(f"has a lone '*', which means every variable. Write '{number}*'")
         tier = order.setdefault(number, Tier())
@@ -123,13 +143,13 @@ def _add_tiers(order: dict[int, Tier], body: list[_Line], expression: re.Pattern
                 tier.names.append(name)
             elif placed[name] != number:
                 raise line.error(
-                    f"has {shortened(name)!r}, which is in tier {placed[name]} too. Keep it in one"
+                    f"has {shorten(name)!r}, which is in tier {placed[name]} too. Keep it in one"
                 )
 
 
-def _pairs(body: list[_Line], expression: re.Pattern[str]) -> Iterator[Arrows]:
+def _read_pairs(body: list[_Line], expression: re.Pattern[str]) -> Iterator[Arrows]:
     for line in body:
-        names = _names(line, line.text, expression)
+        names = _split_names(line, line.text, expression)
         if len(names) != 2:
             raise line.error(
                 f"must have two names, the cause and the effect, but has {len(names)}. "
@@ -138,8 +158,11 @@ def _pairs(body: list[_Line], expression: re.Pattern[str]) -> Iterator[Arrows]:
         yield names[:1], names[1:]
 
 
-def _groups(body: list[_Line], expression: re.Pattern[str]) -> Iterator[Arrows]:
+def _read_groups(body: list[_Line], expression: re.Pattern[str]) -> Iterator[Arrows]:
     if len(body) % 2:
         raise body[-1].error("lists the causes of a group, so a line of effects must follow")
     for tails, heads in zip(body[::2], body[1::2], strict=True):
-        yield _names(tails, tails.text, expression), _names(heads, heads.text, expression)
+        yield (
+            _split_names(tails, tails.text, expression),
+            _split_names(heads, heads.text, expression),
+        )

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import shlex
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from causallearn_ages.common.messages import warn
-from causallearn_ages.common.names import label_text, read_names
+from causallearn_ages.common.messages import Keyword, Message, Phrase, warn
+from causallearn_ages.common.names import label_text
 from causallearn_ages.common.wording import counted
+from causallearn_ages.files.advice import without_options
 from causallearn_ages.files.binary import Stored, read_binary
 from causallearn_ages.files.bulk import read_rest
 from causallearn_ages.files.cells import Row
@@ -18,11 +19,19 @@ from causallearn_ages.files.covariance_format import find_entries
 from causallearn_ages.files.decoding import count_lines, open_text
 from causallearn_ages.files.delimited import Delimited
 from causallearn_ages.files.dialect import Dialect, read_separator
-from causallearn_ages.files.grid import check_last_row, find_table
-from causallearn_ages.files.opening import ZIP_SIGNATURE, Path, check_room, first_bytes, open_bytes
+from causallearn_ages.files.grid import Grid, check_last_row, find_table
+from causallearn_ages.files.headers import name_columns
+from causallearn_ages.files.opening import (
+    BYTES_PER_NUMBER,
+    ZIP_SIGNATURE,
+    Path,
+    check_room,
+    open_bytes,
+    peek,
+)
 from causallearn_ages.files.parsing import Parser
 from causallearn_ages.files.selection import Selection
-from causallearn_ages.files.square import find_square, may_start_matrix, names_rows, symmetric
+from causallearn_ages.files.square import find_square, make_symmetric, may_start_matrix, names_rows
 from causallearn_ages.files.strays import Strays, complaint
 from causallearn_ages.files.typed import convert
 from causallearn_ages.files.workbook import split_workbook
@@ -31,12 +40,13 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _SHORTEST_COUNT = 10  # fewer rows may count up by chance
+_INDEX = ""  # the key of a first column without a name
 
 
 class Contents(NamedTuple):
     """The chosen columns of a file, and the ``names`` of all of them.
 
-    The columns in ``strays`` are of no use. A matrix has its names as its index, and may know
+    The columns in ``strays`` are unusable. A matrix has its names as its index, and may know
     its number of samples.
     """
 
@@ -64,26 +74,36 @@ def read_table(
 
     The contents decide the format: delimited text, xlsx, Stata, SPSS, Parquet, Feather or
     ``.npy``, perhaps packed with gzip, bzip2, xz or zip. A guess that could be wrong comes with a
-    warning. Messages name the command's flags: for ``--skip-lines 2``, pass ``skip_lines=[2]``.
+    warning.
 
     Parameters
     ----------
-    path
+    path : str or path-like
         The file, or ``"-"`` for standard input.
-    columns, exclude
-        The names to keep, in this order, and the names to leave out.
-    encoding, separator, decimal, header, sheet
-        How the file is written, where that cannot be worked out. ``header`` is True or False.
-    skip_lines
+    columns : str or list of str, optional
+        The columns to keep, in this order.
+    exclude : str or list of str, optional
+        The columns to leave out.
+    encoding : str, optional
+        The encoding of a text or an SPSS file, such as ``"cp1251"``.
+    separator : str, optional
+        The character between the fields of a text, or ``"tab"`` or ``"space"``.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    header : bool, optional
+        Whether the table's first row holds the names of its columns.
+    skip_lines : int or list of int, optional
         The numbers of the lines to leave out, counting from 1.
-    missing_mark
+    missing_mark : str, float or list of these, optional
         Further marks for a missing value, such as -99.
+    sheet : str, optional
+        The sheet of a workbook. By default, it is the first that has numbers.
 
     Returns
     -------
     DataFrame
         Numbers as floats, words as text, and labelled Stata and SPSS variables as categories.
-        What is missing is NaN.
+        Missing values are NaN.
 
     Raises
     ------
@@ -99,10 +119,13 @@ def read_table(
         decimal=decimal,
         header=header,
         sheet=sheet,
-        skip_lines=_listed(skip_lines),
-        missing_mark=list(map(str, _listed(missing_mark))),
+        skip_lines=_as_list(skip_lines),
+        missing_mark=list(map(str, _as_list(missing_mark))),
     )
-    selection = Selection(*(list(map(str, _listed(names))) for names in (columns, exclude)))
+    selection = Selection(
+        columns=list(map(str, _as_list(columns))),
+        exclude=list(map(str, _as_list(exclude))),
+    )
     contents = load(path, dialect, selection)
     if contents.is_matrix:
         raise ValueError(
@@ -120,6 +143,11 @@ def read_covariance(path: Path) -> tuple[pd.DataFrame, int | None]:
     The file is in Tetrad's format, or is a square table or a triangle in any format that
     `read_table` knows, with or without labels on its rows.
 
+    Parameters
+    ----------
+    path : str or path-like
+        The file, or ``"-"`` for standard input.
+
     Returns
     -------
     matrix : DataFrame
@@ -132,29 +160,34 @@ def read_covariance(path: Path) -> tuple[pd.DataFrame, int | None]:
     ValueError
         If the file holds no square of numbers, or one that is incomplete or not symmetric.
     """
-    contents = load(path, Dialect(), Selection(), expect_matrix=True)
+    with without_options():
+        contents = load(path, Dialect(), Selection(), expect_matrix=True)
     return contents.frame, contents.n
 
 
 def load(
     path: Path, dialect: Dialect, selection: Selection, expect_matrix: bool = False
 ) -> Contents:
-    """Whatever the file holds. With ``expect_matrix``, anything but a matrix is an error."""
+    """Read a table or a matrix. With ``expect_matrix``, anything but a matrix is an error."""
     with open_bytes(path) as stream:
         contents = _read(stream, dialect, selection, expect_matrix)
     if expect_matrix and not contents.is_matrix:
         raise ValueError(
-            f"The file has {counted(len(contents.frame), 'row')} and "
-            f"{counted(len(contents.names), 'column')}, and is no square of numbers, as a "
-            "covariance or correlation matrix is. Rows of samples need no --n; in Python, read "
-            "them with files.read_table."
+            Message(
+                f"The file has {counted(len(contents.frame), 'row')} and "
+                f"{counted(len(contents.names), 'column')}, and is no square of numbers, as a "
+                "covariance or correlation matrix is. ",
+                Phrase(
+                    "Read rows of samples with files.read_table.", "Rows of samples need no --n."
+                ),
+            )
         )
     if not contents.is_matrix and not selection.columns:
         _check_counter(contents.frame.iloc[:, 0])
     return contents
 
 
-def _listed(value: Any) -> list[Any]:
+def _as_list(value: Any) -> list[Any]:
     if value is None:
         return []
     return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
@@ -164,93 +197,110 @@ def _read(
     stream: IO[bytes], dialect: Dialect, selection: Selection, expect_matrix: bool
 ) -> Contents:
     if stored := read_binary(stream, dialect):
-        return _from_stored(stored, dialect, selection, expect_matrix)
-    if first_bytes(stream, 4) == ZIP_SIGNATURE:
+        return _read_stored(stored, dialect, selection, expect_matrix)
+    if peek(stream, len(ZIP_SIGNATURE)) == ZIP_SIGNATURE:
         rows = split_workbook(stream, dialect.sheet, dialect.skip_lines)
-        cells = {row.line: row.cells for row in rows}
-        lines = ("\t".join(cells.get(line + 1, [])) for line in range(max(cells, default=0)))
-        if entries := find_entries(lines, dialect):
-            return _from_square(entries.square, selection, entries.n)
-        return _from_rows(rows, None, dialect, selection, expect_matrix, len(rows))
+        if entries := find_entries(_join_cells(rows), dialect):
+            return _select_matrix(entries.square, selection, entries.n)
+        return _read_rows(rows, None, dialect, selection, expect_matrix, len(rows))
     if dialect.sheet is not None:
-        raise ValueError("The file is not an xlsx workbook. Leave --sheet out.")
+        fault = "The file is not an xlsx workbook. "
+        raise ValueError(Message(fault, "Leave ", Keyword("sheet"), " out."))
     with open_text(stream, dialect.encoding) as text:
         if entries := find_entries(text, dialect):
-            return _from_square(entries.square, selection, entries.n)
-        length = count_lines(stream)
+            return _select_matrix(entries.square, selection, entries.n)
+        most_rows = count_lines(stream)
         text.seek(0)
         source = Delimited(text, dialect.separator, dialect.skip_lines)
-        return _from_rows(source.head, source, dialect, selection, expect_matrix, length)
+        return _read_rows(source.head, source, dialect, selection, expect_matrix, most_rows)
 
 
-def _from_stored(
+def _join_cells(rows: list[Row]) -> Iterator[str]:
+    """Yield the lines of a sheet as tab-separated text, including the empty ones."""
+    cells = {row.line: row.cells for row in rows}
+    for line in range(1, max(cells, default=0) + 1):
+        yield "\t".join(cells.get(line, []))
+
+
+def _read_stored(
     stored: Stored, dialect: Dialect, selection: Selection, expect_matrix: bool
 ) -> Contents:
+    """Return the table or the matrix in a frame from a binary format."""
     import pandas as pd
 
     frame, value_labels = stored
-    names = list(read_names(list(frame.columns), None, frame.shape[1]))
-    frame.columns, index = names, frame.index
+    names = name_columns(frame.columns)
+    index = frame.index
+    frame.columns = pd.Index(names)
     frame.index = pd.RangeIndex(len(frame))
+    # At least half of a matrix's rows belong to a column; the others may hold means or the like.
     if 0 < len(frame) <= 2 * len(names):
-        corner = [] if names_rows(list(map(label_text, index)), names) else names[:1]
-        labels = list(map(label_text, frame[names[0]] if corner else index))
-        entries = frame.drop(columns=corner) if names_rows(labels, names[1:]) else frame
+        entries, labels = frame, list(map(label_text, index))
+        if not names_rows(labels, names):
+            labels = list(map(label_text, frame[names[0]]))
+            entries = frame[names[1:]] if names_rows(labels, names[1:]) else frame
         entries, strays = convert(entries, {}, dialect)
-        if (square := find_square(entries, labels, strays, expect_matrix)) is not None:
-            return _from_square(square, selection)
-    frame, strays = convert(frame[selection.among(names)], value_labels, dialect)
+        square = find_square(entries, labels, strays, expect_matrix)
+        if square is not None:
+            return _select_matrix(square, selection)
+    frame, strays = convert(frame[selection.choose(names)], value_labels, dialect)
     return Contents(frame, names, strays)
 
 
-def _from_square(square: pd.DataFrame, selection: Selection, n: int | None = None) -> Contents:
-    return Contents(symmetric(square, selection), list(square.columns), {}, is_matrix=True, n=n)
+def _select_matrix(square: pd.DataFrame, selection: Selection, n: int | None = None) -> Contents:
+    matrix = make_symmetric(square, selection)
+    return Contents(matrix, list(square.columns), {}, is_matrix=True, n=n)
 
 
-def _from_rows(
+def _read_rows(
     rows: list[Row],
     source: Delimited | None,
     dialect: Dialect,
     selection: Selection,
     expect_matrix: bool,
-    length: int,
+    most_rows: int,
 ) -> Contents:
-    """The table in the rows of a sheet, or in the head of a source; ``length`` bounds its rows."""
+    """Return the table or the matrix in the rows of a sheet, or in a text whose head they are."""
     layout, body = find_table(rows, dialect.header, dialect.missing_marks)
     names = list(layout.positions)
-    head = layout.grid(body, {"": 0} | layout.positions)
+    positions = {_INDEX: 0} | layout.positions
+    head = layout.make_grid(body, positions)
 
     # A matrix is told from all its columns and its labels, whichever columns were chosen.
-    first = "" if layout.indexed else names[0]
+    first = _INDEX if layout.has_index else names[0]
     others = [name for name in names if name != first]
-    corner = [first] if names_rows(head.columns[first], others) else []
-    variables = others if corner else names
+    has_labels = names_rows(head.columns[first], others)
+    label_columns = [first] if has_labels else []
+    variables = others if has_labels else names
     cells = [head.columns[name] for name in names]
-    is_whole = (
-        bool(corner) or expect_matrix or may_start_matrix(cells) or may_start_matrix(cells[1:])
+    may_be_matrix = (
+        has_labels or expect_matrix or may_start_matrix(cells) or may_start_matrix(cells[1:])
     )
-    wanted = corner + variables if is_whole else selection.among(names)
-    positions = {name: layout.positions.get(name, 0) for name in wanted}
+    wanted = label_columns + variables if may_be_matrix else selection.choose(names)
 
-    check_room(8 * len(wanted) * length, "The table")
+    check_room(BYTES_PER_NUMBER * len(wanted) * most_rows, "The table")
     # A workbook's numbers come with decimal points, like those between commas.
-    texts = corner + selection.verbatim_among(wanted)
-    parser = Parser(wanted, dialect, source.separator if source else ",", length, texts)
-    parser.add(head._replace(columns={name: head.columns[name] for name in wanted}))
-    last = read_rest(source, layout, positions, parser) if source else None
-    frame = parser.frame()
+    separator = source.separator if source else ","
+    verbatim = label_columns + selection.verbatim_among(wanted)
+    parser = Parser(wanted, dialect, separator, most_rows, verbatim)
+    parser.add(Grid({name: head.columns[name] for name in wanted}, head.lines))
+    last_row = body[-1]
+    if source:
+        wanted_positions = {name: positions[name] for name in wanted}
+        last_row = read_rest(source, layout, wanted_positions, parser) or last_row
+    frame = parser.make_frame()
 
-    if is_whole:
-        labels = list(frame[first]) if corner else []
+    if may_be_matrix:
+        labels = list(frame[first]) if has_labels else []
         square = find_square(frame[variables], labels, parser.strays, expect_matrix)
         if square is not None:
-            return _from_square(square, selection)
-    if layout.doubt:
-        warn(layout.doubt)
-    check_last_row(last or body[-1])
-    chosen = selection.among(names)
+            return _select_matrix(square, selection)
+    if layout.index_warning:
+        warn(layout.index_warning)
+    check_last_row(last_row)
+    chosen = selection.choose(names)
     strays = {name: parser.strays[name] for name in chosen if name in parser.strays}
-    return Contents(frame[chosen] if is_whole else frame, names, strays)
+    return Contents(frame[chosen] if may_be_matrix else frame, names, strays)
 
 
 def _check_counter(column: pd.Series[Any]) -> None:

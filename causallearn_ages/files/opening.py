@@ -20,24 +20,33 @@ from causallearn_ages.common.wording import counted, quoted
 Path = str | os.PathLike[str]
 
 ZIP_SIGNATURE = b"PK\x03\x04"
+BYTES_PER_NUMBER = 8
+
+# After its level of compression, bzip2 has the mark of a block, or that of the end if it is empty.
+_BZIP2_SIGNATURES = tuple(
+    b"BZh%d%b" % (level, mark) for level in range(1, 10) for mark in (b"1AY", b"\x17rE")
+)
 _PACKERS: dict[tuple[bytes, ...], tuple[str, Callable[[Any], Any]]] = {
     (b"\x1f\x8b",): ("gzip", gzip.open),
-    tuple(b"BZh%d%b" % (level, mark) for level in range(1, 10) for mark in (b"1AY", b"\x17rE")): (
-        "bzip2",
-        bz2.open,
-    ),
+    _BZIP2_SIGNATURES: ("bzip2", bz2.open),
     (b"\xfd7zXZ\0",): ("xz", lzma.open),
 }
+_LONGEST_SIGNATURE = 8  # bytes
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 _LAYERS = 3  # of packing; an archive can hold itself
-_STEP = 2**22
+_STEP = 2**22  # bytes that are unpacked between two checks of memory
 _FAIR_SAMPLE = 2**26  # unpacked bytes, from which the whole size can be told
-_ALWAYS_FITS = 2**24
+_ALWAYS_FITS = 2**24  # bytes, for which it is not worth asking the system
+_PIECES = 4096  # in which a packed file is read, so that its position is a fine measure
+_SMALLEST_PIECE = 64  # bytes
 
 
 @contextlib.contextmanager
 def open_bytes(path: Path) -> Iterator[IO[bytes]]:
-    """The contents of a file, or of standard input for ``-``. A workbook stays packed."""
+    """Open the unpacked contents of a file, or of standard input for ``-``.
+
+    A workbook stays packed.
+    """
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be the name of a file, got {type(path).__name__}.")
     with contextlib.ExitStack() as stack:
@@ -45,21 +54,24 @@ def open_bytes(path: Path) -> Iterator[IO[bytes]]:
             sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
         )
         if path == "-" or not stream.seekable():
-            stream = _in_memory(stream)
+            stream = _read_into_memory(stream)
         else:
-            check_room(size_of(stream), "The file")
+            check_room(measure_size(stream), "The file")
         for _ in range(_LAYERS):
-            stream = _unpacked(stream)
+            stream = _unpack(stream)
         yield stream
 
 
-def size_of(stream: IO[bytes]) -> int:
-    position, size = stream.tell(), stream.seek(0, os.SEEK_END)
+def measure_size(stream: IO[bytes]) -> int:
+    """Return the size of a stream in bytes, and leave its position as it is."""
+    position = stream.tell()
+    size = stream.seek(0, os.SEEK_END)
     stream.seek(position)
     return size
 
 
-def first_bytes(stream: IO[bytes], count: int) -> bytes:
+def peek(stream: IO[bytes], count: int) -> bytes:
+    """Return the first bytes of a stream, and leave it at its start."""
     stream.seek(0)
     start = stream.read(count)
     stream.seek(0)
@@ -78,17 +90,17 @@ def check_room(needed: float, what: str, available: float | None = None) -> None
         )
 
 
-def _unpacked(stream: IO[bytes]) -> IO[bytes]:
-    """The stream without one layer of packing, if it has any."""
-    start = first_bytes(stream, 8)
+def _unpack(stream: IO[bytes]) -> IO[bytes]:
+    """Return the stream without one layer of packing, if it has any."""
+    start = peek(stream, _LONGEST_SIGNATURE)
     if start.startswith(ZIP_SIGNATURE):
-        return _unzipped(stream)
+        return _unzip(stream)
     for signatures, (name, unpack) in _PACKERS.items():
         if start.startswith(signatures):
-            packed = _Metered(stream)
+            packed = _ProgressReader(stream)
             try:
                 with unpack(packed) as contents:
-                    return _in_memory(contents, packed.share_read)
+                    return _read_into_memory(contents, packed.share_read)
             except _DAMAGE as error:
                 raise ValueError(
                     f"The file is packed with {name}, but damaged or cut short ({error}). "
@@ -97,7 +109,8 @@ def _unpacked(stream: IO[bytes]) -> IO[bytes]:
     return stream
 
 
-def _unzipped(stream: IO[bytes]) -> IO[bytes]:
+def _unzip(stream: IO[bytes]) -> IO[bytes]:
+    """Return the one file in a zip archive, or the archive itself if it is a workbook."""
     try:
         with zipfile.ZipFile(stream) as archive:
             members = [member for member in archive.infolist() if _is_content(member.filename)]
@@ -107,7 +120,7 @@ def _unzipped(stream: IO[bytes]) -> IO[bytes]:
                 return stream
             if len(members) == 1:
                 with archive.open(members[0]) as contents:
-                    return _in_memory(contents)
+                    return _read_into_memory(contents)
     except (*_DAMAGE, RuntimeError, ValueError) as error:  # a password gives a RuntimeError
         raise ValueError(
             f"The file is a zip archive, but no readable xlsx workbook or packed file ({error}). "
@@ -120,29 +133,33 @@ def _unzipped(stream: IO[bytes]) -> IO[bytes]:
 
 
 def _is_content(name: str) -> bool:
-    """Whether a member of an archive is more than a folder, or a note that macOS adds."""
+    """Tell whether a member of an archive is more than a folder, or a note that macOS adds."""
     return not name.startswith("__MACOSX/") and not name.endswith(("/", ".DS_Store"))
 
 
-def _in_memory(stream: IO[bytes], share_read: Callable[[], float] = lambda: 1.0) -> IO[bytes]:
-    """All of a stream. It must leave as much room again for the table."""
+def _read_into_memory(
+    stream: IO[bytes], share_read: Callable[[], float] = lambda: 1.0
+) -> IO[bytes]:
+    """Read a whole stream, which must leave as much room again for the table."""
     held, available = io.BytesIO(), available_memory()
     while piece := stream.read(_STEP):
         held.write(piece)
-        expected = held.tell() / (share_read() if held.tell() >= _FAIR_SAMPLE else 1)
+        expected: float = held.tell()
+        if expected >= _FAIR_SAMPLE:
+            expected /= share_read()
         check_room(2 * expected, "Unpacked, the file", available)
     held.seek(0)
     return held
 
 
-class _Metered:
+class _ProgressReader:
     """Hands out packed bytes in small pieces, so that its position shows the progress."""
 
     def __init__(self, stream: IO[bytes]) -> None:
-        self._stream, self._size = stream, size_of(stream)
+        self._stream, self._size = stream, measure_size(stream)
 
     def read(self, count: int) -> bytes:
-        return self._stream.read(min(count, 64 + self._size // 4096))
+        return self._stream.read(min(count, _SMALLEST_PIECE + self._size // _PIECES))
 
     def share_read(self) -> float:
         return self._stream.tell() / self._size

@@ -13,13 +13,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from causallearn_ages.common.arrays import Floats
-from causallearn_ages.common.messages import warn
+from causallearn_ages.common.messages import Keyword, warn
 from causallearn_ages.common.wording import quoted
-from causallearn_ages.files.cells import is_missing, number
-from causallearn_ages.files.decimals import decimal_mark, doubtful_cell
+from causallearn_ages.files.advice import advise
+from causallearn_ages.files.cells import holds_numbers, is_missing, number
+from causallearn_ages.files.decimals import find_decimal_mark, find_doubtful_cell
 from causallearn_ages.files.dialect import Dialect
 from causallearn_ages.files.grid import Grid
-from causallearn_ages.files.strays import Strays, holds_numbers, stray_cells
+from causallearn_ages.files.strays import Strays, find_stray_cells
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,8 +29,8 @@ if TYPE_CHECKING:
 class Parser:
     """Gathers a table under one decimal mark.
 
-    The first batch in which a column has a value decides between numbers and words. ``labels``
-    are the columns that stay text whatever they hold. Up to ``rows`` rows need no second copy.
+    The first batch in which a column has a value decides between numbers and words. The columns
+    in ``verbatim`` stay text whatever they hold. Up to ``rows`` rows need no second copy.
     """
 
     def __init__(
@@ -38,116 +39,132 @@ class Parser:
         dialect: Dialect,
         separator: str,
         rows: int,
-        labels: Collection[str],
+        verbatim: Collection[str],
     ) -> None:
         self.names = list(names)
         self.mark = dialect.decimal
         self.missing_marks = dialect.missing_marks
-        self.words: dict[str, list[NDArray[Any]]] = {name: [] for name in labels}
+        self.words: dict[str, list[NDArray[Any]]] = {name: [] for name in verbatim}
         self.strays: Strays = {}
-        self._separator, self._labels = separator, labels
+        self._dialect = dialect
+        self._separator = separator
+        self._verbatim = verbatim
         self._is_mark_confirmed = dialect.decimal is not None
-        self._places = {name: place for place, name in enumerate(names)}
+        self._positions = {name: position for position, name in enumerate(names)}
         self._numbers = np.empty((rows, len(names)), order="F")
-        self._rows = 0  # of those, the ones in use
+        self._n_rows = 0  # how many rows of `_numbers` are in use
         self._lines: list[Sequence[int]] = []
 
     def add(self, grid: Grid, numbers: Floats | None = None) -> None:
         """Take in more rows. ``numbers`` has the values of the columns that the grid lacks."""
         if numbers is None:
             numbers = np.full((len(grid.lines), len(self.names)), np.nan)
-        pending = {
-            name: cells
-            for name, cells in grid.columns.items()
-            if name not in self.strays and not self._took_words(name, cells)
-        }
-        self._find_mark(Grid(pending, grid.lines))
-        mark = self.mark or "."
-        for name, cells in pending.items():
-            if (values := _values(cells, mark, self.missing_marks)) is None:
-                self.strays[name] = stray_cells(name, cells, grid.lines, mark, self.missing_marks)
+        numeric = {}
+        for name, cells in grid.columns.items():
+            if name in self.strays:
+                continue
+            if name in self.words or self._starts_words(name, cells):
+                self._add_words(name, cells)
             else:
-                numbers[:, self._places[name]] = values
-        # A mark of -99 stands for -99.0 too.
-        for code in {number(text, mark) for text in self.missing_marks} - {None}:
+                numeric[name] = cells
+
+        self._find_mark(Grid(numeric, grid.lines))
+        mark = self.mark or "."
+        for name, cells in numeric.items():
+            values = _parse_numbers(cells, mark, self.missing_marks)
+            if values is None:
+                found = find_stray_cells(name, cells, grid.lines, mark, self.missing_marks)
+                self.strays[name] = found
+            else:
+                numbers[:, self._positions[name]] = values
+        for code in self._dialect.find_missing_codes(mark):
             numbers[numbers == code] = np.nan
-        start, self._rows = self._rows, self._rows + len(numbers)
-        if self._rows > len(self._numbers):
-            self._numbers = np.pad(self._numbers, [(0, self._rows), (0, 0)])
-        self._numbers[start : self._rows] = numbers
+
+        start = self._n_rows
+        self._n_rows += len(numbers)
+        if self._n_rows > len(self._numbers):
+            self._numbers = np.pad(self._numbers, [(0, self._n_rows), (0, 0)])
+        self._numbers[start : self._n_rows] = numbers
         self._lines.append(grid.lines)
 
-    def frame(self) -> pd.DataFrame:
-        """The table, with NaN for what is missing. The columns in ``strays`` are of no use."""
+    def make_frame(self) -> pd.DataFrame:
+        """Return the table, with NaN for missing values. The columns in ``strays`` are unusable."""
         import pandas as pd
 
-        frame = pd.DataFrame(self._numbers[: self._rows], columns=self.names, copy=False)
+        frame = pd.DataFrame(self._numbers[: self._n_rows], columns=self.names, copy=False)
         if not self.words:
             return frame
-        words = {name: self._column_of_words(name) for name in self.words}
+        words = {name: self._finish_words(name) for name in self.words}
         if nones := [name for name, (_, has_none) in words.items() if has_none]:
             warn(
-                f"'None' was read as a missing value in {quoted(nones, 5)}. If it is a category, "
+                f"'None' was read as a missing value in {quoted(nones)}. If it is a category, "
                 "spell it 'none' in the file."
             )
         columns = {name: words[name][0] if name in words else frame[name] for name in self.names}
         return pd.DataFrame(columns, copy=False)
 
-    def _took_words(self, name: str, cells: Sequence[str]) -> bool:
-        """Keep the cells as they are, if theirs is a column of words."""
+    def _starts_words(self, name: str, cells: Sequence[str]) -> bool:
+        """Tell whether the cells are words, in a column that has had no value so far."""
+        if _parse_plain_numbers(cells) is not None:
+            return False
+        if holds_numbers(collections.Counter(cells), self.missing_marks):
+            return False
+        return bool(np.isnan(self._numbers[: self._n_rows, self._positions[name]]).all())
+
+    def _add_words(self, name: str, cells: Sequence[str]) -> None:
         import pandas as pd
 
         if name not in self.words:
-            if _plain_values(cells) is not None or holds_numbers(
-                collections.Counter(cells), self.missing_marks
-            ):
-                return False
-            if not np.isnan(self._numbers[: self._rows, self._places[name]]).all():
-                return False
-            self.words[name] = [np.full(self._rows, "", dtype=object)]
+            self.words[name] = [np.full(self._n_rows, "", dtype=object)]
         # Equal cells share one string.
         codes, distinct = pd.factorize(np.asarray(cells, dtype=object))
         self.words[name].append(distinct[codes])
-        return True
 
-    def _column_of_words(self, name: str) -> tuple[Any, bool]:
-        """The column, and whether it lost a 'None', which may have been meant as a word."""
+    def _finish_words(self, name: str) -> tuple[Any, bool]:
+        """Return the column, and whether it lost a 'None', which may have been meant as a word."""
         import pandas as pd
 
         cells = np.concatenate(self.words[name])
-        if name in self._labels:
+        if name in self._verbatim:
             return cells, False
         codes, distinct = pd.factorize(cells)
         counts = dict(zip(distinct, np.bincount(codes).tolist(), strict=True))
+        # Later batches may have shown that the first words were strays among numbers.
         if len(self._lines) > 1 and holds_numbers(counts, self.missing_marks):
             lines = np.concatenate(self._lines).tolist()
             mark = self.mark or "."
-            self.strays[name] = stray_cells(name, cells.tolist(), lines, mark, self.missing_marks)
+            found = find_stray_cells(name, cells.tolist(), lines, mark, self.missing_marks)
+            self.strays[name] = found
         distinct[[is_missing(cell, self.missing_marks) for cell in distinct]] = np.nan
         return distinct[codes], "None" in counts
 
     def _find_mark(self, grid: Grid) -> None:
-        self.mark = self.mark or decimal_mark(grid, self._separator)
-        if self.mark and not self._is_mark_confirmed and (cell := doubtful_cell(grid, self.mark)):
+        self.mark = self.mark or find_decimal_mark(grid, self._separator)
+        if self.mark is None or self._is_mark_confirmed:
+            return
+        if cell := find_doubtful_cell(grid, self.mark):
             self._is_mark_confirmed = True
             warn(
                 f"Read {cell} as {number(cell.text, self.mark):.0f}, since other numbers have the "
-                f"decimal mark {self.mark!r}. Confirm that with --decimal {self.mark}"
+                f"decimal mark {self.mark!r}.",
+                advise(" Confirm that with ", Keyword("decimal", self.mark), otherwise=""),
             )
 
 
-def _plain_values(cells: Sequence[str]) -> Floats | None:
-    """Python's own reading is several times as fast as ours, and differs in allowing 1_000."""
-    if "_" not in "".join(cells):
+def _parse_plain_numbers(cells: Sequence[str]) -> Floats | None:
+    """Return the values if Python reads every cell, which is several times as fast as `number`."""
+    if "_" not in "".join(cells):  # Python would accept 1_000
         with contextlib.suppress(ValueError):
             return np.fromiter(map(float, cells), float, len(cells))
     return None
 
 
-def _values(cells: Sequence[str], mark: str, missing_marks: AbstractSet[str]) -> Floats | None:
-    """The column's numbers, unless it has a word."""
+def _parse_numbers(
+    cells: Sequence[str], mark: str, missing_marks: AbstractSet[str]
+) -> Floats | None:
+    """Return the values of the cells, or None if one of them is a word."""
     is_plain = mark == "." and missing_marks.isdisjoint(cells)
-    if is_plain and (values := _plain_values(cells)) is not None:
+    if is_plain and (values := _parse_plain_numbers(cells)) is not None:
         return values
     known = {}
     for cell in set(cells):

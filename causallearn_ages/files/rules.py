@@ -1,4 +1,4 @@
-"""Tiers and arrows by name, on their way to the host's BackgroundKnowledge."""
+"""Tiers and arrows by name, on their way to causal-learn's BackgroundKnowledge."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ class Wildcard(str):
     """A name in which ``*`` stands for any characters."""
 
     def pattern(self) -> str:
+        """Return the regular expression for the names that match."""
         return fnmatch.translate("*".join(map(glob.escape, self.split("*"))))
 
 
@@ -39,67 +40,89 @@ Arrows = tuple[list[str], list[str]]
 
 @dataclass
 class Rules:
-    """Each of the ``orders`` has its tiers by number, and holds whatever the others say."""
+    """Tiers, forbidden arrows and required arrows.
+
+    Each of the ``orders`` has its tiers by number, and is independent of the other orders.
+    """
 
     orders: list[dict[int, Tier]] = field(default_factory=list)
     forbidden: list[Arrows] = field(default_factory=list)
     required: list[Arrows] = field(default_factory=list)
 
     def names(self) -> list[str]:
+        """Return each name that a rule has, once."""
         groups = [tier.names for order in self.orders for tier in order.values()]
         groups += itertools.chain(*self.forbidden, *self.required)
         return list(dict.fromkeys(itertools.chain(*groups)))
 
     def renamed(self, columns_of: Callable[[str], list[str]]) -> Rules:
-        """The rules with each name replaced by any number of others."""
+        """Return the rules with each name replaced by any number of others."""
 
         def convert(names: list[str]) -> list[str]:
             return [column for name in names for column in columns_of(name)]
 
-        return Rules(
-            [
-                {number: replace(tier, names=convert(tier.names)) for number, tier in order.items()}
-                for order in self.orders
-            ],
-            [(convert(tails), convert(heads)) for tails, heads in self.forbidden],
-            [(convert(tails), convert(heads)) for tails, heads in self.required],
-        )
+        orders = [
+            {number: replace(tier, names=convert(tier.names)) for number, tier in order.items()}
+            for order in self.orders
+        ]
+        forbidden = [(convert(tails), convert(heads)) for tails, heads in self.forbidden]
+        required = [(convert(tails), convert(heads)) for tails, heads in self.required]
+        return Rules(orders, forbidden, required)
 
     def to_host(self) -> BackgroundKnowledge:
-        """The host has one order of tiers, without wildcards. All else becomes single rules."""
-        host = BackgroundKnowledge()
-        bans = list(self.forbidden)
+        """Convert the rules to causal-learn's type.
+
+        That has one order of tiers, without wildcards, so all other tiers become forbidden arrows.
+        """
+        knowledge = BackgroundKnowledge()
+        forbidden = list(self.forbidden)
         for order in self.orders:
-            names = [name for tier in order.values() for name in tier.names]
-            is_native = not host.tier_map and len(set(names)) == len(names)
-            if is_native:
-                for number, tier in order.items():
-                    for name in tier.names:
-                        if not isinstance(name, Wildcard):
-                            host.add_node_to_tier(GraphNode(name), number)
-            bans += _bans(order, is_native and not any(isinstance(n, Wildcard) for n in names))
-        for arrows, by_node, by_pattern in (
-            (bans, host.add_forbidden_by_node, host.add_forbidden_by_pattern),
-            (self.required, host.add_required_by_node, host.add_required_by_pattern),
-        ):
-            for tails, heads in arrows:
-                for tail, head in itertools.product(tails, heads):
-                    if isinstance(tail, Wildcard) or isinstance(head, Wildcard):
-                        by_pattern(_pattern(tail), _pattern(head))
-                    elif tail != head or len(tails) == len(heads) == 1:
-                        by_node(GraphNode(tail), GraphNode(head))
-        return host
+            is_stored = _store_tiers(order, knowledge)
+            forbidden += _list_forbidden_arrows(order, is_stored)
+        _add_arrows(forbidden, knowledge.add_forbidden_by_node, knowledge.add_forbidden_by_pattern)
+        _add_arrows(
+            self.required, knowledge.add_required_by_node, knowledge.add_required_by_pattern
+        )
+        return knowledge
 
 
-def _bans(order: dict[int, Tier], host_has_order: bool) -> Iterator[Arrows]:
+def _store_tiers(order: dict[int, Tier], knowledge: BackgroundKnowledge) -> bool:
+    """Put the names in causal-learn's own tiers if those are free, and tell whether all went in."""
+    names = [name for tier in order.values() for name in tier.names]
+    if knowledge.tier_map or len(set(names)) < len(names):
+        return False
+    for number, tier in order.items():
+        for name in tier.names:
+            if not isinstance(name, Wildcard):
+                knowledge.add_node_to_tier(GraphNode(name), number)
+    return not any(isinstance(name, Wildcard) for name in names)
+
+
+def _list_forbidden_arrows(order: dict[int, Tier], is_stored: bool) -> Iterator[Arrows]:
+    """Yield what the tiers forbid. If they are stored, that covers the arrows to earlier tiers."""
     for number, tier in order.items():
         if tier.closed:
             yield tier.names, tier.names
-        if tier.next_only:
-            yield from ((tier.names, far.names) for at, far in order.items() if at > number + 1)
-        if not host_has_order:
-            yield from ((tier.names, past.names) for at, past in order.items() if at < number)
+        for other_number, other in order.items():
+            is_too_far = tier.next_only and other_number > number + 1
+            is_earlier = other_number < number
+            if is_too_far or (is_earlier and not is_stored):
+                yield tier.names, other.names
 
 
-def _pattern(name: str) -> str:
+def _add_arrows(
+    arrows: list[Arrows],
+    add_by_node: Callable[[GraphNode, GraphNode], object],
+    add_by_pattern: Callable[[str, str], object],
+) -> None:
+    for tails, heads in arrows:
+        is_single = len(tails) == len(heads) == 1  # so a loop is no side effect of two groups
+        for tail, head in itertools.product(tails, heads):
+            if isinstance(tail, Wildcard) or isinstance(head, Wildcard):
+                add_by_pattern(_to_pattern(tail), _to_pattern(head))
+            elif tail != head or is_single:
+                add_by_node(GraphNode(tail), GraphNode(head))
+
+
+def _to_pattern(name: str) -> str:
     return name.pattern() if isinstance(name, Wildcard) else re.escape(name) + r"\Z"

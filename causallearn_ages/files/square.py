@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
-import shlex
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from causallearn_ages.common.arrays import Floats
-from causallearn_ages.common.messages import warn
+from causallearn_ages.common.messages import Keyword, Message, warn
 from causallearn_ages.common.wording import quoted
+from causallearn_ages.files.advice import advise
 from causallearn_ages.files.cells import is_integer, number
 from causallearn_ages.files.selection import Selection
 from causallearn_ages.files.strays import Strays
@@ -19,31 +19,38 @@ from causallearn_ages.files.strays import Strays
 if TYPE_CHECKING:
     import pandas as pd
 
-# Both on the scale of correlations: the noise of single precision, and a second decimal.
-_NOISE = 1e-5
-_ROUNDING = 0.0101
+# Differences between the two triangles, on the scale of correlations.
+_EQUAL = 1e-6  # closer than two unrelated values come by chance
+_NOISE = 1e-5  # the rounding error of single precision
+_ROUNDING = 0.0101  # one step in the second decimal
+
+_CORNER = 4  # rows and columns that are looked at before a whole file is read
+_CORNER_TOLERANCE = 0.01  # relative; generous, as a false alarm only makes us read all columns
+_SMALLEST_UNLABELLED = 3  # a smaller table of samples may well be symmetric
+_POSITIVE_VARIANCES = 0.75  # share of the diagonal; a few variables may be constant
 
 
 def names_rows(labels: Sequence[str], names: Sequence[str]) -> bool:
-    """Whether most rows are labelled with different names of columns, and not merely counted."""
+    """Tell whether most rows are labelled with different names of columns, not just counted."""
     known = set(names)
     named = [label for label in labels if label in known]
-    is_enough = 2 * len(named) >= max(len(labels), 4)
+    is_enough = len(named) >= 2 and len(named) >= len(labels) / 2
     return is_enough and len(set(named)) == len(named) and not all(map(is_integer, named))
 
 
 def may_start_matrix(columns: Sequence[Sequence[str]]) -> bool:
-    """Whether the first cells of these columns could be the corner of a matrix."""
-    size = min(len(columns[0]), 4) if columns else 0
-    if not 2 <= size <= len(columns[0]) <= len(columns):
+    """Tell whether the first cells of these columns could be the corner of a matrix."""
+    n_rows = len(columns[0]) if columns else 0
+    if not 2 <= n_rows <= len(columns):
         return False
+    size = min(n_rows, _CORNER)
     pairs = [(columns[i][j], columns[j][i]) for i in range(size) for j in range(i)]
     for mark in ".,":
         for lower, upper in ((number(a, mark), number(b, mark)) for a, b in pairs):
             if lower is None or upper is None:
                 if lower != upper:
                     return True  # a triangle
-            elif math.isclose(lower, upper, rel_tol=0.01):
+            elif math.isclose(lower, upper, rel_tol=_CORNER_TOLERANCE):
                 return True
     return False
 
@@ -51,20 +58,20 @@ def may_start_matrix(columns: Sequence[Sequence[str]]) -> bool:
 def find_square(
     frame: pd.DataFrame, labels: Sequence[str], strays: Strays, is_declared: bool
 ) -> pd.DataFrame | None:
-    """The entries, in the order of the columns, if a table holds a matrix.
+    """Return the entries in the order of the columns, or None if the table holds no matrix.
 
     ``is_declared`` says that the user calls it one, so that a square of numbers is enough.
     """
     numeric = [str(name) for name, dtype in frame.dtypes.items() if dtype.kind == "f"]
     if names_rows(labels, list(frame.columns)):
-        return _labelled_square(frame, labels, set(numeric), strays)
+        return _align_labelled_square(frame, labels, set(numeric), strays)
     if len(numeric) != len(frame) or not numeric or strays:
         return None
     square = frame[numeric]
     return square if is_declared or _looks_like_matrix(square.to_numpy(np.float64)) else None
 
 
-def _labelled_square(
+def _align_labelled_square(
     frame: pd.DataFrame, labels: Sequence[str], numeric: set[str], strays: Strays
 ) -> pd.DataFrame:
     rows = {label: row for row, label in enumerate(labels)}
@@ -77,23 +84,24 @@ def _labelled_square(
                 "it, without stars or brackets."
             )
     if extra := sorted(set(labels).symmetric_difference(frame.columns)):
-        warn(f"Left {quoted(extra, 5)} out of the matrix, for lack of a row or a column.")
+        warn(f"Left {quoted(extra)} out of the matrix, for lack of a row or a column.")
     return frame[names].iloc[[rows[name] for name in names]]
 
 
-def symmetric(square: pd.DataFrame, selection: Selection) -> pd.DataFrame:
-    """The chosen part of a square or a triangle, as a labelled, symmetric matrix."""
+def make_symmetric(square: pd.DataFrame, selection: Selection) -> pd.DataFrame:
+    """Return the chosen part of a square or a triangle, as a labelled, symmetric matrix."""
     import pandas as pd
 
-    names = selection.among(list(square.columns))
+    names = selection.choose(list(square.columns))
     chosen = square.columns.get_indexer(pd.Index(names))
-    values = _evened(square.to_numpy(np.float64)[np.ix_(chosen, chosen)], names)
-    # Single precision stays, because the search allows for its noise.
-    return pd.DataFrame(values.astype(np.result_type(*set(square.dtypes))), names, names)
+    values = _symmetrize(square.to_numpy(np.float64)[np.ix_(chosen, chosen)], names)
+    # Single precision stays, because the search allows for its rounding error.
+    dtype = np.result_type(*set(square.dtypes))
+    return pd.DataFrame(values.astype(dtype), names, names)
 
 
 @np.errstate(all="ignore")
-def _scaled(values: Floats) -> Floats:
+def _to_correlations(values: Floats) -> Floats:
     scales = np.sqrt(values.diagonal())
     scaled: Floats = values / scales / scales[:, None]
     return scaled
@@ -101,32 +109,37 @@ def _scaled(values: Floats) -> Floats:
 
 @np.errstate(all="ignore")
 def _looks_like_matrix(values: Floats) -> bool:
-    """Positive variances, and a triangle or mostly equal pairs. A slip must not hide a matrix."""
+    """Tell whether the diagonal could be variances, beside a triangle or mostly equal pairs.
+
+    Most pairs are enough, since a typing error must not turn a matrix into rows of samples.
+    """
     diagonal = values.diagonal()
-    if len(values) < 3 or (diagonal < 0).any() or 4 * (diagonal > 0).sum() < 3 * len(values):
+    if len(values) < _SMALLEST_UNLABELLED or (diagonal < 0).any():
         return False
-    scaled, half = _scaled(values), np.tril_indices(len(values), -1)
-    lower, upper = scaled[half], scaled.T[half]
+    if (diagonal > 0).mean() < _POSITIVE_VARIANCES:
+        return False
+    scaled = _to_correlations(values)
+    below_diagonal = np.tril_indices(len(values), -1)
+    lower, upper = scaled[below_diagonal], scaled.T[below_diagonal]
     if np.isnan(lower).all() != np.isnan(upper).all():
         return True
     differences = np.abs(lower - upper)[~np.isnan(lower + upper)]
-    return bool(2 * (differences <= 1e-6).sum() > len(differences))
+    return bool((differences <= _EQUAL).sum() > len(differences) / 2)
 
 
 @np.errstate(all="ignore")
-def _evened(values: Floats, names: Sequence[str]) -> Floats:
-    """Fill an empty triangle from the other, and even out the two where rounding parted them."""
+def _symmetrize(values: Floats, names: Sequence[str]) -> Floats:
+    """Fill an empty triangle from the other, and average the two where they were rounded apart."""
     values = np.where(np.isnan(values), values.T, values)
     if not (finite := np.isfinite(values)).all():
         row, column = np.argwhere(~finite)[0]
         if not finite.diagonal().all():
             row = column = finite.diagonal().argmin()
         pair = quoted(dict.fromkeys([names[row], names[column]]))
-        raise ValueError(
-            f"The matrix has no finite entry for {pair}. Fill it in, or leave a variable out with "
-            f"--exclude {shlex.quote(names[row])}"
-        )
-    scaled = _scaled(values)
+        exclude = Keyword("exclude", [names[row]])
+        remedy = advise(", or leave a variable out with ", exclude, otherwise=".")
+        raise ValueError(Message(f"The matrix has no finite entry for {pair}. Fill it in", remedy))
+    scaled = _to_correlations(values)
     differences = np.nan_to_num(np.abs(scaled - scaled.T))
     row, column = divmod(int(differences.argmax()), len(names))
     entries = (

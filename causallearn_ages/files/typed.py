@@ -9,16 +9,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from causallearn_ages.common.messages import warn
+from causallearn_ages.common.messages import Keyword, warn
 from causallearn_ages.common.wording import quoted
-from causallearn_ages.files.cells import is_missing, number
+from causallearn_ages.files.advice import advise
+from causallearn_ages.files.cells import Cell, holds_numbers, is_missing
 from causallearn_ages.files.dialect import Dialect
-from causallearn_ages.files.strays import Strays, holds_numbers, stray_cells
+from causallearn_ages.files.strays import Strays, find_stray_cells
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_LABELLED_ROWS = 0.9  # the share that a variable of categories has at least
+_LABELLED_ROWS = 0.9  # in a variable of categories, at least this share of the rows has a label
 
 
 class Labels(NamedTuple):
@@ -31,43 +32,30 @@ class Labels(NamedTuple):
 def convert(
     frame: pd.DataFrame, labels: Mapping[str, Labels], dialect: Dialect
 ) -> tuple[pd.DataFrame, Strays]:
-    """The frame with NaN for what is missing, and the words in its texts of numbers."""
+    """Return the frame with NaN for missing values, and the stray words in its texts of numbers."""
     import pandas as pd
 
-    marks = dialect.missing_marks
-    codes = [code for mark in marks if (code := number(mark, ".")) is not None]
-    columns, strays, special = {}, {}, {}
+    missing_codes = dialect.find_missing_codes(".")
+    columns, strays = {}, {}
     for name in frame.columns:
         column = frame[name]
         if column.dtype.kind in "biuf":
-            column = _floats(column, codes)
+            column = _convert_numbers(column, missing_codes)
         elif column.dtype.name == "category":
-            gone = [level for level in column.cat.categories if str(level) in dialect.missing_mark]
-            column = column.cat.remove_categories(gone)
+            column = _convert_categories(column, dialect)
         elif pd.api.types.infer_dtype(column) == "string":
-            cells = [cell.strip() for cell in column.astype(object).where(column.notna(), "")]
-            column = pd.Series([np.nan if is_missing(cell, marks) else cell for cell in cells])
-            if name not in labels and holds_numbers(collections.Counter(cells), marks):
-                found = stray_cells(name, cells, range(1, len(cells) + 1), ".", marks)
-                if found:
-                    strays[name] = [cell._replace(unit="row") for cell in found]
+            column, found = _convert_text(column, dialect)
+            if found and name not in labels:
+                strays[name] = found
         if name in labels:
-            column = _labelled(column, labels[name], set(dialect.missing_mark))
-            if column.dtype.kind == "f" and (hits := column.isin(list(labels[name].words))).any():
-                special[name] = column[hits].max()
+            column = _apply_labels(column, labels[name], set(dialect.missing_mark))
         columns[name] = column
-    if special:
-        name, code = next(iter(special.items()))
-        warn(
-            f"Read {quoted(special, 5)} as numbers, since only some values have labels, such as "
-            f"{code:g} ({labels[name].words[code]!r}) in {name!r}. If that stands for a missing "
-            f"value, pass --missing-mark={code:g}"
-        )
+    _warn_of_labelled_numbers(columns, labels)
     return pd.DataFrame(columns, copy=False), strays
 
 
-def _floats(column: pd.Series[Any], codes: list[float]) -> pd.Series[Any]:
-    """Single precision stays, because the search allows for its noise."""
+def _convert_numbers(column: pd.Series[Any], missing_codes: list[float]) -> pd.Series[Any]:
+    """Return floats. Single precision stays, because the search allows for its rounding error."""
     import pandas as pd
 
     is_single = getattr(column.dtype, "numpy_dtype", column.dtype) == np.float32
@@ -76,28 +64,75 @@ def _floats(column: pd.Series[Any], codes: list[float]) -> pd.Series[Any]:
         values = column.to_numpy(dtype)
     else:
         values = column.to_numpy(dtype, na_value=np.nan)
-    if codes:
-        values = np.where(np.isin(values, np.array(codes, dtype)), np.nan, values)
+    if missing_codes:
+        values = np.where(np.isin(values, np.array(missing_codes, dtype)), np.nan, values)
     return pd.Series(values, copy=False)
 
 
-def _labelled(column: pd.Series[Any], labels: Labels, marks: AbstractSet[str]) -> pd.Series[Any]:
-    """Categories in the order of their codes, unless only a few special codes have labels."""
+def _convert_categories(column: pd.Series[Any], dialect: Dialect) -> pd.Series[Any]:
+    """Remove the levels that the user calls missing."""
+    missing = [level for level in column.cat.categories if str(level) in dialect.missing_mark]
+    return column.cat.remove_categories(missing)
+
+
+def _convert_text(column: pd.Series[Any], dialect: Dialect) -> tuple[pd.Series[Any], list[Cell]]:
+    """Return the stripped text with NaN for missing values, and its stray words among numbers."""
     import pandas as pd
 
-    column = column.mask(
-        column.isin([code for code, word in labels.words.items() if word in marks])
-    )
+    marks = dialect.missing_marks
+    cells = [cell.strip() for cell in column.astype(object).where(column.notna(), "")]
+    text = pd.Series([np.nan if is_missing(cell, marks) else cell for cell in cells])
+    if not holds_numbers(collections.Counter(cells), marks):
+        return text, []
+    found = find_stray_cells(str(column.name), cells, range(1, len(cells) + 1), ".", marks)
+    return text, [cell._replace(counted_in="row") for cell in found]
+
+
+def _apply_labels(
+    column: pd.Series[Any], labels: Labels, missing_marks: AbstractSet[str]
+) -> pd.Series[Any]:
+    """Return categories in the order of their codes, unless only special codes have labels."""
+    import pandas as pd
+
+    missing_codes = [code for code, word in labels.words.items() if word in missing_marks]
+    column = column.mask(column.isin(missing_codes))
     counts = column.value_counts().sort_index()
-    known = counts[counts.index.isin(list(labels.words))]
-    is_mostly_labelled = (
-        2 * len(known) > len(counts) and known.sum() >= _LABELLED_ROWS * counts.sum()
-    )
-    if column.dtype.kind == "f" and not is_mostly_labelled:
+    labelled = counts[counts.index.isin(list(labels.words))]
+    labels_most_codes = len(labelled) > len(counts) / 2
+    labels_most_rows = labelled.sum() >= _LABELLED_ROWS * counts.sum()
+    is_numeric = column.dtype.kind == "f"
+    if is_numeric and not (labels_most_codes and labels_most_rows):
         return column
-    codes = [f"{code:.15g}" if column.dtype.kind == "f" else str(code) for code in counts.index]
+
+    codes = [f"{code:.15g}" if is_numeric else str(code) for code in counts.index]
     words = [labels.words.get(code) or text for code, text in zip(counts.index, codes, strict=True)]
-    repeats = collections.Counter(words)
-    levels = [w if repeats[w] == 1 else f"{w} ({c})" for w, c in zip(words, codes, strict=True)]
+    # Two codes with one label stay two levels.
+    uses = collections.Counter(words)
+    levels = [
+        word if uses[word] == 1 else f"{word} ({code})"
+        for word, code in zip(words, codes, strict=True)
+    ]
     positions = counts.index.get_indexer(pd.Index(column))
     return pd.Series(pd.Categorical.from_codes(positions, pd.Index(levels), labels.ordered))
+
+
+def _warn_of_labelled_numbers(
+    columns: Mapping[str, pd.Series[Any]], labels: Mapping[str, Labels]
+) -> None:
+    """Warn of labelled codes in numeric columns, such as 99 for "refused" among ages."""
+    largest_codes = {}
+    for name, column in columns.items():
+        if name in labels and column.dtype.kind == "f":
+            labelled = column[column.isin(list(labels[name].words))]
+            if len(labelled):
+                largest_codes[name] = float(labelled.max())
+    if not largest_codes:
+        return
+    name, code = next(iter(largest_codes.items()))
+    mark = Keyword("missing_mark", [int(code) if code.is_integer() else code])
+    warn(
+        f"Read {quoted(largest_codes)} as numbers, since only some values have labels, such as "
+        f"{code:g} ({labels[name].words[code]!r}) in {name!r}. If that stands for a missing "
+        "value, ",
+        advise("pass ", mark, otherwise="correct it in the file."),
+    )

@@ -47,7 +47,7 @@ def test_a_table_comes_back(read, written, kind):
     data = written(TABLE, kind)
     pd.testing.assert_frame_equal(read(data, missing_mark=-99), EXPECTED)
     pd.testing.assert_frame_equal(read(gzip.compress(data), columns="w,a"), EXPECTED[["w", "a"]])
-    with pytest.raises(ValueError, match=r"format\. Leave --skip-lines out"):
+    with pytest.raises(ValueError, match=r"format\. Leave skip_lines= out"):
         read(data, skip_lines=1)
     with pytest.raises(ValueError, match="format, but cannot be read"):
         read(data[:150])
@@ -55,7 +55,7 @@ def test_a_table_comes_back(read, written, kind):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_stray_words_in_a_text_of_numbers(read, written, kind):
-    with pytest.raises(ValueError, match=r"'<1' \(row 2 of column 'w'\).*--exclude w$"):
+    with pytest.raises(ValueError, match=r"'<1' \(row 2 of column 'w'\).*exclude=\['w'\]$"):
         read(written(TABLE.assign(w=["1", "<1", "2", "3", "4"]), kind))
 
 
@@ -82,7 +82,9 @@ def test_labelled_variables_are_categories_unless_only_special_codes_have_labels
         "age": {98: "unknown", 99: "refused"},
     }
     data = written(frame, kind, labels)
-    with pytest.warns(UserWarning, match=r"'age' as numbers.*99 \('refused'\).*--missing-mark=99"):
+    with pytest.warns(
+        UserWarning, match=r"'age' as numbers.*99 \('refused'\).*missing_mark=\[99\]"
+    ):
         table = read(data)
     vote = pd.Categorical(["no", "yes", "refused", "yes", None], ["yes", "no", "refused"])
     pd.testing.assert_series_equal(table["vote"], pd.Series(vote, name="vote"))

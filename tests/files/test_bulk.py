@@ -95,9 +95,9 @@ def test_any_line_far_down_gives_the_same_table_or_an_error_both_ways(saved, lin
     with short_head(), in_blocks():
         parts, _ = outcome(path)
     if isinstance(whole, str):
-        assert "--" in whole
+        assert "=" in whole
         assert isinstance(parts, str)
-        assert "--" in parts
+        assert "=" in parts
     else:
         pd.testing.assert_frame_equal(parts, whole, rtol=1e-14)
 
@@ -121,7 +121,7 @@ def test_what_shows_only_far_down(saved, first, later, expected):
     ("header", "first", "later", "words"),
     [
         ("a;b", "1;2", "1.234;2", "'1.234' .line 102.* ambiguous"),
-        ("a;b", "1.5;2", "1,5;2", "'1,5' .line 102.*other --decimal"),
+        ("a;b", "1.5;2", "1,5;2", "'1,5' .line 102.*other decimal"),
         ("a;b", "<1;2", "3;2", "'<1' .line 2 "),
         ("a;;b", "1;;2", "1;5;2", "Field 2 has no name.*line 102"),
     ],

@@ -10,6 +10,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from causallearn_ages.common.messages import Keyword, Message, message_of
+
 pytestmark = pytest.mark.filterwarnings("error")
 
 CLEAN = pd.DataFrame(
@@ -69,7 +71,7 @@ def test_a_resaving_gives_the_same_table_in_silence(read, name):
 @pytest.mark.parametrize(
     ("content", "expected", "words"),
     [
-        (CSV.encode("cp1252"), CLEAN, "cp1252.*'âge'.*--encoding"),
+        (CSV.encode("cp1252"), CLEAN, "cp1252.*'âge'.*encoding="),
         ("Trial 7\n" + CSV, CLEAN, "Skipped 1 line.*Trial 7"),
         ("Trial,,\n,,\n" + CSV, CLEAN, "Skipped 1 line"),
         ("Trial, site A, spring\n\n" + CSV, CLEAN, "Skipped 1 line"),
@@ -81,9 +83,9 @@ def test_a_resaving_gives_the_same_table_in_silence(read, name):
         ("2024,,\n" + CSV, CLEAN, "Skipped 1 line"),
         (CLEAN.set_axis([3, 5, 8, 9]).to_csv(index_label=False), CLEAN, "row labels"),
         (CSV.replace("dose", ""), CLEAN.rename(columns={"dose": "X2"}), "no name"),
-        (BODY, UNNAMED, "no header.*--header"),
+        (BODY, UNNAMED, "no header.*header=True"),
         (BODY.replace(",", ";").replace(".", ","), UNNAMED, "no header"),
-        (workbook(notes=[["Read me"]], data=ROWS), CLEAN, "sheet 'data'.*--sheet"),
+        (workbook(notes=[["Read me"]], data=ROWS), CLEAN, "sheet 'data'.*sheet="),
         (CSV.replace("dose", "âge"), CLEAN.rename(columns={"dose": "âge.1"}), "repeated"),
     ],
 )
@@ -96,31 +98,41 @@ def test_a_guess_comes_with_a_warning(read, content, expected, words):
     ("content", "words", "dialect", "first_row"),
     [
         ("a;b\n1,234;5\n2,500;6\n", "'1,234'.*ambiguous", {"decimal": ","}, {"a": 1.234, "b": 5}),
-        ('a,b\n"1,234",5\n987,6\n', "--decimal", {"decimal": "."}, {"a": 1234, "b": 5}),
-        ("a\tb\n1.234\t5\n987\t6\n", "--decimal", {"decimal": ","}, {"a": 1234, "b": 5}),
-        ("a;b\n1.234;5\n2.345;6\n", "--decimal", {"decimal": "."}, {"a": 1.234, "b": 5}),
+        ('a,b\n"1,234",5\n987,6\n', "decimal=", {"decimal": "."}, {"a": 1234, "b": 5}),
+        ("a\tb\n1.234\t5\n987\t6\n", "decimal=", {"decimal": ","}, {"a": 1234, "b": 5}),
+        ("a;b\n1.234;5\n2.345;6\n", "decimal=", {"decimal": "."}, {"a": 1.234, "b": 5}),
         (
             "рост,b\n1,2\n".encode("cp1251"),
-            "--encoding",
+            "encoding=",
             {"encoding": "cp1251"},
             {"рост": 1, "b": 2},
         ),
-        ("温度,b\n1,2\n".encode("cp932"), "--encoding", {"encoding": "cp932"}, {"温度": 1, "b": 2}),
-        ("0,1\n.5,.2\n.1,.3\n", "--header or --no", {"header": True}, {"0": 0.5, "1": 0.2}),
-        ("0,1\n.5,.2\n.1,.3\n", "--header or --no", {"header": False}, {"X1": 0, "X2": 1}),
-        ("1,2,3\n5,1,7\n4,4,2\n", "--header", {"header": True}, {"1": 5, "2": 1, "3": 7}),
+        ("温度,b\n1,2\n".encode("cp932"), "encoding=", {"encoding": "cp932"}, {"温度": 1, "b": 2}),
+        (
+            "0,1\n.5,.2\n.1,.3\n",
+            "header=True or header=False",
+            {"header": True},
+            {"0": 0.5, "1": 0.2},
+        ),
+        (
+            "0,1\n.5,.2\n.1,.3\n",
+            "header=True or header=False",
+            {"header": False},
+            {"X1": 0, "X2": 1},
+        ),
+        ("1,2,3\n5,1,7\n4,4,2\n", "header=True", {"header": True}, {"1": 5, "2": 1, "3": 7}),
         (
             ",2019,2020\n0,.5,.2\n1,.1,.3\n2,.5,.5\n3,.5,.1\n",
-            "--header",
+            "header=True",
             {"header": True},
             {"2019": 0.5, "2020": 0.2},
         ),
-        ("a,2020\n1,2\n3,5\n", "--header", {"header": True}, {"a": 1, "2020": 2}),
-        ("a,b\nkg,m\n1,2\n", "--skip-lines 2", {"skip_lines": [2]}, {"a": 1, "b": 2}),
-        ("a,b\n1,2\n3,4\nSource: us\n", "--skip-lines 4", {"skip_lines": [4]}, {"a": 1, "b": 2}),
-        ("a\n1,5\n1,25\n", "--separator", {"separator": ";"}, {"a": 1.5}),
-        ("a:b\n1:2\n", "--separator", {"separator": ":"}, {"a": 1, "b": 2}),
-        ("a,b\n1,2\n3,-\n", "--missing-mark=-", {"missing_mark": ["-"]}, {"a": 1, "b": 2}),
+        ("a,2020\n1,2\n3,5\n", "header=True", {"header": True}, {"a": 1, "2020": 2}),
+        ("a,b\nkg,m\n1,2\n", r"skip_lines=\[2\]", {"skip_lines": [2]}, {"a": 1, "b": 2}),
+        ("a,b\n1,2\n3,4\nSource: us\n", r"skip_lines=\[4\]", {"skip_lines": [4]}, {"a": 1, "b": 2}),
+        ("a\n1,5\n1,25\n", "separator=", {"separator": ";"}, {"a": 1.5}),
+        ("a:b\n1:2\n", "separator=", {"separator": ":"}, {"a": 1, "b": 2}),
+        ("a,b\n1,2\n3,-\n", r"missing_mark=\['-'\]", {"missing_mark": ["-"]}, {"a": 1, "b": 2}),
     ],
 )
 def test_an_ambiguity_is_an_error_that_a_flag_settles(read, content, words, dialect, first_row):
@@ -140,7 +152,7 @@ def test_an_ambiguity_is_an_error_that_a_flag_settles(read, content, words, dial
         (CSV + HEADER + "\n" + BODY, {}, "line 6 of column 'âge'"),
         ('a,note\n1,"open\n2,x\n3,y\n', {}, "Line 2 has a quotation mark"),
         ("a;b\n1.5;2,5\n", {}, "mixes decimal points.*'a'.*commas.*'b'"),
-        (GERMAN, {"decimal": "."}, "other --decimal"),
+        (GERMAN, {"decimal": "."}, "other decimal"),
         ("a,b\n1_0,1\n2,2\n3,4\n", {}, "'1_0'"),
         (CSV, {"encoding": "klingon"}, "unknown"),
         (CSV, {"encoding": "ascii"}, "not valid ascii"),
@@ -176,7 +188,7 @@ def test_other_numbers_settle_a_thousands_mark(read):
 def test_row_counts_and_totals_are_pointed_out(read):
     with pytest.warns(UserWarning, match="--exclude id"):
         read("id,a\n" + "".join(f"{i},{i * i}\n" for i in range(10)))
-    with pytest.warns(UserWarning, match="summary.*--skip-lines 4"):
+    with pytest.warns(UserWarning, match=r"summary.*skip_lines=\[4\]"):
         read("who,a\nx,1\ny,2\nTotal,3\n", exclude=["who"])
 
 
@@ -184,7 +196,7 @@ def test_choosing_columns(read):
     text = 'a,"b,c",note,ok\n1,2,"one\ntwo; 3",TRUE\n3,4,x,FALSE\n'
     assert read(text, exclude=["note"]).to_numpy().tolist() == [[1, 2, 1], [3, 4, 0]]
     assert list(read(text, columns=["b,c", "ok, a"])) == ["b,c", "ok", "a"]
-    with pytest.raises(ValueError, match=r"--exclude names 'notes'.*Did you mean 'note'"):
+    with pytest.raises(ValueError, match=r"exclude= names 'notes'.*Did you mean 'note'"):
         read(text, exclude=["notes"])
     with pytest.raises(ValueError, match="leaves no column"):
         read(text, columns=["a"], exclude=["a"])
@@ -225,7 +237,9 @@ def test_what_pandas_writes_is_read_back(read, seed, shape, marks, encoding, tit
 
 def test_a_title_one_word_short_is_not_taken_for_a_header_in_silence(read):
     text = "Spring trial\n1 0.5 7.5\n2 1.5 2.5\n3 0.25 4.5\n"
-    with pytest.warns(UserWarning, match="line 1 .* as the header.*--skip-lines 1 --no-header"):
+    with pytest.warns(
+        UserWarning, match=r"line 1 .* as the header.*skip_lines=\[1\], header=False"
+    ):
         assert list(read(text)) == ["Spring", "trial"]
     assert read(text, skip_lines=1, header=False).iloc[0].tolist() == [1, 0.5, 7.5]
 
@@ -250,6 +264,12 @@ def test_a_bad_keyword_is_named(read, keywords):
         read(CSV, **keywords)
 
 
+def names_option(part):
+    if isinstance(part, Message):
+        return any(map(names_option, part.parts))
+    return isinstance(part, Keyword)
+
+
 PIECES = [*'12a,,;\t \n\n".#-', "NA", "1,5", "\n1,2\n", "\na,b\n", "/covariance\n", "sep="]
 
 
@@ -261,9 +281,9 @@ def test_any_text_gives_a_table_or_one_of_our_errors(read, content):
         try:
             outcome = read(content)
         except ValueError as error:
-            outcome = str(error)
+            outcome = message_of(error)
     if isinstance(outcome, str):
-        assert "--" in outcome or outcome.startswith(("The file", "The matrix"))
+        assert names_option(outcome) or outcome.startswith(("The file", "The matrix"))
     else:
         assert outcome.size
         for _, column in outcome.items():

@@ -1,4 +1,5 @@
 import io
+import re
 import warnings
 
 import numpy as np
@@ -140,7 +141,7 @@ def test_a_broken_matrix_is_an_error_that_names_the_cause(saved, content, words)
 
 def test_knowledge_below_a_matrix(saved):
     path = saved(TRIANGLE + "\n/knowledge\nforbiddirect\na b\n")
-    with pytest.warns(UserWarning, match="from line 6 on.*--knowledge"):
+    with pytest.warns(UserWarning, match="from line 6 on.*read_knowledge"):
         pd.testing.assert_frame_equal(files.read_covariance(path)[0], MATRIX)
     assert len(files.read_knowledge(path).forbidden_rules_specs) == 1
 
@@ -161,7 +162,9 @@ def test_any_text_gives_a_symmetric_matrix_or_one_of_our_errors(saved, start, re
         except ValueError as error:
             outcome = str(error)
     if isinstance(outcome, str):
-        assert "--" in outcome or outcome.startswith(("The file", "The matrix"))
+        assert re.match(
+            r"The (file|matrix|header|rows|number)|Both|It is unclear|Line|Field", outcome
+        )
     else:
         assert outcome.equals(outcome.T)
         assert np.isfinite(outcome.to_numpy()).all()

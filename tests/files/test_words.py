@@ -42,7 +42,7 @@ def test_words_without_a_header(read):
 
 def test_two_headers_above_words(read):
     text = "Q1,Q2,Q3\n" + ANSWERS.to_csv(index=False)
-    with pytest.raises(ValueError, match="--skip-lines 1 or --skip-lines 2"):
+    with pytest.raises(ValueError, match=r"skip_lines=\[1\] or skip_lines=\[2\]"):
         read(text)
     pd.testing.assert_frame_equal(read(text, skip_lines=[1]), ANSWERS)
 
@@ -74,8 +74,8 @@ def test_every_column_with_stray_words_is_named_with_a_remedy_that_works(read):
         read(text)
     message = str(caught.value)
     assert "'<0.1' (line 2 of column 'a'), 'n.d.' (line 3 of column 'b')" in message
-    assert "--missing-mark='<0.1' --missing-mark=n.d. " in message
-    assert message.endswith("--exclude a b")
+    assert "missing_mark=['<0.1', 'n.d.'] " in message
+    assert message.endswith("exclude=['a', 'b']")
     assert list(read(text, exclude=["a", "b"])) == ["c", "d"]
     assert read(text, missing_mark=["<0.1", "n.d."]).isna().sum().tolist() == [1, 1, 0, 0]
 
@@ -94,7 +94,7 @@ def test_numbers_that_are_mostly_below_a_limit_are_no_categories(read):
 def test_strays_in_hundreds_of_columns_give_a_short_message(read):
     table = pd.DataFrame(np.arange(1500).reshape(5, 300)).add_prefix("v").astype(object)
     table.iloc[2] = "-"
-    with pytest.raises(ValueError, match=r"295 more columns.*--missing-mark=- ") as caught:
+    with pytest.raises(ValueError, match=r"295 more columns.*missing_mark=\['-'\] ") as caught:
         read(table.to_csv(index=False))
     assert len(str(caught.value)) < 500
 

@@ -1,0 +1,218 @@
+"""Telling a table's header from the titles above it and the data below it."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Iterable, Sequence
+from collections.abc import Set as AbstractSet
+
+from causallearn_ages.common.messages import Keyword, Message, warn
+from causallearn_ages.common.names import label_text, number_repeats
+from causallearn_ages.files.advice import advise
+from causallearn_ages.files.cells import Row, count_filled, is_integer, is_number
+
+SAMPLE_ROWS = 50  # enough to show what the rows of data look like
+
+_ROWS_TO_RECUR = 20  # among fewer rows, a value of a category may well occur only once
+_COMMON_ROW = 0.1  # a header that is repeated in a greater share of the rows is a row of data
+_FEW_INTEGERS = 0.25  # whole numbers stand out above cells of which a smaller share is whole
+
+
+def name_columns(labels: Iterable[object]) -> list[str]:
+    """Return a unique name for each of a file's columns."""
+    names = [label_text(label) for label in labels]
+    return list(number_repeats(names, remedy="Edit the header to choose other names."))
+
+
+def find_start_of_numbers(
+    rows: list[Row],
+    width: int,
+    numeric: list[int],
+    header: bool | None,
+    missing_marks: AbstractSet[str],
+) -> tuple[int, bool]:
+    """Return the position of a table's first row, and whether that row is a header.
+
+    The table has ``width`` columns, with numbers at the positions ``numeric``. ``header`` is None
+    unless the user knows whether there is one.
+    """
+
+    def is_data(row: Row) -> bool:
+        is_title = width > 1 and count_filled(row.cells) == 1
+        if len(row.cells) < width or is_title:
+            return False
+        cells = [row.cells[i] for i in numeric]
+        return any(cells) and all(is_number(cell) or cell in missing_marks for cell in cells)
+
+    n_above = next((position for position, row in enumerate(rows) if is_data(row)), len(rows))
+    start = _find_header_above(rows, n_above, width, numeric)
+    if start is not None:
+        return start, header is not False
+
+    has_no_data = n_above == len(rows)
+    has_words = has_no_data or (n_above > 0 and _is_more_than_title(rows[n_above - 1], width))
+    start = n_above - 1 if has_words else n_above
+    if header is None:
+        header = _is_header(rows[start], rows[start + 1 :], numeric, has_words)
+    return start, header
+
+
+def find_start_of_words(rows: list[Row], width: int, header: bool | None) -> tuple[int, bool]:
+    """Return the position of the first row of a table of words, and whether it is a header.
+
+    Values come again further down, whereas names do not.
+    """
+    if width == 1:
+        _check_single_column(rows)
+
+    def is_full(row: Row) -> bool:
+        is_long_enough = len(row.cells) >= width - 1  # an index may lack its name
+        return is_long_enough and (width == 1 or _is_more_than_title(row, width))
+
+    start = next((position for position, row in enumerate(rows) if is_full(row)), 0)
+    first, *below = rows[start:]
+    positions = range(width)
+    if len(below) > 2 and not _count_recurring(below[0], below[1:], positions):
+        second, third = below[:2]
+        if second.line - first.line > third.line - second.line:
+            return start + 1, header is not False  # an empty line sets a title apart
+        is_large = width > 1 and len(below) > _ROWS_TO_RECUR
+        if is_large and _count_recurring(third, below[2:], positions) == width:
+            raise ValueError(_describe_two_headers(first, second))
+    if header is not None:
+        return start, header
+
+    # A header comes again as a whole, where files were joined; values also come one by one.
+    others = [row for row in below if row.cells != first.cells]
+    is_common = len(below) - len(others) > _COMMON_ROW * len(below)
+    if is_common or _count_recurring(first, others, positions) > width / 2:
+        _warn_of_no_header(first)
+        return start, False
+    return start, True
+
+
+def _check_single_column(rows: list[Row]) -> None:
+    """Refuse one column of words whose rows all share a sign, which may be their separator."""
+    shared = set.intersection(*(set(row.cells[0]) for row in rows[:SAMPLE_ROWS]))
+    if len(rows) > 1 and not all(map(str.isalnum, shared)):
+        raise ValueError(
+            Message(
+                f"The file has one column and no numbers; it ends with {rows[-1]}. "
+                "If it has more columns, ",
+                advise("give ", Keyword("separator"), ".", otherwise="separate them with commas."),
+            )
+        )
+
+
+def _count_recurring(row: Row, below: list[Row], positions: Sequence[int]) -> int:
+    """Count the positions at which the row's cell comes again below."""
+    filled = [i for i in positions if i < len(row.cells) and row.cells[i]]
+    return sum(
+        any(i < len(other.cells) and other.cells[i] == row.cells[i] for other in below)
+        for i in filled
+    )
+
+
+def _find_header_above(rows: list[Row], stop: int, width: int, numeric: list[int]) -> int | None:
+    """Return the position of the one row above ``stop`` that names most columns in words."""
+    textual = sorted(set(range(width)).difference(numeric))
+    found: list[int] = []
+    for position, row in enumerate(rows[:stop]):
+        is_full = len(row.cells) >= width and _names_columns(row.cells, width, numeric)
+        if found and is_full:
+            is_censored = all(re.match(r"[<>≤≥]", row.cells[i]) for i in numeric)
+            if is_censored or _count_recurring(row, rows[stop:], textual):
+                break  # a row of data, with words among its numbers
+        lacks_index = len(row.cells) == width - 1 and not any(map(is_number, row.cells))
+        if found and (is_full or lacks_index):
+            # A comment sign or an empty line sets a title apart from a header.
+            title = rows[found[-1]]
+            if title.cells[0].startswith("#") or title.line < row.line - 1:
+                found.clear()
+        if is_full:
+            found.append(position)
+    if len(found) > 1 and width > 1:
+        raise ValueError(_describe_two_headers(rows[found[-2]], rows[found[-1]]))
+    return found[-1] if found else None
+
+
+def _describe_two_headers(first: Row, second: Row) -> Message:
+    return Message(
+        f"Both {first} and {second} could be the header. ",
+        advise(
+            "Leave out the title or the units with ",
+            Keyword("skip_lines", [first.line]),
+            " or ",
+            Keyword("skip_lines", [second.line]),
+            ".",
+            otherwise="Delete the title or the units.",
+        ),
+    )
+
+
+def _names_columns(cells: list[str], width: int, numeric: list[int]) -> bool:
+    """Tell whether most cells are filled, with words rather than numbers above the numbers."""
+    # An index has no name, and a title fills the first cell alone.
+    names = cells[1:width] or cells
+    above_numbers = [cells[i] for i in numeric]
+    return (
+        not any(cells[width:])
+        and sum(map(bool, names)) > len(names) / 2
+        and any(above_numbers)
+        and not any(map(is_number, above_numbers))
+    )
+
+
+def _is_more_than_title(row: Row, width: int) -> bool:
+    if row.cells[0].startswith("#"):
+        return row.cells[0] == "#" and len(row.cells) == width + 1  # numpy.savetxt's header
+    is_beside_index = width == 2 and (len(row.cells) == 1 or not row.cells[0])
+    return sum(map(bool, row.cells)) > 1 or is_beside_index
+
+
+def _is_header(row: Row, below: list[Row], numeric: list[int], has_words: bool) -> bool:
+    """Tell whether a first row that does not plainly name the columns is a header all the same."""
+    cells = row.cells
+    if cells[0] == "" and cells[1:] == [str(i) for i in range(len(cells) - 1)]:
+        return True  # as pandas writes a frame without names
+    if has_words and not any(map(is_number, cells)):
+        return True
+    if not has_words and not _may_be_numbered(row, below, numeric):
+        _warn_of_no_header(row)
+        return False
+    raise ValueError(
+        Message(
+            f"It is unclear whether {row} is a header or data. ",
+            advise(
+                "Pass ",
+                Keyword("header", True),
+                " or ",
+                Keyword("header", False),
+                ".",
+                otherwise="Give the file a header whose names are not numbers.",
+            ),
+        )
+    )
+
+
+def _warn_of_no_header(row: Row) -> None:
+    warn(
+        f"Found no header, so the columns are called X1, X2 and so on. If line {row.line} "
+        "holds their names, ",
+        advise("pass ", Keyword("header", True), ".", otherwise="start each with a letter."),
+    )
+
+
+def _may_be_numbered(row: Row, below: list[Row], numeric: list[int]) -> bool:
+    """Tell whether the row looks like column numbers or years."""
+    filled = [i for i in numeric if row.cells[i]]
+    labels = [row.cells[i] for i in filled]
+    if not labels or not all(map(is_integer, labels)) or len(set(labels)) < len(labels):
+        return False
+    steps = {int(b) - int(a) for a, b in itertools.pairwise(labels)}
+    if steps == {1} and len(labels) > 2:  # two values may be consecutive by chance
+        return True
+    sample = [other.cells for other in below[:SAMPLE_ROWS] if len(other.cells) > filled[-1]]
+    cells = [other[i] for other in sample for i in filled]
+    return sum(map(is_integer, cells)) < _FEW_INTEGERS * len(cells)
