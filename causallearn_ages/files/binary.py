@@ -16,6 +16,7 @@ import numpy as np
 from causallearn_ages.common.names import default_names
 from causallearn_ages.files.dialect import Dialect
 from causallearn_ages.files.opening import BYTES_PER_NUMBER, check_room, measure_size, peek
+from causallearn_ages.files.stata import read_label_set_names
 from causallearn_ages.files.typed import Labels
 
 if TYPE_CHECKING:
@@ -74,10 +75,11 @@ def _read_stata(stream: IO[bytes], dialect: Dialect) -> Stored:
     import pandas as pd
 
     # pandas' own categories fail on a label that two codes share, and are always ordered or never.
-    reader: Any
+    reader: Any  # the stubs lack its method `read`
     with pd.read_stata(stream, iterator=True, convert_categoricals=False) as reader:
-        frame, sets = reader.read(), reader.value_labels()
-        used = zip(frame.columns, reader._lbllist, strict=True)  # which has no public name
+        frame = reader.read()
+        sets = reader.value_labels()
+        used = zip(frame.columns, read_label_set_names(stream, frame.shape[1]), strict=True)
     return frame, {name: Labels(sets[key], False) for name, key in used if key in sets}
 
 

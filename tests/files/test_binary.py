@@ -1,5 +1,6 @@
 import gzip
 import io
+import re
 import sys
 
 import numpy as np
@@ -94,6 +95,35 @@ def test_labelled_variables_are_categories_unless_only_special_codes_have_labels
         table = read(data, missing_mark=marks)
         assert list(table["vote"].cat.categories) == ["yes", "no"]
         assert table.isna().sum().tolist() == [2, 0, 1]
+
+
+def assert_labels_go_by_the_name_of_their_set(read, data):
+    """In the header's list of sets, let b use a's labels, and a use none."""
+    slots = [match.start() for match in re.finditer(rb"(aaa|bbb)\0", data)]
+    data = bytearray(data)
+    data[slots[2] : slots[2] + 3] = b"\0\0\0"  # after the two names of variables
+    data[slots[3] : slots[3] + 3] = b"aaa"
+    table = read(bytes(data))
+    assert table.to_dict("list") == {"aaa": [1, 2, 1], "bbb": ["no", "no", "yes"]}
+
+
+@pytest.mark.parametrize("byteorder", ["<", ">"])
+@pytest.mark.parametrize("version", [114, 117, 118, 119])
+def test_a_stata_variable_may_use_a_label_set_of_another_name(read, version, byteorder):
+    frame = pd.DataFrame({"aaa": [1, 2, 1], "bbb": [2, 2, 1]})
+    labels = {"aaa": {1: "yes", 2: "no"}, "bbb": {1: "red", 2: "blue"}}
+    keywords = {"version": version, "byteorder": byteorder, "data_label": "<map>"}
+    frame.to_stata(data := io.BytesIO(), write_index=False, value_labels=labels, **keywords)
+    assert_labels_go_by_the_name_of_their_set(read, data.getvalue())
+
+
+@pytest.mark.parametrize("version", [8, 10, 12, 13, 14, 15])
+def test_stata_files_from_another_writer(read, optional, tmp_path, version):
+    frame = pd.DataFrame({"x": [0.5, 2, 1], "k": [2, 2, 1]})
+    labels = {"k": {1: "yes", 2: "no"}}
+    path = tmp_path / "table.dta"
+    optional("pyreadstat").write_dta(frame, path, version=version, variable_value_labels=labels)
+    assert read(path.read_bytes()).to_dict("list") == {"x": [0.5, 2, 1], "k": ["no", "no", "yes"]}
 
 
 def test_spss_declares_orders_and_missing_values(read, written):
