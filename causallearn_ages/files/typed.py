@@ -43,7 +43,9 @@ def convert(
             column = _convert_numbers(column, missing_codes)
         elif column.dtype.name == "category":
             column = _convert_categories(column, dialect)
-        elif pd.api.types.infer_dtype(column) == "string":
+        elif (contents := pd.api.types.infer_dtype(column)) == "decimal":
+            column = _convert_numbers(_convert_decimals(column), missing_codes)
+        elif contents == "string":
             column, found = _convert_text(column, dialect)
             if found and name not in labels:
                 strays[name] = found
@@ -69,9 +71,19 @@ def _convert_numbers(column: pd.Series[Any], missing_codes: list[float]) -> pd.S
     return pd.Series(values, copy=False)
 
 
+def _convert_decimals(column: pd.Series[Any]) -> pd.Series[Any]:
+    """Return the floats of a column of ``decimal.Decimal``, as Parquet's DECIMAL gives."""
+    return column.astype(object).where(column.notna(), np.nan).astype(np.float64)
+
+
 def _convert_categories(column: pd.Series[Any], dialect: Dialect) -> pd.Series[Any]:
     """Remove the levels that the user calls missing."""
-    missing = [level for level in column.cat.categories if str(level) in dialect.missing_mark]
+    codes = dialect.find_missing_codes(".")
+    missing = [
+        level
+        for level in column.cat.categories
+        if str(level) in dialect.missing_mark or level in codes
+    ]
     return column.cat.remove_categories(missing)
 
 

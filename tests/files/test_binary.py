@@ -2,6 +2,7 @@ import gzip
 import io
 import re
 import sys
+from decimal import Decimal
 
 import numpy as np
 import pandas as pd
@@ -153,6 +154,23 @@ def test_parquet_keeps_categories_and_single_precision_but_not_its_index(read, w
     )
     table = read(written(frame.set_axis([7, 3, 5]), "parquet"))
     pd.testing.assert_frame_equal(table, frame.assign(k=[1, np.nan, 3]))
+
+
+@pytest.mark.parametrize("kind", ARROW)
+@pytest.mark.parametrize("is_arrow_backed", [False, True])
+@pytest.mark.parametrize("mark", [-99, "-99.00"])
+def test_a_decimal_column_holds_numbers(read, written, optional, kind, is_arrow_backed, mark):
+    dtype = pd.ArrowDtype(optional("pyarrow").decimal128(6, 2)) if is_arrow_backed else object
+    values = pd.Series([Decimal("1.25"), Decimal("-99.00"), None, Decimal("7.10")], dtype=dtype)
+    table = read(written(pd.DataFrame({"a": values}), kind), missing_mark=mark)
+    pd.testing.assert_frame_equal(table, pd.DataFrame({"a": [1.25, np.nan, np.nan, 7.1]}))
+
+
+@pytest.mark.pyarrow
+def test_a_missing_code_among_categories_is_matched_by_its_value(read, written):
+    frame = pd.DataFrame({"a": pd.Categorical([1.5, -99.0, 2.0])})
+    table = read(written(frame, "feather"), missing_mark=-99)
+    assert list(table["a"].cat.categories) == [1.5, 2]
 
 
 @pytest.mark.pyarrow
