@@ -96,8 +96,8 @@ def read_rest(
     """Give the parser the columns at these positions, and return the last row, if there is any."""
 
     def make_plan() -> _Plan:
-        words = frozenset(parser.words)
-        return _Plan(layout, positions, source.separator, parser.missing_marks, parser.mark, words)
+        mark, words = parser.mark.value, frozenset(parser.words)
+        return _Plan(layout, positions, source.separator, parser.missing_marks, mark, words)
 
     def start(text: str) -> _Job:
         plan = make_plan()

@@ -3,14 +3,58 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from causallearn_ages.common.messages import Keyword, Message
+from causallearn_ages.common.messages import Keyword, Message, warn
 from causallearn_ages.files.advice import advise
 from causallearn_ages.files.cells import Cell, is_integer, is_number, number
 from causallearn_ages.files.grid import Grid
 
 _OTHER = {".": ",", ",": "."}
+
+
+class DecimalMark:
+    """The decimal mark of a file that is read in batches. Its ``value`` is None until it shows."""
+
+    def __init__(self, given: str | None, separator: str) -> None:
+        self.value = given
+        self._is_given = given is not None
+        self._separator = separator
+        self._has_fractions = False
+        self._doubtful: dict[str, Cell] = {}
+        self._with_millions: set[str] = set()  # the columns that show their own thousands mark
+
+    def update(self, grid: Grid) -> None:
+        """Take in the next cells of the numeric columns."""
+        if self.value is None:
+            self.value = find_decimal_mark(grid, self._separator)
+            if self.value is not None:
+                self._has_fractions = _find_number_with(grid, self.value) is not None
+        if self.value is not None and not self._is_given:
+            for name, cells in grid.columns.items():
+                self._check_thousands(name, cells, grid.lines, self.value)
+
+    def warn_if_doubtful(self) -> None:
+        """Warn if only other columns say that a number like 1,234 has a thousands mark."""
+        if self.value is not None and self._doubtful:
+            warn_of_guess(next(iter(self._doubtful.values())), self.value)
+
+    def _check_thousands(
+        self, name: str, cells: Sequence[str], lines: Sequence[int], mark: str
+    ) -> None:
+        thousands = _OTHER[mark]
+        joined = "|".join(cells)
+        if name in self._with_millions or thousands not in joined:
+            return
+        if _has_millions(joined, thousands):
+            self._with_millions.add(name)
+            self._doubtful.pop(name, None)
+        elif name not in self._doubtful:
+            # In a file of whole numbers, a comma is beyond doubt. So is a point in a column that
+            # has plain integers; without them, it may be a column of fractions from elsewhere.
+            is_whole = not self._has_fractions and (thousands == "," or any(map(is_integer, cells)))
+            if not is_whole and (cell := find_doubtful_cell(Grid({name: cells}, lines), mark)):
+                self._doubtful[name] = cell
 
 
 def find_decimal_mark(grid: Grid, separator: str) -> str | None:
@@ -37,13 +81,27 @@ def find_doubtful_cell(grid: Grid, mark: str) -> Cell | None:
     return None
 
 
+def warn_of_guess(cell: Cell, mark: str) -> None:
+    """Warn that the cell was read under the decimal mark that other columns show."""
+    warn(
+        f"Read {cell} as {number(cell.text, mark):g}, since other numbers point to the decimal "
+        f"mark {mark!r}.",
+        advise(" Confirm that with ", Keyword("decimal", mark), otherwise=""),
+    )
+
+
+def _has_millions(text: str, thousands: str) -> bool:
+    """Tell whether the text has a number like 1,234,567, whose marks can only part thousands."""
+    return re.search(rf"[{thousands}]\d{{3}}[{thousands}]", text) is not None
+
+
 def _find_proof(grid: Grid, mark: str) -> Cell | None:
     """Return the first cell that is a number under this decimal mark only."""
     other = _OTHER[mark]
     for name, cells in grid.columns.items():
         # Without this mark, only a number like 1.234.567 could prove it.
         joined = "|".join(cells)
-        if mark not in joined and not re.search(rf"[{other}]\d{{3}}[{other}]", joined):
+        if mark not in joined and not _has_millions(joined, other):
             continue
         for text, line in zip(cells, grid.lines, strict=True):
             if number(text, other) is None and number(text, mark) is not None:

@@ -13,11 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from causallearn_ages.common.arrays import Floats
-from causallearn_ages.common.messages import Keyword, warn
+from causallearn_ages.common.messages import warn
 from causallearn_ages.common.wording import quoted
-from causallearn_ages.files.advice import advise
 from causallearn_ages.files.cells import holds_numbers, is_missing, number
-from causallearn_ages.files.decimals import find_decimal_mark, find_doubtful_cell
+from causallearn_ages.files.decimals import DecimalMark
 from causallearn_ages.files.dialect import Dialect
 from causallearn_ages.files.grid import Grid
 from causallearn_ages.files.strays import Strays, find_stray_cells
@@ -42,14 +41,12 @@ class Parser:
         verbatim: Collection[str],
     ) -> None:
         self.names = list(names)
-        self.mark = dialect.decimal
+        self.mark = DecimalMark(dialect.decimal, separator)
         self.missing_marks = dialect.missing_marks
         self.words: dict[str, list[NDArray[Any]]] = {name: [] for name in verbatim}
         self.strays: Strays = {}
         self._dialect = dialect
-        self._separator = separator
         self._verbatim = verbatim
-        self._is_mark_confirmed = dialect.decimal is not None
         self._positions = {name: position for position, name in enumerate(names)}
         self._numbers = np.empty((rows, len(names)), order="F")
         self._n_rows = 0  # how many rows of `_numbers` are in use
@@ -68,8 +65,8 @@ class Parser:
             else:
                 numeric[name] = cells
 
-        self._find_mark(Grid(numeric, grid.lines))
-        mark = self.mark or "."
+        self.mark.update(Grid(numeric, grid.lines))
+        mark = self.mark.value or "."
         for name, cells in numeric.items():
             values = _parse_numbers(cells, mark, self.missing_marks)
             if values is None:
@@ -91,6 +88,7 @@ class Parser:
         """Return the table, with NaN for missing values. The columns in ``strays`` are unusable."""
         import pandas as pd
 
+        self.mark.warn_if_doubtful()
         frame = pd.DataFrame(self._numbers[: self._n_rows], columns=self.names, copy=False)
         if not self.words:
             return frame
@@ -132,23 +130,11 @@ class Parser:
         # Later batches may have shown that the first words were strays among numbers.
         if len(self._lines) > 1 and holds_numbers(counts, self.missing_marks):
             lines = np.concatenate(self._lines).tolist()
-            mark = self.mark or "."
+            mark = self.mark.value or "."
             found = find_stray_cells(name, cells.tolist(), lines, mark, self.missing_marks)
             self.strays[name] = found
         distinct[[is_missing(cell, self.missing_marks) for cell in distinct]] = np.nan
         return distinct[codes], "None" in counts
-
-    def _find_mark(self, grid: Grid) -> None:
-        self.mark = self.mark or find_decimal_mark(grid, self._separator)
-        if self.mark is None or self._is_mark_confirmed:
-            return
-        if cell := find_doubtful_cell(grid, self.mark):
-            self._is_mark_confirmed = True
-            warn(
-                f"Read {cell} as {number(cell.text, self.mark):.0f}, since other numbers have the "
-                f"decimal mark {self.mark!r}.",
-                advise(" Confirm that with ", Keyword("decimal", self.mark), otherwise=""),
-            )
 
 
 def _parse_plain_numbers(cells: Sequence[str]) -> Floats | None:

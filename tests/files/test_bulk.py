@@ -131,6 +131,12 @@ def test_what_goes_wrong_only_far_down(read, header, first, later, words):
         read("\n".join([header, *[first] * 100, *[later] * 200]))
 
 
+def test_millions_far_down_settle_the_thousands_above(saved):
+    path = saved("\n".join(["a;b", *["1,234;0.5"] * 200, "1,234,567;2"]))
+    assert assert_same(path)["a"][0] == 1234
+    assert outcome(path)[1] == []
+
+
 @pytest.mark.parametrize("breaks", [1, 40, 400])
 def test_quoted_cells_that_run_across_blocks(saved, breaks):
     table = TABLE.copy()

@@ -185,6 +185,20 @@ def test_other_numbers_settle_a_thousands_mark(read):
         assert read("a;b\n1.234;1.000.000\n").iloc[0].tolist() == [1234, 1e6]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        'a,b\n"12,345",1\n"2,192,098",2\n',
+        'a,b\n"12,345","1,000,000"\n"2,192",7\n',
+        'a,b\n"12,345",0.5\n"2,192,098",2\n',
+        "a;b\n12.345;1\n2.192.098;2\n",
+        "a;b\n12.345;1.000.000\n987;2\n",
+    ],
+)
+def test_whole_numbers_with_thousands_marks_need_no_warning(read, text):
+    assert read(text)["a"][0] == 12345
+
+
 def test_row_counts_and_totals_are_pointed_out(read):
     with pytest.warns(UserWarning, match="--exclude id"):
         read("id,a\n" + "".join(f"{i},{i * i}\n" for i in range(10)))
