@@ -42,9 +42,6 @@ def read_source(path: str, args: argparse.Namespace) -> Source:
         return Source(contents.frame, contents.names, _samples(contents, args))
     check_known(groups, list(contents.frame.columns), "--groups")
     labels = find_columns(args.categorical or (), contents.names, "--categorical")
-    for name in selection.verbatim_among(list(contents.frame.columns)):
-        column = contents.frame[name]
-        contents.frame[name] = column.mask(column.isin(dialect.missing_marks))
     variables = contents.frame.dtypes.drop([*groups, *labels], errors="ignore")
     numeric = [str(name) for name, dtype in variables.items() if dtype.kind == "f"]
     others = variables.drop([*numeric, *contents.strays], errors="ignore").index

@@ -17,7 +17,7 @@ from typing import IO, TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from causallearn_ages.common.arrays import Floats
-from causallearn_ages.files.cells import Row, is_number
+from causallearn_ages.files.cells import NONE, Row, is_number
 from causallearn_ages.files.delimited import Delimited, split_line
 from causallearn_ages.files.grid import Grid, Layout
 from causallearn_ages.files.parsing import Parser
@@ -151,8 +151,8 @@ def _read_csv(data: bytes, plan: _Plan) -> pd.DataFrame | None:
             header=None,
             dtype={plan.positions[name]: object for name in plan.words} or None,
             keep_default_na=False,
-            # The parser deals with numeric codes, and warns of a 'None' among words.
-            na_values=[mark for mark in plan.missing_marks - {"None"} if not is_number(mark)],
+            # The parser deals with numeric codes, and with "None", which may be a word.
+            na_values=[mark for mark in plan.missing_marks - {NONE} if not is_number(mark)],
             skipinitialspace=b" " in data,  # which slows pandas down
             low_memory=False,
         )

@@ -7,8 +7,9 @@ from collections.abc import Container, Mapping, Sequence
 from collections.abc import Set as AbstractSet
 from typing import NamedTuple
 
+NONE = "None"  # a missing value among numbers, but an answer among words such as "Some"
 MISSING_MARKS = frozenset(
-    ["", "*", "?", ".", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "None"]
+    ["", "*", "?", ".", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", NONE]
 )
 
 _SPACES = " '’\u00a0\u2009\u202f"  # between thousands, under either decimal mark

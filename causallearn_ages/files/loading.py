@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import collections
 import shlex
 from collections.abc import Iterable, Iterator
 from typing import IO, TYPE_CHECKING, Any, NamedTuple
@@ -14,7 +15,7 @@ from causallearn_ages.common.wording import counted
 from causallearn_ages.files.advice import without_options
 from causallearn_ages.files.binary import Stored, read_binary
 from causallearn_ages.files.bulk import read_rest
-from causallearn_ages.files.cells import Row
+from causallearn_ages.files.cells import NONE, Row, holds_numbers
 from causallearn_ages.files.covariance_format import find_entries
 from causallearn_ages.files.decoding import count_lines, open_text
 from causallearn_ages.files.delimited import Delimited
@@ -182,9 +183,21 @@ def load(
                 ),
             )
         )
+    for name in selection.verbatim_among(list(contents.frame.columns)):
+        contents.frame[name] = _mask_missing_labels(contents.frame[name], dialect)
     if not contents.is_matrix and not selection.columns:
         _check_counter(contents.frame.iloc[:, 0])
     return contents
+
+
+def _mask_missing_labels(column: pd.Series[Any], dialect: Dialect) -> pd.Series[Any]:
+    """Put NaN for the missing marks in a column that was kept verbatim."""
+    marks = dialect.missing_marks_among_words
+    if column.isin([NONE]).any():
+        counts = collections.Counter(map(str, column.dropna()))
+        if holds_numbers(counts, dialect.missing_marks):
+            marks = dialect.missing_marks
+    return column.mask(column.isin(marks))
 
 
 def _as_list(value: Any) -> list[Any]:

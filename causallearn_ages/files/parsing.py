@@ -12,10 +12,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from causallearn_ages.common.arrays import Floats
-from causallearn_ages.common.messages import warn
-from causallearn_ages.common.wording import quoted
-from causallearn_ages.files.cells import holds_numbers, is_missing, number
+from causallearn_ages.common.arrays import Floats, Integers
+from causallearn_ages.files.cells import NONE, holds_numbers, is_missing, number
 from causallearn_ages.files.decimals import DecimalMark
 from causallearn_ages.files.dialect import Dialect
 from causallearn_ages.files.grid import Grid
@@ -51,6 +49,8 @@ class Parser:
         self._numbers = np.empty((rows, len(names)), order="F")
         self._n_rows = 0  # how many rows of `_numbers` are in use
         self._lines: list[Sequence[int]] = []
+        # The rows with "None" in each column that has no other value yet, and so may hold words.
+        self._rows_with_none: dict[str, list[Integers]] = collections.defaultdict(list)
 
     def add(self, grid: Grid, numbers: Floats | None = None) -> None:
         """Take in more rows. ``numbers`` has the values of the columns that the grid lacks."""
@@ -74,6 +74,9 @@ class Parser:
                 self.strays[name] = found
             else:
                 numbers[:, self._positions[name]] = values
+                if np.isnan(values).all() and NONE in cells:
+                    rows = np.flatnonzero([cell == NONE for cell in cells])
+                    self._rows_with_none[name].append(self._n_rows + rows)
         for code in self._dialect.find_missing_codes(mark):
             numbers[numbers == code] = np.nan
 
@@ -93,12 +96,7 @@ class Parser:
         if not self.words:
             return frame
         words = {name: self._finish_words(name) for name in self.words}
-        if nones := [name for name, (_, has_none) in words.items() if has_none]:
-            warn(
-                f"'None' was read as a missing value in {quoted(nones)}. If it is a category, "
-                "spell it 'none' in the file."
-            )
-        columns = {name: words[name][0] if name in words else frame[name] for name in self.names}
+        columns = {name: words[name] if name in words else frame[name] for name in self.names}
         return pd.DataFrame(columns, copy=False)
 
     def _starts_words(self, name: str, cells: Sequence[str]) -> bool:
@@ -113,18 +111,21 @@ class Parser:
         import pandas as pd
 
         if name not in self.words:
-            self.words[name] = [np.full(self._n_rows, "", dtype=object)]
+            above = np.full(self._n_rows, "", dtype=object)
+            for rows in self._rows_with_none.pop(name, []):
+                above[rows] = NONE
+            self.words[name] = [above]
         # Equal cells share one string.
         codes, distinct = pd.factorize(np.asarray(cells, dtype=object))
         self.words[name].append(distinct[codes])
 
-    def _finish_words(self, name: str) -> tuple[Any, bool]:
-        """Return the column, and whether it lost a 'None', which may have been meant as a word."""
+    def _finish_words(self, name: str) -> NDArray[Any]:
+        """Return a whole column of words, with NaN for missing values unless it is verbatim."""
         import pandas as pd
 
         cells = np.concatenate(self.words[name])
         if name in self._verbatim:
-            return cells, False
+            return cells
         codes, distinct = pd.factorize(cells)
         counts = dict(zip(distinct, np.bincount(codes).tolist(), strict=True))
         # Later batches may have shown that the first words were strays among numbers.
@@ -133,8 +134,9 @@ class Parser:
             mark = self.mark.value or "."
             found = find_stray_cells(name, cells.tolist(), lines, mark, self.missing_marks)
             self.strays[name] = found
-        distinct[[is_missing(cell, self.missing_marks) for cell in distinct]] = np.nan
-        return distinct[codes], "None" in counts
+        marks = self._dialect.missing_marks_among_words
+        distinct[[is_missing(cell, marks) for cell in distinct]] = np.nan
+        return distinct[codes]
 
 
 def _parse_plain_numbers(cells: Sequence[str]) -> Floats | None:

@@ -91,10 +91,11 @@ def _convert_text(column: pd.Series[Any], dialect: Dialect) -> tuple[pd.Series[A
     """Return the stripped text with NaN for missing values, and its stray words among numbers."""
     import pandas as pd
 
-    marks = dialect.missing_marks
     cells = [cell.strip() for cell in column.astype(object).where(column.notna(), "")]
+    is_numeric = holds_numbers(collections.Counter(cells), dialect.missing_marks)
+    marks = dialect.missing_marks if is_numeric else dialect.missing_marks_among_words
     text = pd.Series([np.nan if is_missing(cell, marks) else cell for cell in cells])
-    if not holds_numbers(collections.Counter(cells), marks):
+    if not is_numeric:
         return text, []
     found = find_stray_cells(str(column.name), cells, range(1, len(cells) + 1), ".", marks)
     return text, [cell._replace(counted_in="row") for cell in found]

@@ -62,6 +62,13 @@ def test_stray_words_in_a_text_of_numbers(read, written, kind):
 
 
 @pytest.mark.parametrize("kind", KINDS)
+def test_none_is_a_level_only_among_words(read, written, kind):
+    data = written(pd.DataFrame({"w": ["None", "Some", "Freq"], "k": ["1", "None", "2"]}), kind)
+    assert read(data).count().tolist() == [3, 2]
+    assert read(data, missing_mark="None").count().tolist() == [2, 2]
+
+
+@pytest.mark.parametrize("kind", KINDS)
 def test_a_matrix_is_recognised(read, saved, written, kind):
     matrix = pd.DataFrame(np.random.default_rng(0).normal(size=(9, 3)), columns=list("abc")).cov()
     for frame in (matrix.reset_index(drop=True), matrix.reset_index(names="variable")):

@@ -131,6 +131,11 @@ def test_what_goes_wrong_only_far_down(read, header, first, later, words):
         read("\n".join([header, *[first] * 100, *[later] * 200]))
 
 
+def test_none_stays_a_level_if_the_other_words_come_far_down(saved):
+    path = saved("\n".join(["a;b", *["None;2", ";3"] * 150, "Some;2"]))
+    assert assert_same(path)["a"].value_counts().to_dict() == {"None": 150, "Some": 1}
+
+
 def test_millions_far_down_settle_the_thousands_above(saved):
     path = saved("\n".join(["a;b", *["1,234;0.5"] * 200, "1,234,567;2"]))
     assert assert_same(path)["a"][0] == 1234

@@ -7,6 +7,9 @@ import pandas as pd
 import pytest
 
 from causallearn_ages import files
+from causallearn_ages.files.dialect import Dialect
+from causallearn_ages.files.loading import load
+from causallearn_ages.files.selection import Selection
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -60,8 +63,21 @@ def test_a_sheet_of_words(read):
 def test_missing_marks_among_words(read):
     table = read("a,b\nx,1\n?,2\n,3\nx,4\nunknown,5\n", missing_mark="unknown")
     assert table["a"].isna().tolist() == [False, True, True, False, True]
-    with pytest.warns(UserWarning, match="'None' was read as a missing value in 'pain'"):
-        assert read("pain,b\nNone,1\nMild,2\n")["pain"].isna().tolist() == [True, False]
+
+
+def test_none_is_a_level_among_words_and_missing_among_numbers(read):
+    text = "exercise,k\nNone,1\nSome,None\nFreq,3\nNA,4\n"
+    table = read(text)
+    assert table["exercise"].dropna().tolist() == ["None", "Some", "Freq"]
+    assert table["k"].dropna().tolist() == [1, 3, 4]
+    assert read(text, missing_mark="None")["exercise"].dropna().tolist() == ["Some", "Freq"]
+
+
+def test_none_in_columns_of_labels(saved):
+    path = saved("x,exercise,k\n.5,None,01\n.1,Some,None\n.2,NA,02\n")
+    table = load(path, Dialect(), Selection(verbatim=["exercise", "k"])).frame
+    assert table["exercise"].dropna().tolist() == ["None", "Some"]
+    assert table["k"].dropna().tolist() == ["01", "02"]
 
 
 def test_a_few_numbers_among_words_keep_their_spelling(read):
