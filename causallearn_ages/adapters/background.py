@@ -13,6 +13,7 @@ from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
 
 from causallearn_ages.common.arrays import Mask
 from causallearn_ages.common.messages import Message, Phrase, warn
+from causallearn_ages.common.names import compose, index_names
 from causallearn_ages.common.wording import chained, quoted, suggest
 from causallearn_ages.graphs.pdag import Pair
 from causallearn_ages.search.knowledge import Knowledge
@@ -33,11 +34,10 @@ def read_knowledge(background_knowledge: Any, names: Sequence[str]) -> Knowledge
             "background_knowledge must be a BackgroundKnowledge from "
             f"causallearn.utils.PCUtils.BackgroundKnowledge, got {type(rules).__name__}."
         )
-    index = {name: column for column, name in enumerate(names)}
-    _check_names(rules, index)
-    forbidden = _mark_pairs(rules.forbidden_rules_specs, rules.forbidden_pattern_rules_specs, index)
-    _forbid_by_tiers(forbidden, rules, index)
-    required = _mark_pairs(rules.required_rules_specs, rules.required_pattern_rules_specs, index)
+    _check_names(rules, names)
+    forbidden = _mark_pairs(rules.forbidden_rules_specs, rules.forbidden_pattern_rules_specs, names)
+    _forbid_by_tiers(forbidden, rules, names)
+    required = _mark_pairs(rules.required_rules_specs, rules.required_pattern_rules_specs, names)
     for question, answers in (("is_forbidden", forbidden), ("is_required", required)):
         # A subclass may answer from rules that we cannot see, so it is asked pair by pair.
         if getattr(type(rules), question) is not getattr(BackgroundKnowledge, question):
@@ -57,14 +57,14 @@ def _get_name(node: Any) -> str:
     return str(node.get_name())
 
 
-def _check_names(rules: Any, index: dict[str, int]) -> None:
+def _check_names(rules: Any, names: Sequence[str]) -> None:
     groups = (*rules.forbidden_rules_specs, *rules.required_rules_specs, *rules.tier_map.values())
     mentioned = {_get_name(node) for group in groups for node in group}
-    if unknown := sorted(mentioned - index.keys()):
+    if unknown := sorted(mentioned - index_names(names).keys()):
         raise ValueError(
             Message(
                 f"The background knowledge names {quoted(unknown)}, which the data lacks. ",
-                suggest(unknown, list(index)),
+                suggest(unknown, names),
                 Phrase(" Pass node_names to call the variables otherwise.", ""),
             )
         )
@@ -77,14 +77,15 @@ def _check_names(rules: Any, index: dict[str, int]) -> None:
 
 
 def _mark_pairs(
-    pairs: Iterable[tuple[Any, Any]], patterns: Iterable[tuple[str, str]], index: dict[str, int]
+    pairs: Iterable[tuple[Any, Any]], patterns: Iterable[tuple[str, str]], names: Sequence[str]
 ) -> Mask:
     """Return a matrix that is True at [tail, head] for the pairs and the pairs of patterns."""
-    marks = np.zeros((len(index), len(index)), dtype=bool)
+    index = index_names(names)
+    marks = np.zeros((len(names), len(names)), dtype=bool)
     for tail, head in pairs:
         marks[index[_get_name(tail)], index[_get_name(head)]] = True
     distinct = sorted({pattern for pair in patterns for pattern in pair})
-    matches = {pattern: _match_pattern(pattern, index) for pattern in distinct}
+    matches = {pattern: _match_pattern(pattern, names) for pattern in distinct}
     for tails, heads in patterns:
         marks[matches[tails]] |= matches[heads]
     return marks
@@ -98,7 +99,9 @@ def _match_pattern(pattern: str, names: Iterable[str]) -> Mask:
             f"The background knowledge's pattern {pattern!r} is not a regular expression: {error}. "
             "Use re.escape for a name with special characters."
         ) from None
-    matches = np.array([expression.match(name) is not None for name in names])
+    matches = np.array(
+        [bool(expression.match(name) or expression.match(compose(name))) for name in names]
+    )
     if not matches.any():
         warn(
             f"The background knowledge's pattern {pattern!r} matches no variable, so its rules "
@@ -107,8 +110,9 @@ def _match_pattern(pattern: str, names: Iterable[str]) -> Mask:
     return matches
 
 
-def _forbid_by_tiers(forbidden: Mask, rules: Any, index: dict[str, int]) -> None:
-    tiers = np.full(len(index), -1)
+def _forbid_by_tiers(forbidden: Mask, rules: Any, names: Sequence[str]) -> None:
+    index = index_names(names)
+    tiers = np.full(len(names), -1)
     for node, tier in rules.tier_value_map.items():
         tiers[index[_get_name(node)]] = tier
     # Older releases of causal-learn cannot forbid the edges within a tier.

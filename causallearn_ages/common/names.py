@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numbers
 import reprlib
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from collections.abc import Set as AbstractSet
 
@@ -47,6 +48,21 @@ def label_text(label: object) -> str:
     return str(label)
 
 
+def compose(text: str) -> str:
+    """Return the text in Unicode's form NFC, in which a letter and its accent are one character."""
+    return unicodedata.normalize("NFC", text)
+
+
+def index_names(names: Sequence[str]) -> dict[str, int]:
+    """Map each name to its position, also when its accents are composed or decomposed."""
+    index = {name: position for position, name in enumerate(names)}
+    for position, name in enumerate(names):
+        if not name.isascii():
+            index.setdefault(compose(name), position)
+            index.setdefault(unicodedata.normalize("NFD", name), position)
+    return index
+
+
 def find_column(option: str, column: object, names: Sequence[str]) -> int:
     """Return the position of the column that an option names.
 
@@ -55,6 +71,8 @@ def find_column(option: str, column: object, names: Sequence[str]) -> int:
     name = label_text(column)
     if name in names:
         return names.index(name)
+    if not name.isascii() and name in (index := index_names(names)):
+        return index[name]
     is_position = isinstance(column, numbers.Integral) and not isinstance(column, bool)
     if is_position and 0 <= int(name) < len(names):
         return int(name)

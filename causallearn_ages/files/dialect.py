@@ -7,6 +7,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, fields
 
 from causallearn_ages.common.messages import Keyword, Message
+from causallearn_ages.common.names import index_names
 from causallearn_ages.files.cells import MISSING_MARKS, NONE, number
 
 
@@ -34,14 +35,19 @@ class Dialect:
             raise ValueError(Message(Keyword("skip_lines"), fault))
 
     @property
+    def own_marks(self) -> frozenset[str]:
+        """The user's marks for a missing value, with their accents in either Unicode form."""
+        return frozenset(index_names(list(self.missing_mark)))
+
+    @property
     def missing_marks(self) -> frozenset[str]:
         """The texts that stand for a missing value: the usual ones and the user's."""
-        return MISSING_MARKS.union(self.missing_mark)
+        return MISSING_MARKS.union(self.own_marks)
 
     @property
     def missing_marks_among_words(self) -> frozenset[str]:
         """The same for a column of words, in which "None" is a level unless the user says not."""
-        return MISSING_MARKS.difference([NONE]).union(self.missing_mark)
+        return MISSING_MARKS.difference([NONE]).union(self.own_marks)
 
     def find_missing_codes(self, decimal: str) -> list[float]:
         """Return the values of the marks that are numbers, since -99 stands for -99.0 too."""

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from collections.abc import Set as AbstractSet
 
 from causallearn_ages.common.messages import Keyword, Message, warn
-from causallearn_ages.common.names import label_text, number_repeats
+from causallearn_ages.common.names import compose, label_text, number_repeats
 from causallearn_ages.files.advice import advise
 from causallearn_ages.files.cells import Row, count_filled, is_integer, is_number
 
@@ -20,8 +20,8 @@ _FEW_INTEGERS = 0.25  # whole numbers stand out above cells of which a smaller s
 
 
 def name_columns(labels: Iterable[object]) -> list[str]:
-    """Return a unique name for each of a file's columns."""
-    names = [label_text(label) for label in labels]
+    """Return a unique name for each of a file's columns, with composed accents."""
+    names = [compose(label_text(label)) for label in labels]
     return list(number_repeats(names, remedy="Edit the header to choose other names."))
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
 
+from causallearn_ages.common.names import compose
 from causallearn_ages.files.advice import without_options
 from causallearn_ages.files.cells import LINE_WIDTH, shorten
 from causallearn_ages.files.decoding import open_text, trim
@@ -118,7 +119,7 @@ def _split_sections(lines: list[_Line]) -> list[tuple[str, list[_Line]]]:
 def _split_names(line: _Line, text: str, expression: re.Pattern[str]) -> list[str]:
     if text.count('"') % 2:
         raise line.error("has a quotation mark that is not closed")
-    names = [(quoted or bare).strip() for quoted, bare in expression.findall(text)]
+    names = [compose(quoted or bare).strip() for quoted, bare in expression.findall(text)]
     return [Wildcard(name) if "*" in name else name for name in names if name]
 
 

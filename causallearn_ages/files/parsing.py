@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from causallearn_ages.common.arrays import Floats, Integers
+from causallearn_ages.common.names import compose
 from causallearn_ages.files.cells import NONE, holds_numbers, is_missing, number
 from causallearn_ages.files.decimals import DecimalMark
 from causallearn_ages.files.dialect import Dialect
@@ -117,6 +118,8 @@ class Parser:
             self.words[name] = [above]
         # Equal cells share one string.
         codes, distinct = pd.factorize(np.asarray(cells, dtype=object))
+        if not all(map(str.isascii, distinct)):
+            distinct = np.array(list(map(compose, distinct)), dtype=object)
         self.words[name].append(distinct[codes])
 
     def _finish_words(self, name: str) -> NDArray[Any]:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from causallearn_ages.common.messages import Keyword, Message, Part
+from causallearn_ages.common.names import compose
 from causallearn_ages.common.wording import quoted, suggest
 
 
@@ -19,7 +20,7 @@ class Selection(NamedTuple):
     def verbatim_among(self, names: Sequence[str]) -> list[str]:
         """Return those of the names whose columns are kept as text."""
         parts = [part for word in self.verbatim for part in word.split(",")]
-        listed = {*self.verbatim, *parts}
+        listed = set(map(compose, [*self.verbatim, *parts]))
         return [name for name in names if name in listed]
 
     def choose(self, names: Sequence[str]) -> list[str]:
@@ -42,7 +43,7 @@ def find_columns(words: Iterable[str], names: Sequence[str], flag: Part) -> list
     """
     known = set(names)
     found = []
-    for word in words:
+    for word in map(compose, words):  # as the names in a file are
         if word in known:
             found.append(word)
         else:

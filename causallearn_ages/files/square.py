@@ -10,6 +10,7 @@ import numpy as np
 
 from causallearn_ages.common.arrays import Floats
 from causallearn_ages.common.messages import Keyword, Message, warn
+from causallearn_ages.common.names import compose
 from causallearn_ages.common.wording import quoted
 from causallearn_ages.files.advice import advise
 from causallearn_ages.files.cells import is_integer, number
@@ -33,7 +34,7 @@ _POSITIVE_VARIANCES = 0.75  # share of the diagonal; a few variables may be cons
 def names_rows(labels: Sequence[str], names: Sequence[str]) -> bool:
     """Tell whether most rows are labelled with different names of columns, not just counted."""
     known = set(names)
-    named = [label for label in labels if label in known]
+    named = [label for label in map(compose, labels) if label in known]
     is_enough = len(named) >= 2 and len(named) >= len(labels) / 2
     return is_enough and len(set(named)) == len(named) and not all(map(is_integer, named))
 
@@ -64,7 +65,7 @@ def find_square(
     """
     numeric = [str(name) for name, dtype in frame.dtypes.items() if dtype.kind == "f"]
     if names_rows(labels, list(frame.columns)):
-        return _align_labelled_square(frame, labels, set(numeric), strays)
+        return _align_labelled_square(frame, list(map(compose, labels)), set(numeric), strays)
     if len(numeric) != len(frame) or not numeric or strays:
         return None
     square = frame[numeric]

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from causallearn_ages.common.messages import Keyword, warn
+from causallearn_ages.common.names import compose
 from causallearn_ages.common.wording import quoted
 from causallearn_ages.files.advice import advise
 from causallearn_ages.files.cells import Cell, holds_numbers, is_missing
@@ -50,7 +51,7 @@ def convert(
             if found and name not in labels:
                 strays[name] = found
         if name in labels:
-            column = _apply_labels(column, labels[name], set(dialect.missing_mark))
+            column = _apply_labels(column, labels[name], dialect.own_marks)
         columns[name] = column
     _warn_of_labelled_numbers(columns, labels)
     return pd.DataFrame(columns, copy=False), strays
@@ -77,21 +78,25 @@ def _convert_decimals(column: pd.Series[Any]) -> pd.Series[Any]:
 
 
 def _convert_categories(column: pd.Series[Any], dialect: Dialect) -> pd.Series[Any]:
-    """Remove the levels that the user calls missing."""
-    codes = dialect.find_missing_codes(".")
-    missing = [
-        level
-        for level in column.cat.categories
-        if str(level) in dialect.missing_mark or level in codes
-    ]
-    return column.cat.remove_categories(missing)
+    """Remove the levels that the user calls missing, and merge the Unicode forms of a word."""
+    import pandas as pd
+
+    marks, codes = dialect.own_marks, dialect.find_missing_codes(".")
+    missing = [level for level in column.cat.categories if str(level) in marks or level in codes]
+    column = column.cat.remove_categories(missing)
+    levels = list(column.cat.categories)
+    composed = [compose(level) if isinstance(level, str) else level for level in levels]
+    if composed == levels:
+        return column
+    dtype = pd.CategoricalDtype(list(dict.fromkeys(composed)), column.cat.ordered)
+    return column.astype(object).map(dict(zip(levels, composed, strict=True))).astype(dtype)
 
 
 def _convert_text(column: pd.Series[Any], dialect: Dialect) -> tuple[pd.Series[Any], list[Cell]]:
     """Return the stripped text with NaN for missing values, and its stray words among numbers."""
     import pandas as pd
 
-    cells = [cell.strip() for cell in column.astype(object).where(column.notna(), "")]
+    cells = [compose(cell.strip()) for cell in column.astype(object).where(column.notna(), "")]
     is_numeric = holds_numbers(collections.Counter(cells), dialect.missing_marks)
     marks = dialect.missing_marks if is_numeric else dialect.missing_marks_among_words
     text = pd.Series([np.nan if is_missing(cell, marks) else cell for cell in cells])
@@ -107,6 +112,13 @@ def _apply_labels(
     """Return categories in the order of their codes, unless only special codes have labels."""
     import pandas as pd
 
+    # The codes of a text variable must be spelt as its cells now are.
+    labels = labels._replace(
+        words={
+            compose(code) if isinstance(code, str) else code: compose(word)
+            for code, word in labels.words.items()
+        }
+    )
     missing_codes = [code for code, word in labels.words.items() if word in missing_marks]
     column = column.mask(column.isin(missing_codes))
     counts = column.value_counts().sort_index()

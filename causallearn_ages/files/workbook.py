@@ -7,6 +7,7 @@ from collections.abc import Collection
 from typing import IO, Any
 
 from causallearn_ages.common.messages import Keyword, Message, warn
+from causallearn_ages.common.names import compose
 from causallearn_ages.common.wording import quoted
 from causallearn_ages.files.advice import advise
 from causallearn_ages.files.cells import Row, count_filled, is_number
@@ -26,7 +27,9 @@ def split_workbook(stream: IO[bytes], sheet: str | None, skipped: Collection[int
             values = openpyxl.load_workbook(stream, read_only=True, data_only=True)
             formulas = openpyxl.load_workbook(stream, read_only=True, data_only=False)
             titles = [page.title for page in values.worksheets]
-            candidates = [title for title in titles if sheet in (None, title)]
+            candidates = [
+                title for title in titles if sheet is None or compose(title) == compose(str(sheet))
+            ]
             title, rows = _choose_sheet(values, formulas, candidates)
     except Exception as error:  # openpyxl lets the errors of zipfile and its XML parser through
         raise ValueError(
