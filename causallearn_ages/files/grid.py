@@ -166,7 +166,7 @@ def _read_header(header: Row, columns: list[Sequence[str]]) -> Layout:
         raise ValueError(_describe_unfit_header(header, len(names), len(columns)))
 
     has_index = names[0] in _INDEX_NAMES and len(columns) > 1
-    if has_index and not warning and any(first_column) and not _counts_rows(first_column):
+    if has_index and not warning and any(first_column) and not counts_rows(first_column):
         warning = (
             f"Left out the first column as row labels, since {header} has no name for it. "
             "To use the column, name it there."
@@ -208,7 +208,7 @@ def _may_label_rows(cells: Sequence[str]) -> bool:
     return all(map(is_integer, cells)) or not all(map(is_number, cells))
 
 
-def _counts_rows(cells: Sequence[str]) -> bool:
+def counts_rows(cells: Sequence[str]) -> bool:
     """Tell whether the cells count up from 0 or from 1."""
     first = 1 if cells[0] == "1" else 0
     return all(cell == str(count) for count, cell in enumerate(cells, start=first))

@@ -19,9 +19,12 @@ class Selection(NamedTuple):
 
     def verbatim_among(self, names: Sequence[str]) -> list[str]:
         """Return those of the names whose columns are kept as text."""
-        parts = [part for word in self.verbatim for part in word.split(",")]
-        listed = set(map(compose, [*self.verbatim, *parts]))
+        listed = _list_names(self.verbatim)
         return [name for name in names if name in listed]
+
+    def mentions(self, name: str) -> bool:
+        """Tell whether any of the options names this column."""
+        return name in _list_names([*self.columns, *self.exclude, *self.verbatim])
 
     def choose(self, names: Sequence[str]) -> list[str]:
         """Return the names of the columns to read, in the order that was asked for."""
@@ -59,3 +62,9 @@ def check_known(wanted: Iterable[str], names: Sequence[str], who: Part) -> None:
     if unknown:
         fault = f" names {quoted(unknown)}, which the table lacks. "
         raise ValueError(Message(who, fault, suggest(unknown, names)))
+
+
+def _list_names(words: Sequence[str]) -> set[str]:
+    """Return all that the words could name, as a whole or between their commas."""
+    parts = [part.strip() for word in words for part in word.split(",")]
+    return set(map(compose, [*words, *parts]))

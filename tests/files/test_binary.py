@@ -69,6 +69,13 @@ def test_none_is_a_level_only_among_words(read, written, kind):
 
 
 @pytest.mark.parametrize("kind", KINDS)
+def test_row_names_are_left_out_unless_they_are_asked_for(read, written, kind):
+    data = written(TABLE.reset_index(names="rownames"), kind)
+    assert list(read(data)) == list(TABLE)
+    assert list(read(data, columns=["rownames", "a"])) == ["rownames", "a"]
+
+
+@pytest.mark.parametrize("kind", KINDS)
 def test_a_matrix_is_recognised(read, saved, written, kind):
     matrix = pd.DataFrame(np.random.default_rng(0).normal(size=(9, 3)), columns=list("abc")).cov()
     for frame in (matrix.reset_index(drop=True), matrix.reset_index(names="variable")):

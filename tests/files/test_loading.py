@@ -206,6 +206,22 @@ def test_row_counts_and_totals_are_pointed_out(read):
         read("who,a\nx,1\ny,2\nTotal,3\n", exclude=["who"])
 
 
+@pytest.mark.parametrize("name", ["rownames", "Row.names", "rowname"])
+def test_a_first_column_of_row_names_is_left_out_as_an_index_is(read, name):
+    pd.testing.assert_frame_equal(read(CLEAN.to_csv(index_label=name)), CLEAN)
+    for labels in ([85, 86, 88, 91], ["Fiat 128", "7", "8", "9"]):
+        text = CLEAN.set_axis(labels).to_csv(index_label=name)
+        with pytest.warns(UserWarning, match=f"'{name}', as row labels.*columns="):
+            pd.testing.assert_frame_equal(read(text), CLEAN)
+        pd.testing.assert_frame_equal(read(text, exclude=name), CLEAN)
+
+
+def test_row_names_stay_if_they_are_asked_for_repeated_or_not_first(read):
+    assert list(read("rownames,a\n4,1\n7,5\n", columns="a,rownames")) == ["a", "rownames"]
+    assert list(read("rownames,a\n4,1\n4,5\n")) == ["rownames", "a"]
+    assert list(read("a,rownames\n4,1\n7,5\n")) == ["a", "rownames"]
+
+
 def test_choosing_columns(read):
     text = 'a,"b,c",note,ok\n1,2,"one\ntwo; 3",TRUE\n3,4,x,FALSE\n'
     assert read(text, exclude=["note"]).to_numpy().tolist() == [[1, 2, 1], [3, 4, 0]]

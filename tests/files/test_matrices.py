@@ -42,6 +42,7 @@ TABLES = {
     "pandas": MATRIX.to_csv(),
     "without labels": MATRIX.to_csv(index=False),
     "named corner": MATRIX.to_csv(index_label="variable"),
+    "corner called rownames": MATRIX.to_csv(index_label="rownames"),
     "R's write.csv": MATRIX.to_csv(quoting=2),
     "R's write.csv2": MATRIX.to_csv(quoting=2, sep=";").replace(".", ","),
     "R's write.table": MATRIX.to_csv(sep=" ", index_label=False),
