@@ -102,7 +102,7 @@ def _read_spss(stream: IO[bytes], dialect: Dialect) -> Stored:
 def _read_parquet(stream: IO[bytes], dialect: Dialect) -> Stored:
     file = importlib.import_module("pyarrow.parquet").ParquetFile(stream)
     _check_room_for_cells(file.metadata.num_rows * file.metadata.num_columns)
-    return file.read(use_threads=False).to_pandas(use_threads=False), {}
+    return _convert_arrow(file.read(use_threads=False)), {}
 
 
 def _read_feather(stream: IO[bytes], dialect: Dialect) -> Stored:
@@ -113,7 +113,19 @@ def _read_feather(stream: IO[bytes], dialect: Dialect) -> Stored:
         table = file.read_all()
     else:
         table = importlib.import_module("pyarrow.feather").read_table(stream)
-    return table.to_pandas(use_threads=False), {}
+    return _convert_arrow(table), {}
+
+
+def _convert_arrow(table: Any) -> pd.DataFrame:
+    """Convert an Arrow table, without rounding the 64-bit integers of a column that has nulls."""
+    import pandas as pd
+
+    pyarrow = importlib.import_module("pyarrow")
+    nullable = {pyarrow.int64(): pd.Int64Dtype(), pyarrow.uint64(): pd.UInt64Dtype()}
+    with_nulls = {column.type for column in table.columns if column.null_count}
+    types = {arrow: dtype for arrow, dtype in nullable.items() if arrow in with_nulls}
+    frame: pd.DataFrame = table.to_pandas(use_threads=False, types_mapper=types.get)
+    return frame
 
 
 def _read_npy(stream: IO[bytes], dialect: Dialect) -> Stored:

@@ -72,6 +72,17 @@ def number(cell: str, decimal: str) -> float | None:
     return _NAMED_VALUES.get(cell.lower())
 
 
+def parse_integer(cell: str, decimal: str) -> int | None:
+    """Return the cell's exact value if it is written as an integer, or else None.
+
+    >>> parse_integer("100,000,000,000,000,001", "."), parse_integer("1e3", ".")
+    (100000000000000001, None)
+    """
+    if not is_integer(cell) and _GRAMMARS[decimal].fullmatch(cell):
+        cell = cell.translate(_TO_PYTHON[decimal]).removeprefix("+")
+    return int(cell) if is_integer(cell) else None
+
+
 def is_number(cell: str) -> bool:
     """Tell whether the cell is a number under either decimal mark."""
     return number(cell, ".") is not None or number(cell, ",") is not None

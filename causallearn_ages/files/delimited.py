@@ -39,6 +39,14 @@ class Delimited:
             separator = separator or declared[1]
         self.separator = separator or _find_separator(lines)
         self.head = self.split(lines, text)
+        self._head_lines = self.lines_read
+
+    def rewind(self) -> None:
+        """Go back to the end of the head, so that the rest can be read again."""
+        self.text.seek(0)
+        for _ in range(self._head_lines):
+            self.text.readline()
+        self.lines_read = self._head_lines
 
     def split(self, lines: list[str], more: Iterable[str]) -> list[Row]:
         """Return the non-empty rows of the next lines. A quoted cell may run on into ``more``."""

@@ -23,6 +23,7 @@ from causallearn_ages.files.delimited import Delimited
 from causallearn_ages.files.dialect import Dialect, read_separator
 from causallearn_ages.files.grid import Grid, check_last_row, counts_rows, find_table
 from causallearn_ages.files.headers import name_columns
+from causallearn_ages.files.integers import parse_large_integers
 from causallearn_ages.files.opening import (
     BYTES_PER_NUMBER,
     ZIP_SIGNATURE,
@@ -107,7 +108,8 @@ def read_table(
     -------
     DataFrame
         Numbers as floats, words as text, and labelled Stata and SPSS variables as categories.
-        Missing values are NaN.
+        Missing values are NaN. A column with integers beyond 2**53, which floats would round,
+        keeps them as integers.
 
     Raises
     ------
@@ -129,6 +131,7 @@ def read_table(
     selection = Selection(
         columns=list(map(str, _as_list(columns))),
         exclude=list(map(str, _as_list(exclude))),
+        exact_integers=True,
     )
     contents = load(path, dialect, selection)
     if contents.is_matrix:
@@ -257,13 +260,13 @@ def _read_stored(
         if not names_rows(labels, names):
             labels = list(map(label_text, frame[names[0]]))
             entries = frame[names[1:]] if names_rows(labels, names[1:]) else frame[offered]
-        entries, strays = convert(entries, {}, dialect)
+        entries, strays = convert(entries, {}, dialect, Selection())
         square = find_square(entries, labels, strays, expect_matrix)
         if square is not None:
             return _select_matrix(square, selection)
     if len(offered) < len(names):
         _warn_of_row_names(names[0], first_cells, selection)
-    frame, strays = convert(frame[selection.choose(offered)], value_labels, dialect)
+    frame, strays = convert(frame[selection.choose(offered)], value_labels, dialect, selection)
     return Contents(frame, names, strays)
 
 
@@ -303,12 +306,17 @@ def _read_rows(
     # A workbook's numbers come with decimal points, like those between commas.
     separator = source.separator if source else ","
     verbatim = label_columns + selection.verbatim_among(wanted)
-    parser = Parser(wanted, dialect, separator, most_rows, verbatim)
-    parser.add(Grid({name: head.columns[name] for name in wanted}, head.lines))
-    last_row = body[-1]
-    if source:
-        wanted_positions = {name: positions[name] for name in wanted}
-        last_row = read_rest(source, layout, wanted_positions, parser) or last_row
+
+    def parse(columns: list[str], as_text: list[str]) -> tuple[Parser, Row]:
+        """Read these columns to the end, and return them with the last row."""
+        parser = Parser(columns, dialect, separator, most_rows, as_text)
+        parser.add(Grid({name: head.columns[name] for name in columns}, head.lines))
+        if source is None:
+            return parser, body[-1]
+        last_row = read_rest(source, layout, {name: positions[name] for name in columns}, parser)
+        return parser, last_row or body[-1]
+
+    parser, last_row = parse(wanted, verbatim)
     frame = parser.make_frame()
 
     if may_be_matrix:
@@ -321,6 +329,15 @@ def _read_rows(
     if len(offered) < len(names):
         _warn_of_row_names(names[0], head.columns[names[0]], selection)
     check_last_row(last_row)
+    if selection.exact_integers and (rounded := parser.find_rounded()):
+        # Such columns are rare, so they are read a second time and cost other files nothing.
+        if source:
+            source.rewind()
+        as_text, _ = parse(rounded, rounded)
+        for name, column in as_text.make_frame().items():
+            integers = parse_large_integers(column.tolist(), parser.mark.value or ".", dialect)
+            if integers is not None:
+                frame[name] = integers
     chosen = selection.choose(offered)
     strays = {name: parser.strays[name] for name in chosen if name in parser.strays}
     return Contents(frame[chosen] if may_be_matrix else frame, names, strays)

@@ -18,6 +18,7 @@ from causallearn_ages.files.cells import NONE, holds_numbers, is_missing, number
 from causallearn_ages.files.decimals import DecimalMark
 from causallearn_ages.files.dialect import Dialect
 from causallearn_ages.files.grid import Grid
+from causallearn_ages.files.integers import find_rounded_columns
 from causallearn_ages.files.strays import Strays, find_stray_cells
 
 if TYPE_CHECKING:
@@ -99,6 +100,12 @@ class Parser:
         words = {name: self._finish_words(name) for name in self.words}
         columns = {name: words[name] if name in words else frame[name] for name in self.names}
         return pd.DataFrame(columns, copy=False)
+
+    def find_rounded(self) -> list[str]:
+        """Return the numeric columns that may have held integers too large for floats."""
+        positions = find_rounded_columns(self._numbers[: self._n_rows], self._dialect)
+        names = [self.names[position] for position in positions]
+        return [name for name in names if name not in self.words and name not in self.strays]
 
     def _starts_words(self, name: str, cells: Sequence[str]) -> bool:
         """Tell whether the cells are words, in a column that has had no value so far."""

@@ -11,11 +11,15 @@ from causallearn_ages.common.wording import quoted, suggest
 
 
 class Selection(NamedTuple):
-    """The options ``columns`` and ``exclude``, and the columns to keep ``verbatim``, as text."""
+    """The options ``columns`` and ``exclude``, and the columns to keep ``verbatim``, as text.
+
+    With ``exact_integers``, a column of integers too large for floats keeps them as integers.
+    """
 
     columns: Sequence[str] = ()
     exclude: Sequence[str] = ()
     verbatim: Sequence[str] = ()
+    exact_integers: bool = False
 
     def verbatim_among(self, names: Sequence[str]) -> list[str]:
         """Return those of the names whose columns are kept as text."""

@@ -15,6 +15,8 @@ from causallearn_ages.common.wording import quoted
 from causallearn_ages.files.advice import advise
 from causallearn_ages.files.cells import Cell, holds_numbers, is_missing
 from causallearn_ages.files.dialect import Dialect
+from causallearn_ages.files.integers import convert_large_integers
+from causallearn_ages.files.selection import Selection
 from causallearn_ages.files.strays import Strays, find_stray_cells
 
 if TYPE_CHECKING:
@@ -31,16 +33,20 @@ class Labels(NamedTuple):
 
 
 def convert(
-    frame: pd.DataFrame, labels: Mapping[str, Labels], dialect: Dialect
+    frame: pd.DataFrame, labels: Mapping[str, Labels], dialect: Dialect, selection: Selection
 ) -> tuple[pd.DataFrame, Strays]:
     """Return the frame with NaN for missing values, and the stray words in its texts of numbers."""
     import pandas as pd
 
     missing_codes = dialect.find_missing_codes(".")
+    verbatim = set(selection.verbatim_among(list(frame.columns)))
     columns, strays = {}, {}
     for name in frame.columns:
         column = frame[name]
-        if column.dtype.kind in "biuf":
+        is_exact = selection.exact_integers or name in verbatim
+        if is_exact and (integers := convert_large_integers(column, dialect)) is not None:
+            column = _spell_integers(integers) if name in verbatim else integers
+        elif column.dtype.kind in "biuf":
             column = _convert_numbers(column, missing_codes)
         elif column.dtype.name == "category":
             column = _convert_categories(column, dialect)
@@ -70,6 +76,13 @@ def _convert_numbers(column: pd.Series[Any], missing_codes: list[float]) -> pd.S
     if missing_codes:
         values = np.where(np.isin(values, np.array(missing_codes, dtype)), np.nan, values)
     return pd.Series(values, copy=False)
+
+
+def _spell_integers(column: pd.Series[Any]) -> pd.Series[Any]:
+    """Return integers as text, which no later step can round."""
+    import pandas as pd
+
+    return pd.Series([np.nan if pd.isna(value) else str(value) for value in column.astype(object)])
 
 
 def _convert_decimals(column: pd.Series[Any]) -> pd.Series[Any]:
