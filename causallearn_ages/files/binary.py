@@ -45,7 +45,9 @@ def read_binary(stream: IO[bytes], dialect: Dialect) -> Stored | None:
     kind = next((kind for kind in _FORMATS if re.match(kind.signature, start)), None)
     if kind is None:
         return None
-    options = ["missing_mark", "encoding"] if kind.read is _read_spss else ["missing_mark"]
+    options = ["missing_mark", "decimal"]  # the latter for text such as 1,200 kg
+    if kind.read is _read_spss:
+        options.append("encoding")
     dialect.allow_only(options, f"in the {kind.name} format")
     try:
         importlib.import_module(kind.module)

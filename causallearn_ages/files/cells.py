@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from collections.abc import Set as AbstractSet
 from typing import NamedTuple
+
+from causallearn_ages.files.units import LETTERS, is_currency, name_unit
 
 NONE = "None"  # a missing value among numbers, but an answer among words such as "Some"
 MISSING_MARKS = frozenset(
@@ -46,6 +48,14 @@ class Cell(NamedTuple):
         return f"{shorten(self.text)!r} ({self.counted_in} {self.line} of column {self.column!r})"
 
 
+class Amount(NamedTuple):
+    """The text of a number, with its sign, and the unit that stood before or after it."""
+
+    number: str
+    unit: str
+    is_unit_first: bool
+
+
 def _compile_grammar(decimal: str, thousands: str) -> re.Pattern[str]:
     sign = "[-+−]?"
     whole = rf"[1-9]\d{{0,2}}(?:[{thousands}{_SPACES}]\d{{3}})+|\d+"
@@ -59,6 +69,13 @@ _TO_PYTHON = {
     ".": str.maketrans("−", "-", "," + _SPACES),
     ",": str.maketrans("−,", "-.", "." + _SPACES),
 }
+_AMOUNT = re.compile(
+    r"(?P<sign>[-+−]?)\s*"
+    r"(?P<before>[^-+−\d\s.,]+(?:\.(?=\s))?)?(?P<space>\s*)"
+    rf"(?P<digits>[-+−]?[.,]?\d(?:[\d.,{_SPACES}]*\d)?(?:[eE][-+−]?\d+)?)"
+    r"\s*(?P<after>[^\d\s]\S*)?"
+)
+_LONGEST_AMOUNT = 60  # characters; a longer cell is not worth a search
 
 
 def number(cell: str, decimal: str) -> float | None:
@@ -107,6 +124,57 @@ def holds_numbers(counts: Mapping[str, int], missing_marks: AbstractSet[str]) ->
         else:
             words.append(count)
     return sum(numbers) >= sum(words) or len(numbers) > max(_FEW_LEVELS, len(words))
+
+
+def split_amount(cell: str) -> Amount | None:
+    """Split a number from its unit, or return None if the cell is anything else.
+
+    >>> split_amount("-$1,200")
+    Amount(number='-1,200', unit='$', is_unit_first=True)
+    """
+    if len(cell) > _LONGEST_AMOUNT:
+        return None
+    # Accountants put a loss in brackets.
+    is_loss = cell.count("(") == 1 and cell.endswith(")")
+    if is_loss:
+        cell = "-" + cell[:-1].replace("(", "").strip()
+    match = _AMOUNT.fullmatch(cell)
+    if match is None:
+        return None
+    text, before, after = match["sign"] + match["digits"], match["before"], match["after"]
+    unit = name_unit(before or after or "")
+    if unit is None or not is_number(text) or (is_loss and not is_currency(unit)):
+        return None
+    if before:
+        is_label = before[-1].isalpha() and not match["space"]  # such as CAD1
+        if after or is_label or not (is_currency(unit) or unit == "%"):
+            return None
+    return Amount(text, unit, is_unit_first=bool(before))
+
+
+def find_unit(texts: Iterable[str], missing_marks: Container[str] = MISSING_MARKS) -> str | None:
+    """Return the unit if a column's distinct texts are all numbers with that one unit, or missing.
+
+    `split_amount` gives the number in each.
+
+    >>> find_unit(["12.5%", "NA", "-3 %"]), find_unit(["1 kg", "9 g"]), find_unit(["4th", "5th"])
+    ('%', None, None)
+    """
+    unit = None
+    present = []
+    for text in map(str.strip, texts):
+        if is_missing(text, missing_marks):
+            continue
+        amount = split_amount(text)
+        if amount is None or unit not in (None, amount.unit):
+            return None
+        unit = amount.unit
+        present.append(text)
+    if unit in LETTERS and all(text[:-1].isdecimal() for text in present):
+        return None  # labels such as 2L or 4K
+    if unit == "s" and all(re.fullmatch(r"\d*0s", text) for text in present):
+        return None  # decades such as 20s or 1990s
+    return unit
 
 
 def is_integer(cell: str) -> bool:

@@ -29,7 +29,7 @@ class DecimalMark:
         if self.value is None:
             self.value = find_decimal_mark(grid, self._separator)
             if self.value is not None:
-                self._has_fractions = _find_number_with(grid, self.value) is not None
+                self._has_fractions = find_number_with(grid, self.value) is not None
         if self.value is not None and not self._is_given:
             for name, cells in grid.columns.items():
                 self._check_thousands(name, cells, grid.lines, self.value)
@@ -59,17 +59,23 @@ class DecimalMark:
 
 def find_decimal_mark(grid: Grid, separator: str) -> str | None:
     """Return the decimal mark that the numbers show, or None if they are all whole."""
+    if mark := find_proved_mark(grid):
+        return mark
+    # Every number with a mark in it is now like 1,234 or 1.234.
+    if ambiguous := _find_ambiguous_cell(grid, separator):
+        raise ValueError(_describe_ambiguity(ambiguous))
+    return "." if find_number_with(grid, ".") else None
+
+
+def find_proved_mark(grid: Grid) -> str | None:
+    """Return the decimal mark if some cell is a number under that mark only."""
     point = _find_proof(grid, ".")
     comma = _find_proof(grid, ",")
     if point and comma:
         raise ValueError(_describe_mixed_marks(point, comma))
     if point or comma:
         return "." if point else ","
-
-    # Every number with a mark in it is now like 1,234 or 1.234.
-    if ambiguous := _find_ambiguous_cell(grid, separator):
-        raise ValueError(_describe_ambiguity(ambiguous))
-    return "." if _find_number_with(grid, ".") else None
+    return None
 
 
 def find_doubtful_cell(grid: Grid, mark: str) -> Cell | None:
@@ -105,24 +111,25 @@ def _find_proof(grid: Grid, mark: str) -> Cell | None:
             continue
         for text, line in zip(cells, grid.lines, strict=True):
             if number(text, other) is None and number(text, mark) is not None:
-                return Cell(text, line, name)
+                return Cell(text, line, name, grid.counted_in)
     return None
 
 
 def _find_ambiguous_cell(grid: Grid, separator: str) -> Cell | None:
     """Return a cell whose value is in doubt, given that no cell proves the decimal mark."""
-    with_comma = _find_number_with(grid, ",")
+    with_comma = find_number_with(grid, ",")
     if with_comma or separator == ",":
         return with_comma
     # Points are the rule, except beside semicolons, or in a column of whole numbers.
     for name, cells in grid.columns.items():
         may_be_thousands = separator == ";" or any(map(is_integer, cells))
-        if may_be_thousands and (cell := _find_number_with(Grid({name: cells}, grid.lines), ".")):
+        if may_be_thousands and (cell := find_number_with(Grid({name: cells}, grid.lines), ".")):
             return cell
     return None
 
 
-def _find_number_with(grid: Grid, character: str) -> Cell | None:
+def find_number_with(grid: Grid, character: str) -> Cell | None:
+    """Return the first cell that is a number and has this character."""
     return next((cell for cell in _find_cells_with(grid, character) if is_number(cell.text)), None)
 
 
@@ -131,7 +138,7 @@ def _find_cells_with(grid: Grid, character: str) -> Iterator[Cell]:
         if character in "".join(cells):
             for text, line in zip(cells, grid.lines, strict=True):
                 if character in text:
-                    yield Cell(text, line, name)
+                    yield Cell(text, line, name, grid.counted_in)
 
 
 def _describe_mixed_marks(point: Cell, comma: Cell) -> Message:

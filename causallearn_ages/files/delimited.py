@@ -11,7 +11,7 @@ from typing import IO, NamedTuple
 
 from causallearn_ages.common.messages import Message
 from causallearn_ages.files.advice import advise_on_line
-from causallearn_ages.files.cells import Row, is_number
+from causallearn_ages.files.cells import Row, find_unit, is_number, split_amount
 from causallearn_ages.files.decoding import trim
 
 _SEPARATORS = "\t;|, "  # the first wins a tie
@@ -109,6 +109,8 @@ def _find_separator(lines: list[str]) -> str:
         filled = plain
     step = len(filled) // _SAMPLE_LINES + 1
     sample = [line[:_SAMPLE_WIDTH] for line in filled[::step]]
+    if sample and "," not in sample[0] and find_unit(line.strip('"\n') for line in sample[1:]):
+        return "\t"  # one column, whose amounts have spaces or commas of their own
     scores = {separator: _score_separator(sample, separator) for separator in _SEPARATORS}
 
     # White space would split wherever tabs do, and inside text as well.
@@ -132,7 +134,7 @@ def _score_separator(lines: list[str], separator: str) -> _Score:
     if not rows or len(rows) < len(lines) / 2:
         return _Score(0, 0)
     cells = [cell.strip(' \t"') for row in rows for cell in row]
-    numbers = [cell for cell in cells if is_number(cell)]
+    numbers = [cell for cell in cells if is_number(cell) or split_amount(cell)]
     lengths = collections.Counter(map(len, rows))
     return _Score(sum(map(str.isdigit, "".join(numbers))), max(lengths.values()))
 

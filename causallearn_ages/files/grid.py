@@ -24,10 +24,11 @@ _FEW_ROWS = 0.25  # if a smaller share of the rows has a number, those may be ti
 
 
 class Grid(NamedTuple):
-    """The cells of each named column, and the line of each row."""
+    """The cells of each named column, and the line of each row, or its number in a binary file."""
 
     columns: dict[str, Sequence[str]]
     lines: Sequence[int]
+    counted_in: str = "line"
 
 
 class Layout(NamedTuple):

@@ -10,7 +10,7 @@ from collections.abc import Set as AbstractSet
 from causallearn_ages.common.messages import Keyword, Message, warn
 from causallearn_ages.common.names import compose, label_text, number_repeats
 from causallearn_ages.files.advice import advise
-from causallearn_ages.files.cells import Row, count_filled, is_integer, is_number
+from causallearn_ages.files.cells import Row, count_filled, find_unit, is_integer, is_number
 
 SAMPLE_ROWS = 50  # enough to show what the rows of data look like
 
@@ -61,10 +61,15 @@ def find_start_of_numbers(
 def find_start_of_words(rows: list[Row], width: int, header: bool | None) -> tuple[int, bool]:
     """Return the position of the first row of a table of words, and whether it is a header.
 
-    Values come again further down, whereas names do not.
+    Values come again further down, whereas names do not. Amounts such as 12.5% need not come
+    again, but have the unit of their column.
     """
-    if width == 1:
+    with_unit = _find_columns_with_unit(rows, width)
+    if width == 1 and not with_unit:
         _check_single_column(rows)
+
+    def has_amounts(row: Row) -> bool:
+        return bool(with_unit) and all(find_unit(row.cells[i : i + 1]) for i in with_unit)
 
     def is_full(row: Row) -> bool:
         is_long_enough = len(row.cells) >= width - 1  # an index may lack its name
@@ -73,7 +78,11 @@ def find_start_of_words(rows: list[Row], width: int, header: bool | None) -> tup
     start = next((position for position, row in enumerate(rows) if is_full(row)), 0)
     first, *below = rows[start:]
     positions = range(width)
-    if len(below) > 2 and not _count_recurring(below[0], below[1:], positions):
+    if (
+        len(below) > 2
+        and not has_amounts(below[0])
+        and not _count_recurring(below[0], below[1:], positions)
+    ):
         second, third = below[:2]
         if second.line - first.line > third.line - second.line:
             return start + 1, header is not False  # an empty line sets a title apart
@@ -86,10 +95,17 @@ def find_start_of_words(rows: list[Row], width: int, header: bool | None) -> tup
     # A header comes again as a whole, where files were joined; values also come one by one.
     others = [row for row in below if row.cells != first.cells]
     is_common = len(below) - len(others) > _COMMON_ROW * len(below)
-    if is_common or _count_recurring(first, others, positions) > width / 2:
+    if is_common or has_amounts(first) or _count_recurring(first, others, positions) > width / 2:
         _warn_of_no_header(first)
         return start, False
     return start, True
+
+
+def _find_columns_with_unit(rows: list[Row], width: int) -> list[int]:
+    """Return the positions at which the lower half of the rows has numbers with one unit."""
+    lower = rows[len(rows) // 2 :][-SAMPLE_ROWS:]
+    full = [row.cells for row in lower if len(row.cells) >= width]
+    return [i for i in range(width) if find_unit(cells[i] for cells in full)]
 
 
 def _check_single_column(rows: list[Row]) -> None:

@@ -16,7 +16,7 @@ from causallearn_ages.common.wording import counted
 from causallearn_ages.files.advice import advise, without_options
 from causallearn_ages.files.binary import Stored, read_binary
 from causallearn_ages.files.bulk import read_rest
-from causallearn_ages.files.cells import NONE, Row, holds_numbers
+from causallearn_ages.files.cells import NONE, Row, find_unit, holds_numbers
 from causallearn_ages.files.covariance_format import find_entries
 from causallearn_ages.files.decoding import count_lines, open_text
 from causallearn_ages.files.delimited import Delimited
@@ -94,7 +94,7 @@ def read_table(
     separator : str, optional
         The character between the fields of a text, or ``"tab"`` or ``"space"``.
     decimal : {".", ","}, optional
-        The decimal mark.
+        The decimal mark of numbers that are stored as text.
     header : bool, optional
         Whether the table's first row holds the names of its columns.
     skip_lines : int or list of int, optional
@@ -107,7 +107,8 @@ def read_table(
     Returns
     -------
     DataFrame
-        Numbers as floats, words as text, and labelled Stata and SPSS variables as categories.
+        Numbers as floats, also if they all have one unit, as in 12.5% or $1,200. Words as text,
+        and labelled Stata and SPSS variables as categories.
         Missing values are NaN. A column with integers beyond 2**53, which floats would round,
         keeps them as integers.
 
@@ -260,7 +261,9 @@ def _read_stored(
         if not names_rows(labels, names):
             labels = list(map(label_text, frame[names[0]]))
             entries = frame[names[1:]] if names_rows(labels, names[1:]) else frame[offered]
-        entries, strays = convert(entries, {}, dialect, Selection())
+        # An ambiguous amount must not be an error here, as its column may not be chosen.
+        text_columns = [name for name in entries.columns if entries[name].dtype.kind in "OU"]
+        entries, strays = convert(entries, {}, dialect, Selection(verbatim=text_columns))
         square = find_square(entries, labels, strays, expect_matrix)
         if square is not None:
             return _select_matrix(square, selection)
@@ -300,12 +303,15 @@ def _read_rows(
     may_be_matrix = (
         has_labels or expect_matrix or may_start_matrix(cells) or may_start_matrix(cells[1:])
     )
-    wanted = label_columns + variables if may_be_matrix else selection.choose(offered)
+    chosen = selection.choose(offered)
+    wanted = label_columns + variables if may_be_matrix else chosen
 
     check_room(BYTES_PER_NUMBER * len(wanted) * most_rows, "The table")
     # A workbook's numbers come with decimal points, like those between commas.
     separator = source.separator if source else ","
     verbatim = label_columns + selection.verbatim_among(wanted)
+    # An ambiguous amount must not be an error in a column that was not chosen.
+    verbatim += [name for name in set(wanted) - set(chosen) if find_unit(head.columns[name])]
 
     def parse(columns: list[str], as_text: list[str]) -> tuple[Parser, Row]:
         """Read these columns to the end, and return them with the last row."""
@@ -338,7 +344,6 @@ def _read_rows(
             integers = parse_large_integers(column.tolist(), parser.mark.value or ".", dialect)
             if integers is not None:
                 frame[name] = integers
-    chosen = selection.choose(offered)
     strays = {name: parser.strays[name] for name in chosen if name in parser.strays}
     return Contents(frame[chosen] if may_be_matrix else frame, names, strays)
 

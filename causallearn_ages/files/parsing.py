@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from causallearn_ages.common.arrays import Floats, Integers
 from causallearn_ages.common.names import compose
+from causallearn_ages.files.amounts import holds_amounts, parse_amounts
 from causallearn_ages.files.cells import NONE, holds_numbers, is_missing, number
 from causallearn_ages.files.decimals import DecimalMark
 from causallearn_ages.files.dialect import Dialect
@@ -46,6 +47,7 @@ class Parser:
         self.words: dict[str, list[NDArray[Any]]] = {name: [] for name in verbatim}
         self.strays: Strays = {}
         self._dialect = dialect
+        self._separator = separator
         self._verbatim = verbatim
         self._positions = {name: position for position, name in enumerate(names)}
         self._numbers = np.empty((rows, len(names)), order="F")
@@ -111,7 +113,8 @@ class Parser:
         """Tell whether the cells are words, in a column that has had no value so far."""
         if _parse_plain_numbers(cells) is not None:
             return False
-        if holds_numbers(collections.Counter(cells), self.missing_marks):
+        counts = collections.Counter(cells)
+        if holds_numbers(counts, self.missing_marks) and not holds_amounts(counts, self._dialect):
             return False
         return bool(np.isnan(self._numbers[: self._n_rows, self._positions[name]]).all())
 
@@ -130,13 +133,17 @@ class Parser:
         self.words[name].append(distinct[codes])
 
     def _finish_words(self, name: str) -> NDArray[Any]:
-        """Return a whole column of words, with NaN for missing values unless it is verbatim."""
+        """Return a whole column of text: verbatim, as numbers that had a unit, or as words."""
         import pandas as pd
 
         cells = np.concatenate(self.words[name])
         if name in self._verbatim:
             return cells
         codes, distinct = pd.factorize(cells)
+        if holds_amounts(distinct, self._dialect):
+            lines = np.concatenate(self._lines).tolist()
+            mark, separator = self.mark.value, self._separator
+            return parse_amounts(name, cells.tolist(), lines, self._dialect, mark, separator)
         counts = dict(zip(distinct, np.bincount(codes).tolist(), strict=True))
         # Later batches may have shown that the first words were strays among numbers.
         if len(self._lines) > 1 and holds_numbers(counts, self.missing_marks):

@@ -13,6 +13,7 @@ from causallearn_ages.common.messages import Keyword, warn
 from causallearn_ages.common.names import compose
 from causallearn_ages.common.wording import quoted
 from causallearn_ages.files.advice import advise
+from causallearn_ages.files.amounts import holds_amounts, parse_amounts
 from causallearn_ages.files.cells import Cell, holds_numbers, is_missing
 from causallearn_ages.files.dialect import Dialect
 from causallearn_ages.files.integers import convert_large_integers
@@ -53,7 +54,8 @@ def convert(
         elif (contents := pd.api.types.infer_dtype(column)) == "decimal":
             column = _convert_numbers(_convert_decimals(column), missing_codes)
         elif contents == "string":
-            column, found = _convert_text(column, dialect)
+            is_label = name in verbatim or name in labels
+            column, found = _convert_text(column, dialect, is_label)
             if found and name not in labels:
                 strays[name] = found
         if name in labels:
@@ -105,17 +107,26 @@ def _convert_categories(column: pd.Series[Any], dialect: Dialect) -> pd.Series[A
     return column.astype(object).map(dict(zip(levels, composed, strict=True))).astype(dtype)
 
 
-def _convert_text(column: pd.Series[Any], dialect: Dialect) -> tuple[pd.Series[Any], list[Cell]]:
-    """Return the stripped text with NaN for missing values, and its stray words among numbers."""
+def _convert_text(
+    column: pd.Series[Any], dialect: Dialect, is_label: bool
+) -> tuple[pd.Series[Any], list[Cell]]:
+    """Return the stripped text with NaN for missing values, and its stray words among numbers.
+
+    Numbers with one unit become floats, unless the column ``is_label``.
+    """
     import pandas as pd
 
     cells = [compose(cell.strip()) for cell in column.astype(object).where(column.notna(), "")]
-    is_numeric = holds_numbers(collections.Counter(cells), dialect.missing_marks)
+    name, rows = str(column.name), range(1, len(cells) + 1)
+    counts = collections.Counter(cells)
+    if not is_label and holds_amounts(counts, dialect):
+        return pd.Series(parse_amounts(name, cells, rows, dialect, counted_in="row")), []
+    is_numeric = holds_numbers(counts, dialect.missing_marks)
     marks = dialect.missing_marks if is_numeric else dialect.missing_marks_among_words
     text = pd.Series([np.nan if is_missing(cell, marks) else cell for cell in cells])
     if not is_numeric:
         return text, []
-    found = find_stray_cells(str(column.name), cells, range(1, len(cells) + 1), ".", marks)
+    found = find_stray_cells(name, cells, rows, ".", marks)
     return text, [cell._replace(counted_in="row") for cell in found]
 
 
