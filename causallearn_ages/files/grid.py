@@ -13,6 +13,7 @@ from causallearn_ages.files.advice import advise, advise_on_line
 from causallearn_ages.files.cells import Row, count_filled, is_integer, is_number
 from causallearn_ages.files.headers import (
     SAMPLE_ROWS,
+    check_single_header,
     find_start_of_numbers,
     find_start_of_words,
     name_columns,
@@ -77,6 +78,8 @@ def find_table(
         start, has_header = find_start_of_numbers(rows, width, numeric, header, missing_marks)
     else:
         start, has_header = find_start_of_words(rows, width, header)
+    if has_header:
+        check_single_header(rows, start, width, header is not None, missing_marks)
     if start:
         warn(f"Skipped {counted(start, 'line')} above the table, from {rows[0]}.")
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import collections
 import itertools
+import math
 import re
 from collections.abc import Iterable, Sequence
 from collections.abc import Set as AbstractSet
@@ -17,6 +19,12 @@ SAMPLE_ROWS = 50  # enough to show what the rows of data look like
 _ROWS_TO_RECUR = 20  # among fewer rows, a value of a category may well occur only once
 _COMMON_ROW = 0.1  # a header that is repeated in a greater share of the rows is a row of data
 _FEW_INTEGERS = 0.25  # whole numbers stand out above cells of which a smaller share is whole
+_MOST_FURTHER_HEADERS = 3  # below the names; Qualtrics writes two
+_COMPARED_ROWS = 1000  # enough to know a column's usual values, and quick for a long sheet
+_SURPRISING = 0.5  # a new value is a surprise if it is less likely than a known one
+_RARE = 0.01  # a row of data is less likely than this to have words that no other row has
+# What SurveyMonkey and Qualtrics write below the names.
+_SURVEY_HEADING = re.compile(r'(open-ended )?response|\{"importid".*', re.IGNORECASE)
 
 
 def name_columns(labels: Iterable[object]) -> list[str]:
@@ -88,7 +96,7 @@ def find_start_of_words(rows: list[Row], width: int, header: bool | None) -> tup
             return start + 1, header is not False  # an empty line sets a title apart
         is_large = width > 1 and len(below) > _ROWS_TO_RECUR
         if is_large and _count_recurring(third, below[2:], positions) == width:
-            raise ValueError(_describe_two_headers(first, second))
+            raise ValueError(_describe_headers([first, second]))
     if header is not None:
         return start, header
 
@@ -99,6 +107,71 @@ def find_start_of_words(rows: list[Row], width: int, header: bool | None) -> tup
         _warn_of_no_header(first)
         return start, False
     return start, True
+
+
+def check_single_header(
+    rows: list[Row], start: int, width: int, is_declared: bool, missing_marks: AbstractSet[str]
+) -> None:
+    """Refuse a table whose header, the row at ``start``, has further lines, as surveys have.
+
+    If the user has declared the header, only the headings of survey programs count as such lines.
+    """
+    if width == 1:
+        return
+    headers = [rows[start]]
+    table = rows[start : start + _COMPARED_ROWS]
+    # Questions with several columns leave holes in the first line, which then looks like a title.
+    is_below_names = start > 0 and _is_more_than_title(rows[start - 1], width)
+    if is_below_names and _has_survey_headings(table[0], table[1:]):
+        headers.insert(0, rows[start - 1])
+    for position, row in enumerate(table[1 : 1 + _MOST_FURTHER_HEADERS], start=1):
+        below = table[position + 1 :]
+        is_header = _has_survey_headings(row, below) or (
+            not is_declared and _is_unlike_data(row, below, missing_marks)
+        )
+        if not is_header:
+            break
+        headers.append(row)
+    if len(headers) > 1:
+        raise ValueError(_describe_headers(headers))
+
+
+def _has_survey_headings(row: Row, below: list[Row]) -> bool:
+    """Tell whether the row has headings such as "Response", and these are not answers."""
+    headings = [i for i, cell in enumerate(row.cells) if _SURVEY_HEADING.fullmatch(cell)]
+    if not headings or not below or _count_recurring(row, below, headings):
+        return False
+    # A single one may be a patient's outcome, unless it stands beside blanks and without numbers.
+    return len(headings) > 1 or (not all(row.cells) and not any(map(is_number, row.cells)))
+
+
+def _is_unlike_data(row: Row, below: list[Row], missing_marks: AbstractSet[str]) -> bool:
+    """Tell whether the row has only words, and those too unusual for a row of data.
+
+    The chance that a row brings a new value to a column is about the share of the values that
+    occur once (Good and Turing's estimate). So columns of names or free text count for nothing.
+    """
+    words = {i: cell for i, cell in enumerate(row.cells) if cell not in missing_marks}
+    has_number = any(is_number(cell.lstrip("<>≤≥= ")) for cell in words.values())
+    if has_number or len(words) < 2 or len(below) < _ROWS_TO_RECUR:
+        return False
+    chances = []
+    for position, word in words.items():
+        column = [other.cells[position] for other in below if position < len(other.cells)]
+        counts = collections.Counter(map(_mask_digits, column))
+        if _mask_digits(word) in counts:
+            return False
+        n_present = sum(count for cell, count in counts.items() if cell not in missing_marks)
+        n_single = sum(count == 1 for count in counts.values())
+        chances.append(min(1, (n_single + 1) / (n_present + 1)))
+    # One rare level beside a name is common enough, however large the table is.
+    n_surprises = sum(chance < _SURPRISING for chance in chances)
+    return n_surprises > 1 and math.prod(chances) < _RARE
+
+
+def _mask_digits(cell: str) -> str:
+    """Return the cell with 0 for each run of digits, so that P17 is like P204."""
+    return re.sub(r"\d+", "0", cell)
 
 
 def _find_columns_with_unit(rows: list[Row], width: int) -> list[int]:
@@ -149,18 +222,25 @@ def _find_header_above(rows: list[Row], stop: int, width: int, numeric: list[int
         if is_full:
             found.append(position)
     if len(found) > 1 and width > 1:
-        raise ValueError(_describe_two_headers(rows[found[-2]], rows[found[-1]]))
+        first, *middle, last = rows[found[0] : found[-1] + 1]
+        headers = [first, *(row for row in middle if _is_more_than_title(row, width)), last]
+        if len(headers) > 1 + _MOST_FURTHER_HEADERS:
+            headers = [rows[found[-2]], last]
+        raise ValueError(_describe_headers(headers))
     return found[-1] if found else None
 
 
-def _describe_two_headers(first: Row, second: Row) -> Message:
+def _describe_headers(rows: list[Row]) -> Message:
+    """Say that each of the rows could be the header, and how to keep the last or the first."""
+    lines = [row.line for row in rows]
+    more = f", and so could line {lines[-1]}" if len(lines) > 2 else ""
     return Message(
-        f"Both {first} and {second} could be the header. ",
+        f"Both {rows[0]} and {rows[1]} could be the header{more}. ",
         advise(
             "Leave out the title or the units with ",
-            Keyword("skip_lines", [first.line]),
+            Keyword("skip_lines", lines[:-1]),
             " or ",
-            Keyword("skip_lines", [second.line]),
+            Keyword("skip_lines", lines[1:]),
             ".",
             otherwise="Delete the title or the units.",
         ),

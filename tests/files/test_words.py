@@ -1,5 +1,6 @@
 import contextlib
 import io
+import itertools
 
 import numpy as np
 import openpyxl
@@ -48,6 +49,74 @@ def test_two_headers_above_words(read):
     with pytest.raises(ValueError, match=r"skip_lines=\[1\] or skip_lines=\[2\]"):
         read(text)
     pd.testing.assert_frame_equal(read(text, skip_lines=[1]), ANSWERS)
+
+
+IDENTIFIERS = {
+    "numbers": [114_000 + 7 * i for i in range(60)],
+    "codes": [f"P{i}" for i in range(60)],
+    "letters": [f"R_{a}{b}" for a in "abcdef" for b in "klmnopqrst"],
+}
+FURTHER_HEADERS = {
+    "SurveyMonkey": [["", "Response", "Response", "Open-Ended Response"]],
+    "questions": [["", "Do you smoke?", "Do you cough?", "Q3. Any fever?"]],
+    "with a name for the ID": [["Response ID", "Do you smoke?", "Do you cough?", "Any fever?"]],
+    "Qualtrics": [
+        ["Response ID", "Do you smoke?", "Do you cough?", "Any fever?"],
+        [f'{{"ImportId":"QID{i}"}}' for i in range(4)],
+    ],
+}
+
+
+@pytest.mark.parametrize("order", [[0, 1, 2, 3], [1, 2, 3, 0], [1, 2, 3]])
+@pytest.mark.parametrize("ids", IDENTIFIERS)
+@pytest.mark.parametrize("kind", FURTHER_HEADERS)
+def test_further_header_lines_are_found_with_or_without_identifiers(read, kind, ids, order):
+    table = ANSWERS.assign(id=IDENTIFIERS[ids])[["id", *ANSWERS]]
+    further = pd.DataFrame(FURTHER_HEADERS[kind], columns=table.columns)
+    text = pd.concat([further, table]).iloc[:, order].to_csv(index=False)
+    lines = [2, 3][: len(further)]
+    with pytest.raises(
+        ValueError, match=r"Both line 1 .* and line 2 .* could be the header"
+    ) as caught:
+        read(text)
+    assert str(caught.value).endswith(f"skip_lines={lines}.")
+    pd.testing.assert_frame_equal(read(text, skip_lines=lines, columns=list(ANSWERS)), ANSWERS)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id,q\n,Response\n11,yes\n15,no\n",
+        "id,q,r,s\n,Response,Apples,Pears\n11,yes,Apples,\n15,no,,Pears\n",
+        "id,q,,,\n,Response,Apples,Pears,Figs\n11,yes,Apples,,Figs\n15,no,,Pears,\n",
+        "id,day,town,q\n,,,Response\n11,Mon,Bonn,4\n15,Tue,Graz,2\n",
+    ],
+)
+def test_the_headings_of_survey_programs_show_in_few_rows(read, text):
+    with pytest.raises(ValueError, match=r"skip_lines=\[1\] or skip_lines=\[2\]"):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    "first", ["P0,rare,odd,1", "P0,rare,odd,", "Ann,rare,no,", ",rare,,NA", "P0,Response,no,2"]
+)
+def test_an_unusual_first_row_is_no_header(read, first):
+    rows = [
+        f"P{i},{'yes' if i % 3 else 'no'},{'yes' if i % 2 else 'no'},{i % 7}" for i in range(1, 60)
+    ]
+    assert len(read("\n".join(["id,a,b,k", first, *rows]))) == 60
+
+
+def test_one_rare_level_beside_a_name_is_no_header(read):
+    names = ["".join(letters) for letters in itertools.product("abcdefg", repeat=3)]
+    table = pd.DataFrame({"name": names, "region": ["Arctic", *["north", "south"] * 171]})
+    pd.testing.assert_frame_equal(read(table.to_csv(index=False)), table)
+
+
+def test_a_declared_header_keeps_a_first_row_of_rare_words(read):
+    table = ANSWERS.assign(id=IDENTIFIERS["letters"])
+    table.iloc[0, :3] = "unsure"
+    pd.testing.assert_frame_equal(read(table.to_csv(index=False), header=True), table)
 
 
 def test_a_sheet_of_words(read):
