@@ -138,8 +138,3 @@ def _make_mismatch_error(nodes: Nodes, columns: Nodes, subject: str) -> ValueErr
             _HOW_TO_NAME,
         )
     )
-
-
-def listed(names: Sequence[str]) -> str:
-    """The names for a message, cut short if there are many."""
-    return quoted(names, limit=10)

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from causallearn_ages.adapters.intake import NamedGraph, extension_of
-from causallearn_ages.adapters.naming import listed
 from causallearn_ages.analysis.pairing import pair
 from causallearn_ages.common.names import label_text
+from causallearn_ages.common.wording import quoted
 from causallearn_ages.fitting.options import (
     DECLARED,
     Intervention,
@@ -143,7 +143,7 @@ def _undisturbed(table: Table, options: Options, graph: Pdag, x: int, y: int) ->
     hit = read_targets(options.targets, groups, table.names)[:, between].sum(axis=1) > 0
     if hit.all():
         raise ValueError(
-            f"Every group targets one of {listed([table.names[n] for n in between])}, "
+            f"Every group targets one of {quoted([table.names[n] for n in between])}, "
             "which may change the effect. It needs a group that has none of them."
         )
     return table.take_rows(np.flatnonzero(~hit[groups.codes]))
@@ -160,7 +160,7 @@ def _find(role: str, variable: object, names: Sequence[str], columns: list[str] 
             raise ValueError(f"{role} is {variable}, but positions run from 0 to {len(order) - 1}.")
         name = order[int(variable)]
     if name not in names:
-        raise ValueError(f"{role} is {name!r}, but the graph's variables are {listed(names)}.")
+        raise ValueError(f"{role} is {name!r}, but the graph's variables are {quoted(names)}.")
     return names.index(name)
 
 

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from causallearn_ages.adapters.causal_learn import ARROWHEAD, TAIL, names_of
 from causallearn_ages.adapters.intake import read_arcs
-from causallearn_ages.adapters.naming import Nodes, listed, numbering, places_among, unique_names
+from causallearn_ages.adapters.naming import Nodes, numbering, places_among, unique_names
+from causallearn_ages.common.wording import quoted
 from causallearn_ages.studies.sem import LinearSem
 
 Arcs = NDArray[np.bool_]
@@ -180,7 +181,7 @@ def _size_mismatch(nodes: Nodes, true_nodes: Nodes) -> ValueError:
         absent = sorted(set(range(len(large.names))) - set(numbers))
         is_default = any(name.startswith("X") for name in small.names)
         names = [large.names[place] if is_default else str(place) for place in absent]
-        message += f" The smaller lacks {listed(names)}."
+        message += f" The smaller lacks {quoted(names)}."
     return ValueError(f"{message} Give both a node for each variable, with or without edges.")
 
 
