@@ -5,7 +5,7 @@ from causallearn_ages.analysis.checking import check_fit
 from causallearn_ages.analysis.effects import possible_effects
 from causallearn_ages.analysis.given_graphs import aggregate_cpdags, score_graph
 from causallearn_ages.analysis.probabilities import edge_probabilities
-from causallearn_ages.analysis.resampling import bootstrap
+from causallearn_ages.analysis.stability import bootstrap
 from causallearn_ages.fitting.registration import register
 from causallearn_ages.fitting.searches import ages, ges, ges_path
 

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import collections
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from causallearn_ages.adapters.edge_tables import edge_table
+from causallearn_ages.common.messages import Keyword, Message
 from causallearn_ages.common.stored import Stored
 from causallearn_ages.common.wording import counted, quoted
 from causallearn_ages.graphs.density import dense_nodes
@@ -28,6 +29,15 @@ _COLUMNS: dict[str, type] = {
     "gain": float,
     "coefficient": float,
 }
+_KNOWN = {"knowledge": "background knowledge", "intervention": "interventions"}
+
+
+class Sample(NamedTuple):
+    """The rows that were fitted, their effective sample size, and the rows that were dropped."""
+
+    n_rows: float
+    n: float
+    n_dropped: int
 
 
 class Record(Stored, dict[str, Any]):
@@ -54,31 +64,42 @@ class Record(Stored, dict[str, Any]):
         *,
         names: tuple[str, ...],
         rows: list[EdgeRow],
-        n: float,
-        dropped_rows: int,
+        sample: Sample,
         base: str,
         added: int,
         restricted: bool,
         notes: list[str],
         reading: dict[str, Any],
+        columns: tuple[str, ...],
+        labels: tuple[str, ...] | None,
     ) -> None:
+        """Keep a result. ``reading`` has the options that describe the data.
+
+        ``columns`` names all columns of the table, and ``labels`` are those that it came with.
+        """
         super().__init__(entries)
         self._names = names
         self._rows = rows
-        self._n = n
-        self._dropped_rows = dropped_rows
+        self._n_rows, self._n, self._dropped_rows = sample
         self._base = base
         self._added = added
         self._restricted = restricted
         self._notes = notes
         self._reading = reading
+        self._columns = columns
+        self._labels = labels
 
     def __setstate__(self, state: tuple[int, dict[str, Any]]) -> None:
-        self._notes, self._reading = [], {}  # which format 1 lacks
+        version, attributes = state
+        if version < 2:
+            self._notes, self._reading = [], {}
+        if version < 3:
+            self._n_rows = attributes["_n"]
+            self._columns, self._labels = attributes["_names"], None
         super().__setstate__(state)
 
     def edges(self) -> pd.DataFrame:
-        """A row for each edge of the APDAG.
+        """Return a table with a row for each edge of the APDAG.
 
         Returns
         -------
@@ -102,45 +123,72 @@ class Record(Stored, dict[str, Any]):
         return edge_table(self._rows, _COLUMNS, self._names)
 
     def summary(self) -> str:
-        """A few lines on the data, the base, the arrows added and the graphs of the path."""
+        """Describe the data, the base, the added arrows and the path in a few lines."""
+        return "\n".join(self._summarise())
+
+    def _summarise(self) -> list[str]:
+        """Return the lines of the summary. One that gives advice is a `Message`."""
         origins = collections.Counter(row[3] for row in self._rows)
-        statuses = collections.Counter(step.status for step in self["path"][1:])
-        arrows = sum(row[2] for row in self._rows)
-        sample = "the population" if math.isinf(self._n) else f"{self._n:.0f} rows"
-        if self._dropped_rows:
-            sample += f" ({self._dropped_rows} dropped for missing values)"
-        causes = {"knowledge": "background knowledge", "intervention": "interventions"}
-        owed = [f"{origins[key]} from {cause}" for key, cause in causes.items() if origins[key]]
-        known = f" ({', '.join(owed)})" if owed else ""
-        shaped = f"{origins['shape']} from the shape, " * ("shape" in origins)
-        lines = [
-            f"AGES on {counted(len(self._names), 'variable')} and {sample}, "
+        return [
+            f"AGES on {counted(len(self._names), 'variable')} and {self._describe_sample()}, "
             f"penalty {self['penalty']:.4g}",
-            f"Base: {self._base}; {counted(len(self._rows), 'edge')}, "
-            f"{arrows - self._added} directed{known}",
-            f"Added: {counted(self._added, 'arrow')} ({shaped}{origins['path']} from the path, "
-            f"{self._added - origins['path'] - origins['shape']} by Meek's rules); "
-            f"{len(self._rows) - arrows} left undirected",
+            *self._describe_arrows(origins),
+            *self._describe_path(),
+            *self._describe_density(origins),
+            *self._notes,
+        ]
+
+    def _describe_sample(self) -> str:
+        if math.isinf(self._n):
+            return "the population"
+        asides = []
+        if self._dropped_rows:
+            asides.append(f"{self._dropped_rows} dropped for missing values")
+        if round(self._n) != round(self._n_rows):
+            asides.append(f"effective size {self._n:.0f}")
+        rows = f"{self._n_rows:.0f} rows"
+        return f"{rows} ({'; '.join(asides)})" if asides else rows
+
+    def _describe_arrows(self, origins: collections.Counter[str]) -> list[str]:
+        n_arrows = sum(row[2] for row in self._rows)
+        base = f"{counted(len(self._rows), 'edge')}, {n_arrows - self._added} directed"
+        known = [f"{origins[key]} from {cause}" for key, cause in _KNOWN.items() if origins[key]]
+        if known:
+            base += f" ({', '.join(known)})"
+        sources = [f"{origins['shape']} from the noise"] if origins["shape"] else []
+        sources.append(f"{origins['path']} from the path")
+        sources.append(f"{self._added - origins['path'] - origins['shape']} by Meek's rules")
+        return [
+            f"Base: {self._base}; {base}",
+            f"Added: {counted(self._added, 'arrow')} ({', '.join(sources)}); "
+            f"{len(self._rows) - n_arrows} left undirected",
+        ]
+
+    def _describe_path(self) -> list[str]:
+        statuses = collections.Counter(step.status for step in self["path"][1:])
+        if self._rows and not statuses:
+            return ["No path was traced, so it gave no arrows"]
+        lines = [
             f"Path: {counted(statuses.total(), 'further graph')}; {statuses['used']} used, "
             f"{statuses['redundant']} redundant, {statuses['discarded']} discarded, "
-            f"{statuses['conflict']} in conflict",
+            f"{statuses['conflict']} in conflict"
         ]
         if 2 * statuses["discarded"] > statuses.total() and not self._restricted:
-            lines.append(
-                "Most were discarded, for an adjacency that the base lacks. "
-                'Try restrict="skeleton".'
-            )
-        if self._rows and not statuses:
-            lines[3] = "No path was traced, so it gave no arrows"
+            cause = "Most were discarded, for an adjacency that the base lacks."
+            lines.append(Message(f"{cause} Try ", Keyword("restrict", "skeleton"), "."))
+        return lines
+
+    def _describe_density(self, origins: collections.Counter[str]) -> list[str]:
         place = {name: node for node, name in enumerate(self._names)}
         graph = Pdag(len(place), [(place[row[0]], place[row[1]]) for row in self._rows])
-        if dense := [self._names[node] for node in dense_nodes(graph)]:
-            trusted = ", but for those from the shape" * ("shape" in origins)
-            lines.append(
-                f"The graph is so dense among {quoted(dense, 5)} that its arrows there are not to "
-                f"be trusted{trusted}"
-            )
-        return "\n".join([*lines, *self._notes])
+        dense = [self._names[node] for node in dense_nodes(graph)]
+        if not dense:
+            return []
+        exception = ", but for those from the noise" if origins["shape"] else ""
+        return [
+            f"The graph is so dense among {quoted(dense, 5)} that its arrows there are not to be "
+            f"trusted{exception}"
+        ]
 
     def plot(self, ax: Axes | None = None, *, shares: pd.DataFrame | None = None) -> Axes:
         """Draw the APDAG in layers, telling the base's arrows from the added ones.

@@ -61,7 +61,7 @@ def test_scores_and_essential_graphs_are_those_of_gies(optional, seed):
     rows, groups = experiments(rng, random_weights(rng, 7, 0.4), targets, 300)
     options = {"groups": groups, "targets": dict(enumerate(targets))}
     record = ages(rows, **options)
-    essential = oracle.from_host(record["cpdag"])
+    essential = oracle.from_causal_learn(record["cpdag"])
     dag, empty = oracle.to_matrix(oracle.one_dag(essential), 7), np.zeros((7, 7), int)
     expected = gies.utils.replace_unprotected(dag.copy(), targets)
     assert np.array_equal(oracle.to_matrix(essential, 7), expected)

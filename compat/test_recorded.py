@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from causallearn_ages import ages
-from tests.oracle import from_host, from_text
+from tests.oracle import from_causal_learn, from_text
 
 CASES = json.loads(Path(__file__).with_name("ages.json").read_text())
 
@@ -20,9 +20,13 @@ def test_recorded_case(case):
     record = ages(cov=case["cov"], n=case["n"])
     penalties, graphs = zip(*case["path"], strict=True)
     assert [step.penalty for step in record["path"]] == pytest.approx(penalties, abs=1e-7)
-    assert [from_host(step.graph) for step in record["path"]] == list(map(from_text, graphs))
-    assert from_host(record["G"]) == from_text(case["apdag"])
-    assert (from_host(record["G"]) != from_text(case["pcalg_apdag"])) == ("pcalg_differs" in case)
+    assert [from_causal_learn(step.graph) for step in record["path"]] == list(
+        map(from_text, graphs)
+    )
+    assert from_causal_learn(record["G"]) == from_text(case["apdag"])
+    assert (from_causal_learn(record["G"]) != from_text(case["pcalg_apdag"])) == (
+        "pcalg_differs" in case
+    )
 
     restricted = ages(cov=case["cov"], n=case["n"], restrict="skeleton")
-    assert from_host(restricted["G"]) == from_text(case["apdag_restricted"])
+    assert from_causal_learn(restricted["G"]) == from_text(case["apdag_restricted"])

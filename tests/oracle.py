@@ -23,7 +23,7 @@ def from_pdag(graph):
     return frozenset([*graph.arrows(), *undirected, *((b, a) for a, b in undirected)])
 
 
-def from_host(graph):
+def from_causal_learn(graph):
     return frozenset(map(tuple, np.argwhere(graph.graph == -1).tolist()))
 
 

@@ -1,11 +1,13 @@
 """Seeded data for the tests."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 from hypothesis import strategies
 
 from causallearn_ages.fitting.options import Options
-from causallearn_ages.fitting.scoring import moments_of, read_rows
+from causallearn_ages.fitting.pipeline import prepare
 
 seeds = strategies.integers(0, 2**32 - 1)
 
@@ -82,7 +84,15 @@ def named_edges(record):
     return {f"{a}>{b}" if directed else "-".join(sorted((a, b))) for a, b, directed in rows}
 
 
-def moments(X, **keywords):
-    """The moments that a search would get, by whichever route the table takes."""
-    options = Options(**keywords)
-    return moments_of(X, read_rows(X, options), options)
+def read_moments(X=None, **keywords):
+    """The moments that a search would get, with what the pipeline knows of the table."""
+    data = prepare(X, Options(**keywords))
+    found = data.scoring.moments
+    return SimpleNamespace(
+        correlation=found.overall.correlation,
+        scales=found.overall.scales,
+        n=found.n,
+        names=data.names,
+        labelled=data.layout.labelled,
+        dropped_rows=data.design.table.n_dropped if data.design else 0,
+    )

@@ -20,8 +20,8 @@ from causallearn_ages import (
 )
 from causallearn_ages.adapters import to_general_graph, to_matrix, to_networkx
 from causallearn_ages.cli import main
-from causallearn_ages.tables.moments import read_moments
 from tests import simulate
+from tests.simulate import read_moments
 
 
 def noise(p, n=500):

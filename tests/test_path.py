@@ -17,8 +17,8 @@ def test_a_graph_that_comes_back_is_listed_once_and_found_at_both_penalties():
     path = SolutionPath(("a", "b", "c"), Trace(INTERVALS))
     assert [step.penalty for step in path] == [1, 2, 4]
     for penalty, graph in enumerate(GRAPHS, start=1):
-        assert oracle.from_host(path.at(penalty)) == oracle.from_pdag(graph)
-        assert oracle.from_host(path.at(penalty + 0.99)) == oracle.from_pdag(graph)
+        assert oracle.from_causal_learn(path.at(penalty)) == oracle.from_pdag(graph)
+        assert oracle.from_causal_learn(path.at(penalty + 0.99)) == oracle.from_pdag(graph)
 
 
 def test_aggregation_sees_a_graph_that_comes_back_once():

@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from causallearn_ages.adapters.intake import extension_of
 from causallearn_ages.analysis import diagnostics
-from causallearn_ages.analysis.diagnostics import Regression, Sizes
+from causallearn_ages.analysis.diagnostics import Sizes
 from causallearn_ages.analysis.pairing import pair
 from causallearn_ages.common.arrays import Floats
-from causallearn_ages.fitting.options import Options
-from causallearn_ages.fitting.scoring import moments_of, read_rows
+from causallearn_ages.common.grouping import centre
+from causallearn_ages.common.messages import Keyword, Message
+from causallearn_ages.design.design import Design, build_design
+from causallearn_ages.design.residuals import Regression, RowSample, thin_by_weight
+from causallearn_ages.fitting.options import Options, documented
 from causallearn_ages.graphs.density import dense_nodes
 from causallearn_ages.graphs.pdag import Pdag
-from causallearn_ages.scores.regressors import centred, normal_scores
-from causallearn_ages.tables.groups import read_targets
-from causallearn_ages.tables.lazy import collect
-from causallearn_ages.tables.table import Table
+from causallearn_ages.tables.dask import collect
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,7 +27,12 @@ if TYPE_CHECKING:
 # Of a long table, runs of rows are looked at: about so many cells, within these bounds on the runs.
 _RUN, _CELLS, _FEWEST_RUNS, _MOST_RUNS = 100, 250_000, 20, 200
 _WORST = 5
-_RANKS = 'Increasing transforms of the columns would mend that: use correlation="spearman".'
+_RANKS = Message(
+    "Increasing transforms of the columns would mend that: use ",
+    Keyword("correlation", "spearman"),
+    ".",
+)
+_NOISE = Keyword("noise", "any")
 
 
 class _Verdict(NamedTuple):
@@ -36,6 +41,7 @@ class _Verdict(NamedTuple):
     advice: str = ""
 
 
+@documented()
 def check_fit(graph: Any, X: Any = None, **options: Any) -> pd.DataFrame:
     """Check a graph's linearity, normality, independent rows and sparsity against the data.
 
@@ -45,11 +51,10 @@ def check_fit(graph: Any, X: Any = None, **options: Any) -> pd.DataFrame:
     Parameters
     ----------
     graph : record or graph
-        A record brings its ``categorical``, ``groups``, ``targets`` and ``intervention``.
+        A record brings the options that describe its data.
     X : table
         The rows, in their original order. Columns that the graph lacks are ignored.
-    **options
-        The keywords of the fit.
+    {options}
 
     Returns
     -------
@@ -67,96 +72,96 @@ def check_fit(graph: Any, X: Any = None, **options: Any) -> pd.DataFrame:
     """
     import pandas as pd
 
-    pairing = pair(graph, collect(X, "check_fit"), options)
-    given, table = pairing.options, read_rows(pairing.X, pairing.options)
-    if table is None:
-        moments = moments_of(pairing.X, None, given)
-        named = pairing.graph_on(moments.names, moments.labelled)
-        dag = extension_of(named)
-        verdicts = [_skipped("it needs the rows, and cov has none")] * 3
-        verdicts.append(_sparsity(dag, moments.correlation, moments.n, given))
-    else:
-        table.check()
-        named = pairing.graph_on(table.names, table.labelled)
-        verdicts = _on_rows(table, extension_of(named), given)
+    checks = run_checks(graph, X, options)
     return pd.DataFrame(
-        {
-            "check": ["linearity", "normality", "independent rows", "sparsity"],
-            "passed": [verdict.passed for verdict in verdicts],
-            "columns": [tuple(named.names[n] for n in v.nodes[:_WORST]) for v in verdicts],
-            "advice": [verdict.advice for verdict in verdicts],
-        }
+        [(*check[:3], str(check[3])) for check in checks],
+        columns=["check", "passed", "columns", "advice"],
     )
 
 
-def _on_rows(table: Table, dag: Pdag, options: Options) -> list[_Verdict]:
-    rows, values, groups, pools = _sample(table, options)
-    nominal = [name in table.nominal for name in table.names]
-    is_ranked = options.correlation != "pearson"
+def run_checks(
+    graph: Any, X: Any, options: dict[str, Any]
+) -> list[tuple[str, bool, tuple[str, ...], str]]:
+    pairing = pair("check_fit", graph, collect(X, "check_fit"), options)
+    if pairing.options.cov is None:
+        design, named = pairing.read_design()
+        verdicts = _check_rows(design, extension_of(named), pairing.options)
+    else:
+        data, named = pairing.read_data()
+        moments = data.scoring.moments
+        assert moments is not None
+        verdicts = [_skipped("it needs the rows, and a covariance matrix has none")] * 3
+        verdicts.append(
+            _sparsity(extension_of(named), moments.overall.correlation, moments.n, pairing.options)
+        )
+    checks = ["linearity", "normality", "independent rows", "sparsity"]
+    return [
+        (check, passed, tuple(named.names[node] for node in nodes[:_WORST]), advice)
+        for check, (passed, nodes, advice) in zip(checks, verdicts, strict=True)
+    ]
 
-    def ranked() -> Floats:
-        within = None if table.groups is None or table.groups.are_small else groups
-        own = zip(values.T, nominal, strict=True)
-        return np.array([c if is_code else normal_scores(c, within) for c, is_code in own]).T
 
-    def fit(columns: Floats) -> list[Regression]:
-        return list(diagnostics.regressions(columns, nominal, dag, groups, pools))
+def _regress_all(sample: RowSample, dag: Pdag) -> list[Regression]:
+    design = sample.design
+    fits = (
+        sample.regress(node, sorted(parents), pool)
+        for node, parents in enumerate(dag.parents)
+        if node not in design.table.levels
+        for pool in design.environments.pools_of(node)
+    )
+    return [fit for fit in fits if fit is not None]
 
-    fits = fit(values := ranked() if is_ranked else values)
-    sparsity = _sparsity(dag, _correlation(values, nominal, groups), len(rows), options)
+
+def _check_rows(design: Design, dag: Pdag, options: Options) -> list[_Verdict]:
+    sample = _sample(design)
+    fits = _regress_all(sample, dag)
+    correlation = None if design.table.levels else _correlation(sample.values, sample.groups)
+    sparsity = _sparsity(dag, correlation, len(sample.groups), options)
     if not fits:
         return [*[_skipped("no numeric column has enough rows")] * 3, sparsity]
-    curved, skewed = diagnostics.curvature(fits), diagnostics.non_normality(fits)
-    can_rank = not (is_ranked or table.nominal or options.targets is not None)
-    on_ranks = fit(ranked()) if can_rank and (curved or skewed) else None
-
-    linearity = _failed(curved, "Some relations are curved, and no option helps: transform them.")
-    normality = _failed(skewed, 'The errors are not Gaussian, which noise="any" turns into arrows.')
-    if on_ranks is not None and _is_mended(diagnostics.non_normality(on_ranks), skewed):
-        normality = _failed(skewed, f"The errors are not Gaussian. {_RANKS}")
-    elif is_ranked or table.nominal or table.has_gaps or isinstance(options.targets, str):
-        normality = _failed(skewed, "The errors are not Gaussian, and no option helps such data.")
-    if on_ranks is not None and _is_mended(diagnostics.curvature(on_ranks), curved):
-        linearity = _failed(curved, f"Some relations are curved. {_RANKS}")
-    elif skewed and 'noise="any"' in normality.advice:
-        linearity = _failed(
-            curved,
-            "Some relations look curved. With errors that are not Gaussian a reversed arrow does "
-            'that too, so try noise="any". If they stay, no option helps: transform them.',
+    curved, skewed = diagnostics.nonlinearity(sample, fits), diagnostics.non_normality(fits)
+    linearity = _failed(
+        curved, "Some relations are nonlinear, and no option helps: transform them."
+    )
+    normality = _failed(
+        skewed, Message("The errors are not Gaussian, which ", _NOISE, " turns into arrows.")
+    )
+    if not design.has_units:
+        normality = _failed(skewed, "The errors are not Gaussian, even after ranking.")
+    elif curved or skewed:
+        ranked = RowSample.of(
+            build_design(design.table, design.environments, "spearman"), sample.positions
         )
+        on_ranks = _regress_all(ranked, dag)
+        if _is_mended(diagnostics.non_normality(on_ranks), skewed):
+            normality = _failed(skewed, Message("The errors are not Gaussian. ", _RANKS))
+        if _is_mended(diagnostics.nonlinearity(ranked, on_ranks), curved):
+            linearity = _failed(curved, Message("Some relations are nonlinear. ", _RANKS))
     if options.noise == "any":
-        normality = _skipped('noise="any" does not assume it')
+        normality = _skipped(Message(_NOISE, " does not assume it"))
     serial = _failed(
         diagnostics.serial_correlation(fits),
-        "Neighbouring rows are alike. If they come from subjects, sites or batches, say so with "
-        "groups=. For a time series no option helps. In a sorted table this means nothing.",
+        Message(
+            "Neighbouring rows are alike. If they come from subjects, sites or batches, say so with ",
+            Keyword("groups"),
+            ". In a sorted table this means nothing.",
+        ),
     )
     return [linearity, normality, serial, sparsity]
 
 
-def _sample(table: Table, options: Options) -> tuple[Any, Floats, Any, list[list[Any]]]:
-    """Some rows, their values and groups, and the groups of each of each node's regressions."""
-    n, given = table.columns.n, table.given_groups
-    runs = min(max(_CELLS // (_RUN * len(table.names)), _FEWEST_RUNS), _MOST_RUNS)
-    rows = np.arange(min(n, runs * _RUN))
-    rows += rows // _RUN * ((n - len(rows)) // runs)
-    groups = np.zeros(len(rows), np.intp) if given is None else given.codes[rows]
-    hit = np.full(
-        (1 if given is None else len(given.labels), len(table.names)), options.targets == "all"
-    )
-    if given is not None and isinstance(options.targets, Mapping):
-        hit = read_targets(options.targets, given, table.names)
-    is_soft = options.targets == "all" or options.intervention == "soft"
-    pools = [
-        [~own, *(np.arange(len(own)) == g for g in np.flatnonzero(own & is_soft))] for own in hit.T
-    ]
-    return rows, table.columns.take_rows(rows).to_array().astype(float, order="F"), groups, pools
+def _sample(design: Design) -> RowSample:
+    kept = np.flatnonzero(thin_by_weight(design))
+    runs = min(max(_CELLS // (_RUN * len(design.encoders)), _FEWEST_RUNS), _MOST_RUNS)
+    rows = np.arange(min(len(kept), runs * _RUN))
+    rows += rows // _RUN * ((len(kept) - len(rows)) // runs)
+    return RowSample.of(design, kept[rows])
 
 
-def _correlation(values: Floats, nominal: list[bool], groups: Any) -> Floats | None:
-    if any(nominal) or np.isnan(values).any() or values.shape[1] >= len(values):
+def _correlation(values: Floats, groups: Any) -> Floats | None:
+    if np.isnan(values).any() or values.shape[1] >= len(values):
         return None
-    rows = centred(values, groups)
+    rows = centre(values, groups)
     rows /= np.abs(rows).max(axis=0).clip(1e-300)
     rows /= np.linalg.norm(rows, axis=0).clip(1e-300)
     correlation: Floats = rows.T @ rows
@@ -173,11 +178,10 @@ def _sparsity(dag: Pdag, correlation: Floats | None, n: float, options: Options)
     if options.noise == "any":
         remedy = "so trust only the arrows from the shape. No further option helps"
     else:
-        remedy = (
-            'so the arrows are at chance. noise="any" helps if the errors are not Gaussian; '
-            "against a hidden common cause no option does"
+        remedy = Message(
+            "so the arrows are at chance. ", _NOISE, " helps if the errors are not Gaussian"
         )
-    return _Verdict(False, nodes, f"Nearly all pairs are joined, {remedy}.")
+    return _Verdict(False, nodes, Message("Nearly all pairs are joined, ", remedy, "."))
 
 
 def _is_mended(after: Sizes, before: Sizes) -> bool:
@@ -190,4 +194,4 @@ def _failed(sizes: Sizes, advice: str) -> _Verdict:
 
 
 def _skipped(reason: str) -> _Verdict:
-    return _Verdict(advice=f"This check does not apply: {reason}.")
+    return _Verdict(advice=Message("This check does not apply: ", reason, "."))

@@ -6,18 +6,17 @@ A measure gives its size for each node at which that is both large and significa
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from causallearn_ages.common.arrays import Floats
+from causallearn_ages.common.grouping import centre
+from causallearn_ages.design.ranks import rank_polynomials
+from causallearn_ages.design.residuals import Regression, RowSample, residual_of
 from causallearn_ages.graphs.pdag import Pdag
 from causallearn_ages.scores.gaussian import GaussianScore
 from causallearn_ages.scores.interface import ExactFitError, loss_of
-from causallearn_ages.scores.regressors import Codes, centred, indicators
-from causallearn_ages.scores.residuals import negentropy, rank_polynomials
+from causallearn_ages.scores.negentropy import negentropy
 
 Sizes = dict[int, float]
 
@@ -29,61 +28,19 @@ _SERIAL = 0.1  # the correlation of neighbouring rows
 _FACTOR_NODES = range(5, 2000)
 
 
-class Regression(NamedTuple):
-    """A numeric node on its parents, in those rows of one pool of groups that have them all.
-
-    ``spent`` is how many means were taken out, and ``lag`` the correlation of neighbouring rows
-    that this alone causes.
-    """
-
-    node: int
-    residual: Floats
-    inputs: Floats
-    numeric_parents: Floats
-    groups: Codes
-    spent: int
-    lag: float
-
-
-def regressions(
-    values: Floats,
-    nominal: list[bool],
-    dag: Pdag,
-    groups: Codes,
-    pools: list[list[NDArray[np.bool_]]],
-) -> Iterator[Regression]:
-    """``pools`` has, for each node, the groups of each regression that it has."""
-    for node, parents in enumerate(map(sorted, dag.parents)):
-        complete = ~np.isnan(values[:, [node, *parents]]).any(axis=1)
-        for pool in () if nominal[node] else pools[node]:
-            rows = complete & pool[groups]
-            rows &= np.bincount(groups[rows], minlength=len(pool))[groups] > 1
-            if rows.sum() < _FEWEST_ROWS:
-                continue
-            _, codes, sizes = np.unique(groups[rows], return_inverse=True, return_counts=True)
-            numbers = values[:, [parent for parent in parents if not nominal[parent]]][rows]
-            levels = [indicators(values[rows, parent]) for parent in parents if nominal[parent]]
-            whole = centred(np.hstack([values[rows, node, None], numbers, *levels]), codes)
-            whole /= np.where(whole.any(axis=0), np.abs(whole).max(axis=0), 1)
-            whole /= np.sqrt(1 - 1 / sizes)[codes, None]  # or small groups would mix scales
-            residual = _residual(whole[:, 0], whole[:, 1:])
-            lag = -float(((codes[1:] == codes[:-1]) / (sizes[codes[1:]] - 1)).mean())
-            if residual.any() and rows.sum() - len(sizes) > 4 * whole.shape[1]:
-                yield Regression(node, residual, whole[:, 1:], numbers, codes, len(sizes), lag)
-
-
-def curvature(fits: list[Regression]) -> Sizes:
-    """The share of a residual that polynomials of the ranks of its parents explain."""
+def nonlinearity(sample: RowSample, fits: list[Regression]) -> Sizes:
+    """Return the share of a residual that polynomials of the ranks of its parents explain."""
     from scipy.special import fdtrc
 
     sizes = {}
     for fit in fits:
-        if not fit.numeric_parents.size:
+        numeric = [parent for parent in fit.parents if parent not in sample.design.table.levels]
+        if not numeric:
             continue
-        curves = centred(np.hstack(list(map(rank_polynomials, fit.numeric_parents.T))), fit.groups)
+        curves = np.hstack([rank_polynomials(sample.original(node)[fit.rows]) for node in numeric])
         added = curves.shape[1]
-        left = len(fit.residual) - fit.spent - fit.inputs.shape[1] - added
-        rest = _residual(fit.residual, np.hstack([fit.inputs, curves]))
+        left = fit.n_free - added
+        rest = residual_of(fit.residual, np.hstack([fit.inputs, centre(curves, fit.groups)]))
         share = 1 - (rest @ rest) / (fit.residual @ fit.residual)
         if left > 0 and share - added / (added + left) > _CURVED:
             ratio = share / added / max((1 - share) / left, 1e-300)
@@ -95,7 +52,7 @@ def curvature(fits: list[Regression]) -> Sizes:
 def non_normality(fits: list[Regression]) -> Sizes:
     sizes = {}
     for fit in fits:
-        chance = 1.5 * math.log(len(fits) / _LEVEL) / (len(fit.residual) - fit.spent)
+        chance = 1.5 * math.log(len(fits) / _LEVEL) / fit.n_free
         if (size := negentropy(fit.residual)) > max(chance, _NOT_GAUSSIAN):
             sizes[fit.node] = size
     return sizes
@@ -105,10 +62,12 @@ def serial_correlation(fits: list[Regression]) -> Sizes:
     from scipy.special import ndtri
 
     sizes = {}
-    for node, residual, *_, lag in fits:
+    for fit in fits:
+        residual, groups = fit.residual, fit.groups
+        lag = -float(((groups[1:] == groups[:-1]) / (np.bincount(groups)[groups[1:]] - 1)).mean())
         size = abs(float(residual[1:] @ residual[:-1] / (residual @ residual)) - lag)
         if size > max(_SERIAL, -ndtri(_LEVEL / len(fits) / 2) / math.sqrt(len(residual))):
-            sizes[node] = size
+            sizes[fit.node] = size
     return sizes
 
 
@@ -149,9 +108,3 @@ def _one_factor(correlation: Floats) -> tuple[float, Floats]:
     strength = 1 + loadings @ scaled
     trace = (1 / noise).sum() - scaled @ correlation @ scaled / strength
     return 0.5 * float(np.log(noise).sum() + math.log(strength) + trace - len(noise)), loadings
-
-
-def _residual(output: Floats, inputs: Floats) -> Floats:
-    slopes = np.linalg.lstsq(inputs.T @ inputs, inputs.T @ output, rcond=1e-13)[0]
-    residual: Floats = output - inputs @ slopes
-    return residual

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import numbers
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -10,35 +9,28 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from causallearn_ages.adapters.intake import NamedGraph, extension_of
-from causallearn_ages.analysis.pairing import pair
+from causallearn_ages.analysis.coefficients import LinearModels
+from causallearn_ages.analysis.pairing import default, pair, pick_options
 from causallearn_ages.common.names import label_text
 from causallearn_ages.common.wording import quoted
-from causallearn_ages.fitting.options import (
-    DECLARED,
-    Intervention,
-    Missing,
-    Options,
-    Targets,
-    documented,
-)
+from causallearn_ages.design.design import Design
+from causallearn_ages.design.environments import Pool
+from causallearn_ages.fitting.cautions import warn_of_dropped_rows
+from causallearn_ages.fitting.options import Correlation, Intervention, Missing, Targets, documented
 from causallearn_ages.fitting.request import named_errors
-from causallearn_ages.fitting.scoring import moments_of, read_rows
 from causallearn_ages.graphs.extension import topological_order
 from causallearn_ages.graphs.meek import close
 from causallearn_ages.graphs.pdag import Pdag
-from causallearn_ages.scores.algebra import cholesky
-from causallearn_ages.scores.interface import ExactFitError
-from causallearn_ages.tables.groups import read_targets
-from causallearn_ages.tables.moments import Moments
-from causallearn_ages.tables.table import Table
+from causallearn_ages.moments.moments import compute_moments
+from causallearn_ages.tables.layout import Layout
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_MOST_PARENT_SETS = 2**17
+_MOST_PARENT_SETS = 2**17  # each is a regression and a row of the result
 
 
-@documented
+@documented()
 def possible_effects(
     graph: Any,
     X: Any,
@@ -47,13 +39,15 @@ def possible_effects(
     *,
     cov: Any = None,
     n: float | None = None,
-    missing: Missing = "raise",
+    correlation: Correlation = default("pearson"),
+    missing: Missing = default("raise"),
     categorical: Sequence[str | int] | None = None,
     groups: Any = None,
+    weights: Any = None,
     targets: Targets = None,
-    intervention: Intervention = "hard",
+    intervention: Intervention = default("hard"),
 ) -> pd.DataFrame:
-    """Every total effect of a treatment on an outcome that some DAG of the graph allows.
+    """List every total effect of a treatment on an outcome that some DAG of the graph allows.
 
     This is semi-local IDA (Perković, Kalisch and Maathuis, UAI 2017). In a linear SEM the total
     effect is the treatment's coefficient when the outcome is regressed on it and its parents, so
@@ -63,8 +57,8 @@ def possible_effects(
     ----------
     graph : record or graph
         An APDAG, a CPDAG or a DAG. Any other partially directed graph stands for the DAGs that
-        keep its arrows and have no further v-structure. A record brings its ``categorical``,
-        ``groups`` and ``targets``. Groups in which a target may change the effect are left out.
+        keep its arrows and have no further v-structure. A record brings the options that
+        describe its data. Groups in which a target may change the effect are left out.
     X : array, list of rows, frame, or None
         The data. A frame's columns are matched to the nodes by name, and others are ignored.
     treatment, outcome : str or int
@@ -79,8 +73,9 @@ def possible_effects(
         ``parents``
             A tuple of names.
         ``effect``
-            The change in the outcome per unit of the treatment, in the data's units. It is
-            exactly 0 where the outcome is among the parents.
+            The change in the outcome per unit of the treatment, in the data's units, or in
+            standard deviations of the latent values under a rank correlation. It is exactly 0
+            where the outcome is among the parents.
         ``std_error``
             The least-squares standard error. It takes the graph as given, and so ignores the
             search that found it. It is 0 for ``n=math.inf``.
@@ -100,72 +95,96 @@ def possible_effects(
     0      ()     2.0        0.1
     1   (X2,)     0.0        0.0
     """
-    keywords = {name: value for name, value in locals().items() if name in DECLARED}
+    pairing = pair("possible_effects", graph, X, pick_options(locals()))
     import pandas as pd
 
-    pairing = pair(graph, X, keywords)
-    options, columns = pairing.options, pairing.columns
-    table = read_rows(pairing.X, options)
-    moments = moments_of(pairing.X, table, options)
-    named = pairing.graph_on(moments.names, moments.labelled)
+    design = None
+    if pairing.options.cov is None:
+        design, named = pairing.read_design()
+        layout = design.table.layout
+    else:
+        data, named = pairing.read_data()
+        layout = data.layout
     names = named.names
-    x = _find("treatment", treatment, names, columns)
-    y = _find("outcome", outcome, names, columns)
+    x = _find_node("treatment", treatment, names, layout)
+    y = _find_node("outcome", outcome, names, layout)
     if x == y:
         raise ValueError(f"The treatment and the outcome are both {names[x]!r}; they must differ.")
 
-    for role, node in ("treatment", x), ("outcome", y):
-        if table is not None and table.names[node] in table.nominal:
+    pool: Pool = (0,)
+    if design is None:
+        moments = data.scoring.moments
+        assert moments is not None  # as a covariance has a linear score
+    else:
+        _check_numeric(design, names, {"treatment": x, "outcome": y})
+        pool = _find_undisturbed(design, named, x, y)
+        moments = compute_moments(design, [pool] if design.environments.has_targets else [])
+        warn_of_dropped_rows(design.table)
+
+    parent_sets = _list_parent_sets(named, x)
+    involved = sorted({x, y}.union(*parent_sets))
+    rows = []
+    with named_errors(names):
+        regress = LinearModels(moments, design).on(involved, pool)
+        for parents in parent_sets:
+            effect = std_error = 0.0
+            if y not in parents:
+                slopes = regress(y, [x, *parents])
+                effect, std_error = slopes.coefficients.item(0), slopes.std_errors.item(0)
+            rows.append((tuple(names[node] for node in parents), effect, std_error))
+    return pd.DataFrame(rows, columns=["parents", "effect", "std_error"])
+
+
+def _check_numeric(design: Design, names: Sequence[str], roles: dict[str, int]) -> None:
+    for role, node in roles.items():
+        if node in design.table.levels:
             raise ValueError(
                 f"The {role} {names[node]!r} is categorical, so a linear effect has no meaning. "
                 "Code a contrast of two levels as 0 and 1, and fit again."
             )
-    if table is not None and options.targets is not None:
-        moments = moments_of(None, _undisturbed(table, options, named.graph, x, y), options)
-
-    with named_errors(names):
-        rows = [
-            (tuple(names[node] for node in parents), *_regress(moments, x, y, parents))
-            for parents in _parent_sets(named, x)
-        ]
-    return pd.DataFrame(rows, columns=["parents", "effect", "std_error"])
 
 
-def _undisturbed(table: Table, options: Options, graph: Pdag, x: int, y: int) -> Table:
-    """The groups with no target on a path that may lead from x to y, ends included."""
-    groups = table.given_groups
-    if groups is None or isinstance(options.targets, str | None):
+def _find_undisturbed(design: Design, named: NamedGraph, x: int, y: int) -> Pool:
+    """Return the environments with no target on a path that may lead from x to y, ends included."""
+    environments = design.environments
+    if environments.has_targets and not environments.are_named:
         raise ValueError(
             'With targets="all" every group has its own effects. Pass record["G"] with the rows '
             "of one group."
         )
-    between = [node for node in graph.reach(x) if node == x or y in graph.reach(node, [x])]
-    hit = read_targets(options.targets, groups, table.names)[:, between].sum(axis=1) > 0
-    if hit.all():
+    between = _find_between(named.graph, x, y) if environments.has_targets else []
+    is_disturbed = environments.is_target[:, between].any(axis=1)
+    if is_disturbed.all():
         raise ValueError(
-            f"Every group targets one of {quoted([table.names[n] for n in between])}, "
+            f"Every group targets one of {quoted([named.names[node] for node in between])}, "
             "which may change the effect. It needs a group that has none of them."
         )
-    return table.take_rows(np.flatnonzero(~hit[groups.codes]))
+    return tuple(np.flatnonzero(~is_disturbed).tolist())
 
 
-def _find(role: str, variable: object, names: Sequence[str], columns: list[str] | None) -> int:
-    """The node that a name, or a position among the user's columns, stands for."""
+def _find_between(graph: Pdag, x: int, y: int) -> list[int]:
+    return [node for node in graph.reach(x) if node == x or y in graph.reach(node, [x])]
+
+
+def _find_node(role: str, variable: object, names: Sequence[str], layout: Layout) -> int:
+    """Return the node that a name, or a position in the table as it was given, stands for."""
     if isinstance(variable, bool) or not isinstance(variable, str | tuple | numbers.Integral):
         raise TypeError(f"{role} must be one variable's name or position, got {variable!r}.")
     name = label_text(variable)
     if isinstance(variable, numbers.Integral) and name not in names:
-        order = columns if columns is not None and len(columns) > len(names) else names
-        if not 0 <= int(variable) < len(order):
-            raise ValueError(f"{role} is {variable}, but positions run from 0 to {len(order) - 1}.")
-        name = order[int(variable)]
-    if name not in names:
-        raise ValueError(f"{role} is {name!r}, but the graph's variables are {quoted(names)}.")
-    return names.index(name)
+        if not 0 <= int(variable) < len(layout.names):
+            last = len(layout.names) - 1
+            raise ValueError(f"{role} is {variable}, but positions run from 0 to {last}.")
+        if int(variable) in layout.variables:
+            return layout.variables.index(int(variable))
+        name = layout.names[int(variable)]
+    elif name in names:
+        return names.index(name)
+    raise ValueError(f"{role} is {name!r}, but the graph's variables are {quoted(names)}.")
 
 
-def _parent_sets(named: NamedGraph, node: int) -> list[list[int]]:
-    """Each set of parents that the node has in some DAG of the graph.
+def _list_parent_sets(named: NamedGraph, node: int) -> list[list[int]]:
+    """Return each set of parents that the node has in some DAG of the graph.
 
     Under Meek's rules, some neighbours can be the further parents exactly when they make no
     v-structure and no directed triangle at the node: they are a clique, and include
@@ -188,25 +207,3 @@ def _parent_sets(named: NamedGraph, node: int) -> list[list[int]]:
             )
     sets = [sorted(chosen | graph.parents[node]) for chosen in choices]
     return sorted(sets, key=lambda parents: (len(parents), parents))
-
-
-def _regress(moments: Moments, x: int, y: int, parents: list[int]) -> tuple[float, float]:
-    """The coefficient of x, and its standard error, for y on x, the parents and an intercept."""
-    if y in parents:
-        return 0.0, 0.0
-    starts = range(len(moments.names) + 1) if moments.starts is None else moments.starts
-    columns = [c for node in (*parents, x, y) for c in range(starts[node], starts[node + 1])]
-    freedom = moments.n - len(columns)
-    if freedom <= 0:
-        raise ValueError(
-            f"{moments.n:g} rows are too few for a regression on the treatment and "
-            f"{len(parents)} parents. Use more rows, or a sparser graph."
-        )
-    # The factor's last two rows hold what the parents leave of x and y.
-    try:
-        (spread, _), (shared, noise) = cholesky(moments.correlation, columns)[-2:, -2:]
-    except ExactFitError as error:
-        nodes = np.searchsorted(starts, error.nodes, side="right") - 1
-        raise ExactFitError(np.unique(nodes).tolist()) from None
-    unit = moments.scales[columns[-1]] / moments.scales[columns[-2]] / spread
-    return float(shared * unit), float(noise * unit / math.sqrt(freedom))

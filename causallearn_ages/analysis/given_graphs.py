@@ -11,24 +11,24 @@ from causallearn.graph.GeneralGraph import GeneralGraph
 from causallearn_ages.adapters.causal_learn import general_graph
 from causallearn_ages.adapters.intake import Arcs, extension_of, read_arcs
 from causallearn_ages.adapters.naming import places_among
-from causallearn_ages.fitting.handover import require_ours
+from causallearn_ages.analysis.pairing import default, pair, pick_options
+from causallearn_ages.fitting.delegation import require_ours
 from causallearn_ages.fitting.options import (
     Correlation,
     Intervention,
     Missing,
-    Options,
     Penalty,
     Targets,
     documented,
 )
 from causallearn_ages.fitting.penalty import least_penalty
-from causallearn_ages.fitting.plan import given_dag
+from causallearn_ages.fitting.plan import choose_dag
 from causallearn_ages.fitting.request import named_errors
-from causallearn_ages.fitting.results import host_score
-from causallearn_ages.fitting.scoring import read_data
+from causallearn_ages.fitting.results import score_dag
 from causallearn_ages.graphs.completion import cpdag_of
 from causallearn_ages.graphs.pdag import BACKWARD, FORWARD, Edit
 from causallearn_ages.path import PathStep
+from causallearn_ages.record import Record
 from causallearn_ages.search.aggregation import aggregate
 
 
@@ -63,7 +63,7 @@ def aggregate_cpdags(graphs: Iterable[Any]) -> GeneralGraph:
     given = _read_item(head)
     first = given.named()
     base = cpdag_of(extension_of(first, "The first graph must be a CPDAG."))
-    changes = _changes(itertools.chain([head], items), given)
+    changes = _list_changes(itertools.chain([head], items), given)
     return general_graph(aggregate(base, changes, first.graph).apdag, first.names)
 
 
@@ -71,14 +71,14 @@ def _read_item(item: object) -> Arcs:
     return read_arcs(item.graph if isinstance(item, PathStep) else item)
 
 
-def _changes(items: Iterable[object], first: Arcs) -> Iterator[list[Edit]]:
-    """The edits from each graph to the next. The steps of a path know theirs, and are not built."""
+def _list_changes(items: Iterable[object], first: Arcs) -> Iterator[list[Edit]]:
+    """Yield the edits from each graph to the next. The steps of a path know theirs already."""
     nodes, graph = first.nodes, first.named().graph
     places: Sequence[int] = range(len(graph))
     for position, (before, item) in enumerate(itertools.pairwise(items), start=1):
         edits = item._edits_from(before) if isinstance(item, PathStep) else None
         if edits is not None:
-            edits = [_moved(edit, places) for edit in edits]
+            edits = [_renumber(edit, places) for edit in edits]
         else:
             given = _read_item(item)
             places = places_among(given.nodes, nodes)
@@ -91,7 +91,7 @@ def _changes(items: Iterable[object], first: Arcs) -> Iterator[list[Edit]]:
         yield edits
 
 
-def _moved(edit: Edit, places: Sequence[int]) -> Edit:
+def _renumber(edit: Edit, places: Sequence[int]) -> Edit:
     a, b, before, after = edit
     if places[a] < places[b]:
         return places[a], places[b], before, after
@@ -99,7 +99,7 @@ def _moved(edit: Edit, places: Sequence[int]) -> Edit:
     return places[b], places[a], mirror.get(before, before), mirror.get(after, after)
 
 
-@documented
+@documented()
 def score_graph(
     graph: Any,
     X: Any = None,
@@ -110,16 +110,17 @@ def score_graph(
     lambda_value: float | None = None,
     penalty: Penalty = None,
     gamma: float = 0.5,
-    correlation: Correlation = "pearson",
-    missing: Missing = "raise",
+    correlation: Correlation = default("pearson"),
+    missing: Missing = default("raise"),
     categorical: Sequence[str | int] | None = None,
     groups: Any = None,
+    weights: Any = None,
     targets: Targets = None,
-    intervention: Intervention = "hard",
-    score_func: str = "local_score_BIC",
+    intervention: Intervention = default("hard"),
+    score_func: str = default("local_score_BIC"),
     parameters: dict[str, Any] | None = None,
 ) -> float:
-    """The score of a graph, on the scale of ``record["score"]``. Higher is better.
+    """Compute the score of a graph, on the scale of ``record["score"]``. Higher is better.
 
     For numbers, it sums ``-n (1 + log σ²) / 2 - n λ (parents + 1)`` over the nodes, where σ² is
     the residual variance with divisor n. All DAGs of a class score alike.
@@ -128,7 +129,9 @@ def score_graph(
     Parameters
     ----------
     graph : graph
-        A DAG, or a graph that extends to one, such as a CPDAG or an APDAG.
+        A DAG, or a graph that extends to one, such as a CPDAG or an APDAG. A record brings the
+        options that describe its data, but not its penalty, so that the scores of records that
+        were fitted with different penalties can be compared.
     X : table
         As in `ages`.
     {options}
@@ -145,11 +148,11 @@ def score_graph(
     >>> score_graph(edge, cov=cov, n=100) > score_graph(no_edge, cov=cov, n=100)
     True
     """
+    keywords = pick_options(locals())
     require_ours("score_graph", score_func)
-    options = Options.of(locals())
-    data = read_data(X, options)
-    least = least_penalty(options, data.n, len(data.names))
-    remedy = "Only a DAG, or a class of DAGs, has a score."
-    dag = given_dag(graph, data, remedy)
+    pairing = pair("score_graph", graph, X, keywords, ignore_extra=isinstance(graph, Record))
+    data, named = pairing.read_data()
+    least = least_penalty(pairing.options, data.scoring.n, len(data.names))
+    dag = choose_dag(named, data.scoring.score, "Only a DAG, or a class of DAGs, has a score.")
     with named_errors(data.names):
-        return host_score(data, dag, least)
+        return score_dag(data, dag, least)

@@ -2,82 +2,143 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, TypeVar, cast
 
 from causallearn_ages.adapters.intake import Arcs, NamedGraph, read_arcs
 from causallearn_ages.adapters.naming import Nodes, numbering
 from causallearn_ages.common.names import find_column, label_text
-from causallearn_ages.fitting.options import Options
+from causallearn_ages.design.design import Design
+from causallearn_ages.fitting.options import DECLARED, Options, check_keywords
+from causallearn_ages.fitting.pipeline import Data, prepare, prepare_design
 from causallearn_ages.record import Record
-from causallearn_ages.tables.containers import labels_of, select_columns
-from causallearn_ages.tables.groups import names_a_column
-from causallearn_ages.tables.table import Table
+from causallearn_ages.tables.containers import count_columns, labels_of
+from causallearn_ages.tables.layout import ROW_OPTIONS, Layout, names_a_column
+
+Value = TypeVar("Value", bound=str | int)
+
+
+class _DefaultText(str):
+    pass
+
+
+class _DefaultNumber(int):
+    pass
+
+
+def default(value: Value) -> Value:
+    """Mark a keyword's default, so that it can be told from the same value given on purpose.
+
+    Only the latter overrides what a record remembers.
+    """
+    return cast(Value, _DefaultText(value) if isinstance(value, str) else _DefaultNumber(value))
 
 
 class Pairing(NamedTuple):
-    """``X`` and ``options.cov`` have only the graph's columns; ``columns`` names all there were."""
+    """A graph, a table, and how to read it. ``excluded`` are its columns that the graph lacks."""
 
     arcs: Arcs
     X: Any
     options: Options
-    columns: list[str] | None
+    excluded: frozenset[str]
 
-    def graph_on(self, names: tuple[str, ...], labelled: bool) -> NamedGraph:
-        named, own = self.arcs.on(Nodes(names, labelled)).named(), self.arcs.nodes.names
-        if not labelled and numbering(own, len(names)) is None:
+    def read_data(self) -> tuple[Data, NamedGraph]:
+        """Return the scored data, and the graph on its variables."""
+        data = prepare(self.X, self.options, self.excluded)
+        return data, self._align(data.names, data.layout)
+
+    def read_design(self) -> tuple[Design, NamedGraph]:
+        """Return the design, and the graph on its variables. There must be rows."""
+        design = prepare_design(self.X, self.options, self.excluded)
+        return design, self._align(design.table.names, design.table.layout)
+
+    def _align(self, names: tuple[str, ...], layout: Layout) -> NamedGraph:
+        named, own = self.arcs.on(Nodes(names, layout.labelled)).named(), self.arcs.nodes.names
+        if not layout.labelled and numbering(own, len(names)) is None:
             return named._replace(names=own)  # An array's columns take the graph's names.
         return named
 
 
-def pair(graph: Any, X: Any, keywords: dict[str, Any]) -> Pairing:
-    """A record supplies those of the keywords on categories and groups that are not given."""
-    keywords = Options.given(keywords)
-    arcs, cov = read_arcs(graph), keywords.get("cov")
-    labels = X.names if isinstance(X, Table) else labels_of(X if cov is None else cov)
-    columns = None if labels is None else [label_text(label) for label in labels]
-    if isinstance(graph, Record) and cov is None:
-        keywords = _remembered(graph, keywords, columns is not None) | keywords
+def pair(
+    function: str, graph: Any, X: Any, keywords: Mapping[str, Any], *, ignore_extra: bool = True
+) -> Pairing:
+    """Complete the keywords of an analysis with those that a record remembers.
 
-    nodes, groups = arcs.nodes, keywords.get("groups")
-    if columns is not None and nodes.labelled and nodes.complete and "node_names" not in keywords:
-        wanted = set(nodes.names)
-        if names_a_column(groups):
-            keywords["groups"] = columns[find_column("groups", groups, columns)]
-            wanted.add(keywords["groups"])
-        if set(columns) > wanted:
-            listed = (
-                find_column("categorical", c, columns) for c in keywords.get("categorical", ())
+    With ``ignore_extra``, columns that the graph lacks are left out, if both sides have names.
+    """
+    check_keywords(function, keywords)
+    arcs = read_arcs(graph)
+    given = {
+        name: value
+        for name, value in keywords.items()
+        if value is not None and not isinstance(value, _DefaultText | _DefaultNumber)
+    }
+    if isinstance(X, Data):
+        return Pairing(arcs, X, Options(**given), frozenset())
+    labels = labels_of(given.get("cov", X))
+    columns = None if labels is None else tuple(map(label_text, labels))
+    if isinstance(graph, Record):
+        given = _recall(graph, given, columns, count_columns(X)) | given
+
+    excluded: frozenset[str] = frozenset()
+    if ignore_extra and columns is not None and "node_names" not in given:
+        excluded = _find_extra(arcs.nodes, columns, given)
+    return Pairing(arcs, X, Options(**given), excluded)
+
+
+def pick_options(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Return those of a function's arguments that are options."""
+    return {name: value for name, value in arguments.items() if name in DECLARED}
+
+
+def _recall(
+    record: Record, given: Mapping[str, Any], columns: Sequence[str] | None, n_columns: int | None
+) -> dict[str, Any]:
+    """Return the record's options, with their columns named as this table needs."""
+    reading = {} if "cov" in given else dict(record._reading)
+    for option in ROW_OPTIONS:
+        if option in reading and reading[option] is None and option not in given:
+            raise ValueError(
+                f"The record was fitted with {option} for each row, which it does not keep. Pass "
+                f'the same {option}= here, or record["G"] to do without them.'
             )
-            keywords["categorical"] = [columns[at] for at in listed if columns[at] in wanted]
-            X, keywords["cov"] = _only(X, cov, columns, wanted)
-    return Pairing(arcs, X, Options(**keywords), columns)
-
-
-def _remembered(record: Record, given: dict[str, Any], labelled: bool) -> dict[str, Any]:
-    reading = dict(record._reading)
-    if "groups" in reading and reading["groups"] is None and "groups" not in given:
-        raise ValueError(
-            "The record was fitted with groups, whose rows must not be pooled. Pass the same "
-            'groups= here, or record["G"] with the rows of one group.'
-        )
     if "targets" in given:
         reading.pop("intervention", None)
-    if not labelled and "categorical" in reading and not names_a_column(reading.get("groups")):
-        reading["categorical"] = list(map(record._names.index, reading["categorical"]))
-    return reading
+    if "score_func" in given:
+        reading.pop("parameters", None)
+    if "node_names" in given:
+        return reading
+    if columns is not None and columns == record._labels != record._columns:
+        return reading | {"node_names": record._columns}
+
+    row_columns = {reading.get(option) for option in ROW_OPTIONS}
+    variables = [name for name in record._columns if name not in row_columns]
+    if columns is not None and set(columns) >= set(variables).intersection(record._names):
+        return reading
+    # The table has other names or none, so the columns go by position.
+    order = record._columns if n_columns == len(record._columns) else variables
+    return _by_position(reading, {name: position for position, name in enumerate(order)})
 
 
-def _only(X: Any, cov: Any, columns: Sequence[str], wanted: set[str]) -> tuple[Any, Any]:
-    keep = [place for place, column in enumerate(columns) if column in wanted]
-    if cov is None:
-        return select_columns(X, keep), None
-    if len(cov) != len(columns):
-        return X, cov  # for read_moments to refuse
-    rows = [label_text(label) for label in getattr(cov, "index", ())]
-    if set(rows) == set(columns):
-        return X, cov.iloc[[row in wanted for row in rows], keep]
-    if hasattr(type(cov), "column_names"):
-        return X, select_columns(cov, keep).take(keep)
-    part = getattr(cov, "iloc", cov)[keep, keep]
-    return X, part.reset_index(drop=True) if rows == list(map(str, range(len(cov)))) else part
+def _by_position(reading: Mapping[str, Any], positions: Mapping[str, int]) -> dict[str, Any]:
+    def convert(name: Any) -> Any:
+        return positions.get(name, name)
+
+    converted = dict(reading)
+    for option in set(ROW_OPTIONS).intersection(reading):
+        converted[option] = convert(reading[option])
+    if "categorical" in reading:
+        converted["categorical"] = list(map(convert, reading["categorical"]))
+    if isinstance(targets := reading.get("targets"), Mapping):
+        converted["targets"] = {label: list(map(convert, own)) for label, own in targets.items()}
+    return converted
+
+
+def _find_extra(nodes: Nodes, columns: Sequence[str], given: Mapping[str, Any]) -> frozenset[str]:
+    wanted = set(nodes.names)
+    if not (nodes.labelled and nodes.complete and wanted <= set(columns)):
+        return frozenset()
+    for option in ROW_OPTIONS:
+        if names_a_column(given.get(option)):
+            wanted.add(columns[find_column(option, given[option], columns)])
+    return frozenset(columns).difference(wanted)

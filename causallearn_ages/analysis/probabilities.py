@@ -1,4 +1,4 @@
-"""The chance of each edge, averaged over graphs."""
+"""The probability of each edge, averaged over graphs."""
 
 from __future__ import annotations
 
@@ -11,10 +11,10 @@ import numpy as np
 
 from causallearn_ages.adapters.edge_tables import edge_table
 from causallearn_ages.common.arrays import Floats
-from causallearn_ages.common.messages import warn
+from causallearn_ages.common.messages import Keyword, warn
 from causallearn_ages.common.wording import counted
-from causallearn_ages.fitting.handover import require_ours
-from causallearn_ages.fitting.options import Options
+from causallearn_ages.fitting.delegation import require_ours
+from causallearn_ages.fitting.options import Options, check_keywords, documented
 from causallearn_ages.fitting.request import read_request
 from causallearn_ages.search.base import is_annealed, rules_of
 from causallearn_ages.search.orders.summing import exact_probabilities
@@ -24,36 +24,38 @@ if TYPE_CHECKING:
 
 _COLUMNS: dict[str, type] = {"source": str, "target": str}
 _COLUMNS |= dict.fromkeys(("forward", "backward", "absent"), float)
-_PRIOR_DEGREE = 8
+_PRIOR_DEGREE = 8  # the mean degree that the prior expects of a large graph
 _NEGLIGIBLE = 1e-4
 _DIGITS = 13  # the rest is rounding error
-_DISAGREEMENT = 0.5
+_DISAGREEMENT = 0.5  # between chains, so that they cannot agree on the likelier answer
 
 
+@documented(without=("noise",))
 def edge_probabilities(
     X: Any = None, *, random_state: int | np.random.Generator | None = 0, **options: Any
 ) -> pd.DataFrame:
-    """For each pair of variables, the chance of each direction and of no edge.
+    """Compute the probability of each direction and of no edge, for each pair of variables.
 
     Every order of the p variables is equally likely beforehand, and each arrow that follows the
     order has prior odds of ``8 / (p - 1)``, or 1 if that is less. The exponential of a DAG's
     score stands for its marginal likelihood. Where the thorough search is exact, so is the sum
-    over all DAGs. Otherwise three chains sample orders.
+    over all DAGs. Otherwise three chains sample orders. Under BDeu the prior on the arrows is
+    that score's own, which ``structure_prior`` sets.
+
+    The options are those of `ages`, but for ``noise`` and a graph as ``base``. Those that concern
+    only the base and the path have no effect.
 
     Parameters
     ----------
     X : table
         As in `ages`.
-    random_state : int or numpy.random.Generator
-    **options
-        Any keywords of `ages` but ``noise`` and a graph as ``base``. Those that only concern
-        the base and the path have no effect.
+    {options}
 
     Returns
     -------
     pandas.DataFrame
         ``source`` (the earlier column), ``target``, and ``forward``, ``backward`` and ``absent``,
-        which sum to 1. A pair with less than one chance in 10,000 of an edge has no row.
+        which sum to 1. A pair whose edge has a probability below 0.0001 has no row.
 
     Warns
     -----
@@ -66,13 +68,19 @@ def edge_probabilities(
       source target  forward  backward  absent
     0     X1     X2      0.5       0.5     0.0
     """
+    check_keywords("edge_probabilities", options)
     given = Options(random_state=random_state, **options)
     require_ours("edge_probabilities", given.score_func)
     if given.noise != "gaussian" or not isinstance(given.base, str | None):
         refused = "a graph as base" if given.noise == "gaussian" else 'noise="any"'
         raise ValueError(f"edge_probabilities does not take {refused}. Use bootstrap for that.")
+    if given.is_bdeu and (given.penalty is not None or given.lambda_value is not None):
+        raise ValueError(
+            "BDeu pays for its parameters itself, so a penalty would not change its probabilities. "
+            'Leave it out; parameters={"structure_prior": ...} sets the prior on the arrows.'
+        )
     request = read_request(X, given)
-    names, n = request.data.names, request.data.n
+    names, n = request.data.names, request.data.scoring.n
     if math.isinf(n):
         raise ValueError("Probabilities need a finite n: the population leaves nothing to chance.")
 
@@ -86,13 +94,14 @@ def edge_probabilities(
             rng = np.random.default_rng(random_state)
             chains = sample_probabilities(problem, rules, n, given.effort, rng)
             _warn_of_disagreement(chains, names)
-            chances = np.mean(chains, axis=0)
+            probabilities = np.mean(chains, axis=0)
         else:
-            chances = exact_probabilities(problem, rules, n).clip(0, 1)
-    chances /= np.maximum(chances + chances.T, 1)  # against rounding
-    chances, absent = chances.round(_DIGITS), (1 - chances - chances.T).clip(0).round(_DIGITS)
+            probabilities = exact_probabilities(problem, rules, n).clip(0, 1)
+    probabilities /= np.maximum(probabilities + probabilities.T, 1)  # against rounding
+    absent = (1 - probabilities - probabilities.T).clip(0).round(_DIGITS)
+    probabilities = probabilities.round(_DIGITS)
     rows = [
-        (names[a], names[b], chances[a, b], chances[b, a], absent[a, b])
+        (names[a], names[b], probabilities[a, b], probabilities[b, a], absent[a, b])
         for a, b in np.argwhere(np.triu(1 - absent >= _NEGLIGIBLE)).tolist()
     ]
     return edge_table(rows, _COLUMNS)
@@ -106,5 +115,7 @@ def _warn_of_disagreement(chains: list[Floats], names: Sequence[str]) -> None:
         warn(
             f"The chains disagree by more than {_DISAGREEMENT} on {counted(count, 'pair')}, most "
             f"on {names[a]!r} and {names[b]!r}, so those probabilities are rough. A larger "
-            "effort, such as effort=10, may settle them."
+            "effort, such as ",
+            Keyword("effort", 10),
+            ", may settle them.",
         )

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import argparse
 import math
+import shlex
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from causallearn_ages.cli.console import in_flags
+from causallearn_ages.cli.console import flag_of
 from causallearn_ages.cli.writers import FORMATS
+from causallearn_ages.common.names import compose
 from causallearn_ages.files.dialect import read_separator
 from causallearn_ages.fitting.options import DECLARED, Flag
 
@@ -54,11 +56,11 @@ def _options(parser: argparse.ArgumentParser) -> None:
     for name, option in DECLARED.items():
         if (flag := option.flag) is None:
             continue
-        about = in_flags(" ".join(option.about.split("\n\n")[0].replace("`", "").split()))
+        about = flag.help or " ".join(option.about.split("\n\n")[0].replace("`", "").split())
         if option.default is not None:
             about += f" Default: {option.default}."
         (penalties if name in ("penalty", "lambda_value") else group).add_argument(
-            flag.name or f"--{name.replace('_', '-')}",
+            flag_of(name),
             dest=name,
             default=option.default,
             help=about.replace("%", "%%"),
@@ -77,7 +79,29 @@ def _parsing(flag: Flag, choices: tuple[str, ...]) -> dict[str, Any]:
     if flag.takes in (list, dict):
         metavar = "NAME" if flag.takes is list else "LABEL=NAME,NAME"
         return {"nargs": "+", "action": "extend", "metavar": metavar}
-    return {"choices": choices} if choices else {"metavar": "COLUMN"}
+    return (
+        {"choices": choices}
+        if choices
+        else {"metavar": "COLUMN", "action": _OneColumn, "type": compose}
+    )
+
+
+class _OneColumn(argparse.Action):
+    """Refuses a second column, where argparse would drop the first in silence."""
+
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        namespace: argparse.Namespace,
+        values: Any,
+        option_string: str | None = None,
+    ) -> None:
+        if getattr(namespace, self.dest) not in (None, values):
+            advice = ""
+            if self.dest == "groups":
+                advice = f". To allow for a second factor, pass --categorical {shlex.quote(values)}"
+            parser.error(f"{option_string} takes one column, but was given twice{advice}")
+        setattr(namespace, self.dest, values)
 
 
 def options_of(args: argparse.Namespace) -> dict[str, Any]:

@@ -2,79 +2,68 @@
 
 from __future__ import annotations
 
-import ast
 import re
 import shlex
 import sys
 
-from causallearn_ages.common.wording import DROP_ADVICE
+from causallearn_ages.common.messages import Keyword, Message, Part, Phrase, message_of
 
 PROGRAM = "causallearn-ages"
 
-# The library's words, and the command's for the same thing.
-_PHRASES = {
-    "lambda_value *": "lambda-value *",
-    "lambda_value": "--lambda-value",
+_FLAGS = {
     "maxP": "--max-parents",
     "n_jobs": "--jobs",
     "n_resamples": "--bootstrap",
-    "random_state": "--random-state",
-    "gamma": "--gamma",
-    "categorical=": "--categorical",
-    "groups=": "--groups",
-    "targets=": "--targets",
-    "effort=10": "--effort 10",
-    "X has": "The table has",
-    "Pass node_names": "Edit the header",
-    "; pass node_names to call them otherwise": "",
-    " Patterns match the start of names, unless they end with $.": "",
+    "show_progress": "--progress",
 }
-_LIBRARY_WORDS = re.compile(
-    # The user's own words come in quotes or after a flag, and stay as they are.
-    r"""(?<!\w)'(?:[^'\\]|\\.)*'|(?<![\w=])"(?:[^"\\]|\\.)*"|--(?:exclude|missing-mark).*|--[\w-]+"""
-    r"|\b(?P<keyword>base|correlation|intervention|missing|noise|penalty|restrict|scheme|targets)"
-    r'="(?P<value>\w+)"'
-    rf"|(?P<phrase>{'|'.join(map(re.escape, _PHRASES))})(?:=(?=\w)|(?!\w))"
-)
+_ONE_VALUE_EACH = ("missing_mark",)  # flags that are repeated, where others take a list
 
 
-def in_flags(message: str) -> str:
-    """A library message with flags in place of Python keywords.
+def flag_of(option: str) -> str:
+    return _FLAGS.get(option, f"--{option.replace('_', '-')}")
 
-    >>> in_flags('''Gaps in 'maxP'. Pass missing="drop" or maxP=3.''')
-    "Gaps in 'maxP'. Pass --missing drop or --max-parents 3."
+
+def in_flags(part: Part) -> str:
+    """Put a message in the command's words.
+
+    >>> in_flags(Message("Pass ", Keyword("missing", "drop"), " or ", Keyword("maxP", 3), "."))
+    'Pass --missing drop or --max-parents 3.'
     """
-
-    def replace(match: re.Match[str]) -> str:
-        if match["keyword"]:
-            return f"--{match['keyword']} {match['value']}"
-        if match["phrase"]:
-            return _PHRASES[match["phrase"]] + " " * (match[0] != match["phrase"])
-        return match[0]
-
-    return _LIBRARY_WORDS.sub(replace, DROP_ADVICE.sub(_as_exclude, message))
+    if isinstance(part, Message):
+        return "".join(map(in_flags, part.parts))
+    if isinstance(part, Phrase):
+        return in_flags(part.command)
+    return _write_flag(part) if isinstance(part, Keyword) else part
 
 
-def _as_exclude(match: re.Match[str]) -> str:
-    names = ast.literal_eval(match[0])
-    if any(name.startswith("-") for name in names):  # which would pass for a flag
-        return shlex.join(f"--exclude={name}" for name in names)
-    return shlex.join(["--exclude", *names])
+def _write_flag(keyword: Keyword) -> str:
+    """Write an option as a shell takes it."""
+    flag, value = flag_of(keyword.name), keyword.value
+    if value is None or value is True:
+        return flag
+    if value is False:
+        return f"--no-{flag.removeprefix('--')}"
+    words = list(map(str, value if isinstance(value, list | tuple) else [value]))
+    # A word that starts with a dash would pass for a flag.
+    if keyword.name in _ONE_VALUE_EACH or any(word.startswith("-") for word in words):
+        return " ".join(f"{flag}={shlex.quote(word)}" for word in words)
+    return shlex.join([flag, *words])
 
 
 def explain(error: Exception) -> str:
-    """An error as a sentence for the user."""
+    """Put an error in a sentence for the user."""
     if isinstance(error, OSError):
         return f"{error.filename}: {error.strerror}" if error.filename else str(error)
     if isinstance(error, MemoryError) and not str(error):
         return "Out of memory. Choose fewer --columns."
+    text = in_flags(message_of(error))
     if isinstance(error, ValueError | TypeError | MemoryError | ImportError):
-        return in_flags(str(error))
-    return f"{type(error).__name__}: {in_flags(str(error))}"
+        return text
+    return f"{type(error).__name__}: {text}"
 
 
 def printable(text: str) -> str:
-    r"""The text with escapes for line breaks and whatever else would steer a terminal.
+    r"""Escape line breaks and whatever else would steer a terminal.
 
     >>> print(printable("温度\n\x1b[2J"))
     温度\n\x1b[2J
@@ -94,7 +83,7 @@ class WarningPrinter:
         self._seen: set[str] = set()
 
     def __call__(self, message: Warning | str, *_: object, **__: object) -> None:
-        text = in_flags(" ".join(str(message).splitlines()))
+        text = " ".join(in_flags(message_of(message)).splitlines())
         if text not in self._seen:
             self._seen.add(text)
             tell(f"warning: {text}")

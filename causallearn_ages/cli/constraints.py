@@ -27,7 +27,7 @@ def read_constraints(
         rules.orders += more.orders
         rules.forbidden += more.forbidden
         rules.required += more.required
-    return rules.to_host()
+    return rules.to_causal_learn()
 
 
 def _from_flags(args: argparse.Namespace, names: Sequence[str]) -> Rules:

@@ -4,26 +4,25 @@ from __future__ import annotations
 
 import argparse
 import sys
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from causallearn_ages import ages
-from causallearn_ages.analysis.checking import check_fit
+from causallearn_ages.analysis.checking import run_checks
 from causallearn_ages.analysis.probabilities import edge_probabilities
-from causallearn_ages.analysis.resampling import bootstrap
+from causallearn_ages.analysis.stability import bootstrap
 from causallearn_ages.cli import outputs
 from causallearn_ages.cli.arguments import add_fit_arguments, options_of
 from causallearn_ages.cli.console import in_flags, printable
 from causallearn_ages.cli.constraints import read_constraints
 from causallearn_ages.cli.listing import print_edges
 from causallearn_ages.cli.result import Result
+from causallearn_ages.cli.source import row_columns
 from causallearn_ages.cli.stacking import read_sources, read_targets
+from causallearn_ages.common.messages import Message
 from causallearn_ages.common.wording import quoted
 from causallearn_ages.files.selection import find_columns
 from causallearn_ages.fitting.options import Options
-from causallearn_ages.fitting.scoring import read_rows
-
-if TYPE_CHECKING:
-    import pandas as pd
+from causallearn_ages.fitting.pipeline import prepare
 
 
 def add_parser(subparsers: Any) -> None:
@@ -49,36 +48,41 @@ def run(args: argparse.Namespace) -> None:
     for path in (*args.files, *args.knowledge):
         outputs.check_paths(args.output, path)
     source, groups = read_sources(args)
-    variables = list(source.frame.columns)
+    variables = [name for name in source.frame.columns if name not in row_columns(args).values()]
     outputs.check_names(args.output, variables)
     options = options_of(args)
     options["background_knowledge"] = read_constraints(args, variables, source.names)
-    options["groups"], options["targets"] = groups, read_targets(args.targets, variables)
+    options["groups"], options["targets"] = (
+        groups,
+        read_targets(args.targets, source.names, variables),
+    )
     if args.categorical is not None:
         listed = find_columns(args.categorical, source.names, "--categorical")
         options["categorical"] = [name for name in listed if name in variables]
     if source.n is not None:
         options |= {"cov": source.frame, "n": source.n}
-    rows = read_rows(source.frame, Options(**options))  # once, for all that follows
+    rows = source.frame if source.n is None else None
+    data = prepare(rows, Options(**options), faults=source.faults)  # once, for all that follows
 
-    record, shares = ages(rows, **options), None
+    record = ages(data, **options)
+    shares = None
     if args.bootstrap is not None:
-        shares = bootstrap(rows, args.bootstrap, n_jobs=args.jobs, **options)
+        shares = bootstrap(data, args.bootstrap, n_jobs=args.jobs, **options)
     elif args.probabilities:
-        shares = edge_probabilities(rows, **options)
-    failures = [] if args.no_checks else _failures(check_fit(record, rows, **options))
+        shares = edge_probabilities(data, **options)
+    failures = [] if args.no_checks else _failures(run_checks(record, data, options))
     result = Result(record, shares)
 
     # The files come first, so that a reader who closes the pipe early does not lose them.
     outputs.write(args.output, result)
-    lines = map(printable, [*record.summary().splitlines(), *failures])
-    print(in_flags("\n".join(lines)), file=sys.stderr)
+    for line in [*record._summarise(), *failures]:
+        print(printable(in_flags(line)), file=sys.stderr)
     print_edges(result.edges)
 
 
-def _failures(checks: pd.DataFrame) -> list[str]:
+def _failures(checks: list[tuple[str, bool, tuple[str, ...], str]]) -> list[str]:
     return [
-        f"Failed check: {check}, in {quoted(columns)}. {advice}"
-        for check, passed, columns, advice in checks.itertuples(index=False)
+        Message(f"Failed check: {check}, in {quoted(columns)}. ", advice)
+        for check, passed, columns, advice in checks
         if not passed
     ]

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import argparse
-from dataclasses import fields
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import fields, replace
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from causallearn_ages.common.messages import Message, warn
+from causallearn_ages.common.faults import Fault, TableError
+from causallearn_ages.common.messages import warn
 from causallearn_ages.common.wording import quoted
 from causallearn_ages.files.dialect import Dialect
 from causallearn_ages.files.loading import Contents, load
 from causallearn_ages.files.selection import Selection, check_known, find_columns
-from causallearn_ages.files.strays import complaint
-from causallearn_ages.tables.kinds import DATES, refusal_of_text
+from causallearn_ages.files.strays import describe_strays
+from causallearn_ages.tables.layout import ROW_OPTIONS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,62 +24,47 @@ if TYPE_CHECKING:
 class Source(NamedTuple):
     """Rows of samples, or a covariance matrix of ``n`` rows.
 
-    ``names`` are all the file's columns, with those that were left out.
+    ``names`` are all the file's columns, with those that were left out. ``faults`` are problems
+    of single columns, which are reported together with any that the later stages find.
     """
 
     frame: pd.DataFrame
     names: list[str]
     n: int | None = None
+    faults: tuple[Fault, ...] = ()
+
+
+def row_columns(args: argparse.Namespace) -> dict[str, str]:
+    """Return the columns that describe the rows, by the option that names each."""
+    return {option: name for option in ROW_OPTIONS if (name := getattr(args, option)) is not None}
 
 
 def read_source(path: str, args: argparse.Namespace) -> Source:
-    """One file, as the flags describe it. Its groups and categories are kept as they stand."""
-    groups = [] if args.groups is None else [args.groups]
+    """Read one file as the flags describe it. Its groups and categories are kept as they stand."""
+    special = row_columns(args)
     dialect = Dialect(**{field.name: getattr(args, field.name) for field in fields(Dialect)})
-    columns = [*args.columns, *groups] if args.columns else []
-    selection = Selection(columns, args.exclude, [*groups, *(args.categorical or ())])
+    columns = [*args.columns, *special.values()] if args.columns else []
+    verbatim = [name for name in (args.groups, *(args.categorical or ())) if name is not None]
+    selection = Selection(columns, args.exclude, verbatim, row_columns=list(special.values()))
     contents = load(path, dialect, selection, expect_matrix=args.n is not None)
     if contents.is_matrix:
-        return Source(contents.frame, contents.names, _samples(contents, args))
-    check_known(groups, list(contents.frame.columns), "--groups")
-    labels = find_columns(args.categorical or (), contents.names, "--categorical")
-    variables = contents.frame.dtypes.drop([*groups, *labels], errors="ignore")
-    numeric = [str(name) for name, dtype in variables.items() if dtype.kind == "f"]
-    others = variables.drop([*numeric, *contents.strays], errors="ignore").index
-    _check_columns(contents, list(others), args.missing == "raise")
-    _take_logarithms(contents.frame, numeric, args)
-    return Source(contents.frame, contents.names)
+        return Source(contents.frame, contents.names, _count_samples(contents, args))
 
-
-def unfit_kind(column: pd.Series[Any]) -> str | None:
-    """What a column without numbers holds, if that cannot be the levels of a category."""
-    if column.dtype.kind in "mM" or column.dtype.name.startswith("period"):
-        return "dates or times"
-    if column.dtype.name == "category":
-        return None
-    counts = column.dropna().astype(str).value_counts()
-    refusal = refusal_of_text(list(counts.index), counts.to_numpy())
-    return refusal and ("dates or times" if refusal == DATES else "free text or identifiers")
-
-
-def _check_columns(contents: Contents, others: list[str], gaps_are_errors: bool) -> None:
-    """Refuse every column of no use at once."""
     frame = contents.frame
-    unfit = {name: kind for name in others if (kind := unfit_kind(frame[name]))}
-    if not unfit and not contents.strays:
-        return
-    message = complaint(contents.strays, unfit)
-    kept = [name for name in frame.columns if name not in unfit and name not in contents.strays]
-    if gaps_are_errors and (gaps := [name for name in kept if frame[name].hasnans]):
-        message = Message(
-            f"The missing values in {quoted(gaps, 5)} need --missing em or --missing drop. ",
-            message,
-        )
-    raise ValueError(message)
+    for option, name in special.items():
+        check_known([name], list(frame.columns), f"--{option}")
+        if name in contents.strays:
+            raise TableError([replace(describe_strays({name: contents.strays[name]}), drop=())])
+    faults = [describe_strays(contents.strays)] if contents.strays else []
+    labels = find_columns(args.categorical or (), contents.names, "--categorical")
+    variables = frame.dtypes.drop([*special.values(), *labels, *contents.strays], errors="ignore")
+    numeric = [str(name) for name, dtype in variables.items() if dtype.kind in "iuf"]
+    faults += _take_logarithms(contents, numeric, args)
+    return Source(frame, contents.names, faults=tuple(faults))
 
 
-def _samples(contents: Contents, args: argparse.Namespace) -> int:
-    """The number of rows behind a matrix, which must be all that the flags need of them."""
+def _count_samples(contents: Contents, args: argparse.Namespace) -> int:
+    """Return the number of rows behind a matrix, which must be all that the flags need of them."""
     kind = "The file holds a covariance or correlation matrix"
     needs_rows = {
         "--log": args.log,
@@ -95,17 +81,25 @@ def _samples(contents: Contents, args: argparse.Namespace) -> int:
     return n
 
 
-def _take_logarithms(frame: pd.DataFrame, numeric: list[str], args: argparse.Namespace) -> None:
-    chosen = find_columns(args.log_columns, list(frame.columns), "--log-columns")
+def _take_logarithms(
+    contents: Contents, numeric: list[str], args: argparse.Namespace
+) -> list[Fault]:
+    """Replace the chosen columns by their logarithms. Returns the fault of any that have none."""
+    frame = contents.frame
+    chosen = find_columns(args.log_columns, contents.names, "--log-columns")
+    chosen = [name for name in chosen if name in frame.columns and name not in contents.strays]
     if words := [name for name in chosen if name not in numeric]:
         raise ValueError(
             f"--log-columns names {quoted(words, 5)}, but takes only numeric variables."
         )
-    logged = numeric if args.log else chosen
-    if refused := [name for name in logged if (frame[name] <= 0).any()]:
-        raise ValueError(
-            f"The logarithm needs positive values, but there are others in {quoted(refused, 10)}. "
-            "Name only positive columns with --log-columns, or use --correlation spearman instead."
-        )
-    for name in logged:
-        frame.loc[:, name] = np.log(frame[name].to_numpy())
+    refused = []
+    for name in numeric if args.log else chosen:
+        if (frame[name] <= 0).any():
+            refused.append(name)
+        else:
+            frame[name] = np.log(frame[name])
+    if not refused:
+        return []
+    cause = f"The logarithm needs positive values, but there are others in {quoted(refused, 10)}."
+    advice = "Name only positive columns with --log-columns, or use --correlation spearman instead."
+    return [Fault(cause, tuple(refused), advice=advice)]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import dataclasses
 import json
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,8 @@ from typing import Any
 import numpy as np
 
 from causallearn_ages.cli.source import Source, read_source
+from causallearn_ages.common.messages import Message, message_of
+from causallearn_ages.common.names import compose
 from causallearn_ages.common.wording import quoted
 from causallearn_ages.files.selection import find_columns
 
@@ -17,42 +20,47 @@ _PACKED = (".gz", ".bz2", ".xz", ".zip")
 
 
 def read_sources(args: argparse.Namespace) -> tuple[Source, Any]:
-    """The variables of all files, and a label for each row if there are groups."""
+    """Read all files, and return them with the value of the option ``groups``."""
     if len(args.files) > 1:
         if args.groups is not None:
             raise ValueError("Each of several files is a group already. Leave --groups out.")
-        return _stacked(args)
+        return _stack_files(args)
     source = read_source(args.files[0], args)
-    if args.groups is None or source.n is not None:
-        return source, args.groups
-    labels = source.frame.pop(args.groups)
-    if labels.dtype.kind == "f" and (labels % 1 == 0).all():
-        labels = labels.astype(int)
-    return source, labels
+    if args.groups is not None and source.n is None:
+        labels = source.frame[args.groups]
+        if labels.dtype.kind == "f" and (labels % 1 == 0).all():
+            source.frame[args.groups] = labels.astype(int)  # so that --targets can say 1, not 1.0
+    return source, args.groups
 
 
-def read_targets(words: list[str] | None, names: list[str]) -> Any:
-    """The value of ``targets`` for the words after ``--targets``.
+def read_targets(words: list[str] | None, names: list[str], variables: list[str]) -> Any:
+    """Return the value of ``targets`` for the words after ``--targets``.
 
-    >>> read_targets(["drug=a,b", "heat=b"], ["a", "b"])
+    A target among the file's ``names`` that is no variable of this fit is passed over.
+
+    >>> read_targets(["drug=a,b", "heat=b"], ["a", "b"], ["a", "b"])
     {'drug': ['a', 'b'], 'heat': ['b']}
     """
     if words is None or words == ["all"]:
         return words and "all"
     targets: dict[str, Any] = {}
     for word in words:
-        label, sign, listed = word.partition("=")
+        label, sign, listed = compose(word).partition("=")
         if word.lower().endswith(".json") and not (sign and listed in names):
-            targets |= _from_json(word)
+            targets |= _read_json(word)
         elif sign:
-            own = find_columns([listed] * bool(listed), names, "--targets")
+            own = find_columns([listed], names, "--targets") if listed else []
             targets[label] = [*targets.get(label, ()), *own]
         else:
             raise ValueError(f"--targets takes LABEL=NAME,NAME, a .json file or all; got {word!r}.")
-    return targets
+    left_out = set(names).difference(variables)
+    return {
+        label: [name for name in own if name not in left_out] if isinstance(own, list) else own
+        for label, own in targets.items()
+    }
 
 
-def _from_json(path: str) -> dict[str, Any]:
+def _read_json(path: str) -> dict[str, Any]:
     try:
         targets = json.loads(Path(path).read_bytes())
     except ValueError:
@@ -62,7 +70,7 @@ def _from_json(path: str) -> dict[str, Any]:
     return targets
 
 
-def _stacked(args: argparse.Namespace) -> tuple[Source, Any]:
+def _stack_files(args: argparse.Namespace) -> tuple[Source, Any]:
     import pandas as pd
 
     sources: dict[str, Source] = {}
@@ -73,7 +81,7 @@ def _stacked(args: argparse.Namespace) -> tuple[Source, Any]:
         try:
             sources[label] = read_source(str(path), args)
         except ValueError as error:
-            raise ValueError(f"In {str(path)!r}: {error}") from None
+            raise ValueError(Message(f"In {str(path)!r}: ", message_of(error))) from None
         if sources[label].n is not None:
             raise ValueError(f"{str(path)!r} holds a matrix, but groups need their rows.")
 
@@ -87,4 +95,9 @@ def _stacked(args: argparse.Namespace) -> tuple[Source, Any]:
             )
     frame = pd.concat([source.frame[names] for source in sources.values()], ignore_index=True)
     labels = np.repeat(list(sources), [len(source.frame) for source in sources.values()])
-    return Source(frame, sources[first].names), labels
+    faults = [
+        dataclasses.replace(fault, cause=Message(f"In {path!r}: ", fault.cause))
+        for path, source in zip(args.files, sources.values(), strict=True)
+        for fault in source.faults
+    ]
+    return Source(frame, sources[first].names, faults=tuple(faults)), labels

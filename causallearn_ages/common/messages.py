@@ -11,6 +11,7 @@ import json
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 _PACKAGE = __name__.partition(".")[0]
 
@@ -24,7 +25,7 @@ class Keyword:
     """
 
     name: str
-    value: object = None
+    value: Any = None
 
     def __str__(self) -> str:
         if self.value is None:
@@ -64,6 +65,11 @@ class Message(str):
 
     def __reduce__(self) -> tuple[type[Message], tuple[Part, ...]]:
         return Message, self.parts
+
+
+def name_option(option: str) -> Phrase:
+    """Return an option as the subject of a sentence: its bare name in Python, or else its flag."""
+    return Phrase(option, Message(Keyword(option)))
 
 
 def join(separator: str, parts: Iterable[Part]) -> Message:

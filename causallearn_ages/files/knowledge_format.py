@@ -58,7 +58,7 @@ def read_knowledge(path: Path) -> BackgroundKnowledge:
         If a line does not follow the format. The message gives its number.
     """
     with without_options():
-        return read_rules(path).to_host()
+        return read_rules(path).to_causal_learn()
 
 
 def read_rules(path: Path, encoding: str | None = None) -> Rules:

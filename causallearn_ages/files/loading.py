@@ -35,7 +35,7 @@ from causallearn_ages.files.parsing import Parser
 from causallearn_ages.files.row_names import has_row_names, warn_of_row_names
 from causallearn_ages.files.selection import Selection
 from causallearn_ages.files.square import find_square, make_symmetric, may_start_matrix, names_rows
-from causallearn_ages.files.strays import Strays, complaint
+from causallearn_ages.files.strays import Strays, describe_strays
 from causallearn_ages.files.typed import convert
 from causallearn_ages.files.workbook import split_workbook
 
@@ -139,7 +139,9 @@ def read_table(
             "files.read_covariance, and pass it as cov, with n."
         )
     if contents.strays:
-        raise ValueError(complaint(contents.strays, {}))
+        fault = describe_strays(contents.strays)
+        exclusion = Message(" Or pass ", Keyword("exclude", list(fault.drop))) if fault.drop else ""
+        raise ValueError(Message(fault.cause, " ", fault.advice, exclusion))
     return contents.frame
 
 

@@ -69,7 +69,7 @@ class Rules:
         required = [(convert(tails), convert(heads)) for tails, heads in self.required]
         return Rules(orders, forbidden, required)
 
-    def to_host(self) -> BackgroundKnowledge:
+    def to_causal_learn(self) -> BackgroundKnowledge:
         """Convert the rules to causal-learn's type.
 
         That has one order of tiers, without wildcards, so all other tiers become forbidden arrows.

@@ -14,12 +14,14 @@ class Selection(NamedTuple):
     """The options ``columns`` and ``exclude``, and the columns to keep ``verbatim``, as text.
 
     With ``exact_integers``, a column of integers too large for floats keeps them as integers.
+    ``row_columns`` describe the rows, as their weights do, and are no variables.
     """
 
     columns: Sequence[str] = ()
     exclude: Sequence[str] = ()
     verbatim: Sequence[str] = ()
     exact_integers: bool = False
+    row_columns: Sequence[str] = ()
 
     def verbatim_among(self, names: Sequence[str]) -> list[str]:
         """Return those of the names whose columns are kept as text."""
@@ -28,7 +30,9 @@ class Selection(NamedTuple):
 
     def mentions(self, name: str) -> bool:
         """Tell whether any of the options names this column."""
-        return name in _list_names([*self.columns, *self.exclude, *self.verbatim])
+        return name in _list_names(
+            [*self.columns, *self.exclude, *self.verbatim, *self.row_columns]
+        )
 
     def choose(self, names: Sequence[str]) -> list[str]:
         """Return the names of the columns to read, in the order that was asked for."""

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from collections.abc import Set as AbstractSet
 
-from causallearn_ages.common.messages import Keyword, Message, Phrase, join
-from causallearn_ages.common.wording import counted, quoted
+from causallearn_ages.common.faults import Fault
+from causallearn_ages.common.messages import Keyword, Message, Phrase
 from causallearn_ages.files.cells import Cell, is_missing, is_number, number
 
 # By column, the first cell with each different word.
@@ -34,30 +34,15 @@ def find_stray_cells(
     return list(found.values())
 
 
-def complaint(strays: Strays, unfit: Mapping[str, str]) -> Message:
-    """Describe the columns with stray words, and the ``unfit`` ones, each by what it holds.
-
-    The message ends with an ``exclude`` that lists them all, so that following it once is enough.
-    """
-    sentences = []
-    for kind in dict.fromkeys(unfit.values()):
-        names = [name for name in unfit if unfit[name] == kind]
-        count = "" if len(names) == 1 else f"{counted(len(names), 'column')}: "
-        sentences.append(f"Cannot fit the {kind} in {count}{quoted(names, _SHOWN)}.")
-    if strays:
-        firsts = [str(cells[0]) for cells in strays.values()]
-        more = f" and in {len(firsts) - _SHOWN} more columns" if len(firsts) > _SHOWN else ""
-        sentences.append(f"Expected numbers, but found text: {', '.join(firsts[:_SHOWN])}{more}.")
-        sentences.append(_advise_on_cells([cell for cells in strays.values() for cell in cells]))
-
-    excluded = list(unfit)
-    if len(strays) <= _MOST_EXCLUDED:
-        excluded += strays
-    if excluded:
-        verb = "Leave" if unfit else "Or leave"
-        them = "the column" if len(excluded) == 1 else f"these {len(excluded)} columns"
-        sentences.append(Message(f"{verb} {them} out with ", Keyword("exclude", excluded)))
-    return join(" ", sentences)
+def describe_strays(strays: Strays) -> Fault:
+    """Return the fault of the columns that have words among their numbers."""
+    firsts = [str(cells[0]) for cells in strays.values()]
+    more = f" and in {len(firsts) - _SHOWN} more columns" if len(firsts) > _SHOWN else ""
+    return Fault(
+        f"Expected numbers, but found text: {', '.join(firsts[:_SHOWN])}{more}.",
+        drop=tuple(strays) if len(strays) <= _MOST_EXCLUDED else (),
+        advice=_advise_on_cells([cell for cells in strays.values() for cell in cells]),
+    )
 
 
 def _advise_on_cells(cells: list[Cell]) -> str:

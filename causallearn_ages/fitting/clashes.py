@@ -1,34 +1,33 @@
-"""The pairs of options that do not work together, and why."""
+"""The pairs of options that have no meaning together, and why."""
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Mapping
 
-_CLASHES = [
+from causallearn_ages.common.messages import Message, Part, Phrase
+
+_CLASHES: list[tuple[str, list[str], Part]] = [
     (
-        ["cov"],
-        ["ranks", "categorical", "em", "targets", "all", "groups", "bdeu", "shape"],
-        "it needs the samples, and cov has none. Pass X",
+        "cov",
+        ["ranks", "categorical", "em", "targets", "all", "groups", "weights", "bdeu", "noise"],
+        Phrase("it needs the samples, and cov has none. Pass X", "it needs the rows of samples"),
     ),
-    (["ranks"], ["categorical", "bdeu"], "categories have no order to rank by"),
-    (["bdeu"], ["em", "targets", "all", "groups"], "BDeu counts complete rows of one population"),
-    (
-        ["targets", "all"],
-        ["ranks", "categorical", "em"],
-        "a group's own regression needs complete columns of numbers, in common units",
-    ),
-    (["ges"], ["targets"], "GES knows no interventions, and the thorough search does"),
-    (
-        ["shape"],
-        ["ranks", "categorical", "em", "all", "bdeu"],
-        "errors have a shape only in one linear model of complete columns of numbers",
-    ),
+    ("bdeu", ["ranks"], "BDeu takes every column as categories, which have no order to rank by"),
+    ("bdeu", ["em"], "EM estimates a covariance, and BDeu needs counts of complete rows"),
+    ("bdeu", ["noise"], "BDeu takes every column as categories, whose errors have no shape"),
+    ("ranks", ["noise"], "ranks discard the shape of the errors, which is what gives the arrows"),
+    ("ges", ["targets"], "GES knows no interventions, and the thorough search does"),
 ]
 
 
-def check_together(uses: Mapping[str, str]) -> None:
-    """``uses`` is as `Options.uses` gives it."""
-    for firsts, seconds, reason in _CLASHES:
-        for first in filter(uses.__contains__, firsts):
-            for second in filter(uses.__contains__, seconds):
-                raise ValueError(f"{uses[second]} does not work with {uses[first]}: {reason}.")
+def check_together(features: Mapping[str, Part]) -> None:
+    """Refuse the first pair that clashes. ``features`` is as `Options.features` gives it."""
+    for first, others, reason in _CLASHES:
+        for one, other in itertools.product([first], others):
+            if one in features and other in features:
+                raise ValueError(
+                    Message(
+                        features[other], " does not work with ", features[one], ": ", reason, "."
+                    )
+                )

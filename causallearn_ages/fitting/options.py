@@ -11,6 +11,8 @@ from typing import Any, Literal, NamedTuple, TypeVar, get_args
 import numpy as np
 
 from causallearn_ages.common.arguments import check_choice, read_number
+from causallearn_ages.common.messages import Keyword, Message, Part, Phrase, name_option
+from causallearn_ages.common.wording import suggest
 from causallearn_ages.fitting.clashes import check_together
 
 Correlation = Literal["pearson", "spearman", "kendall"]
@@ -21,21 +23,23 @@ Targets = Mapping[Any, Any] | Literal["all"] | None
 Penalty = Literal["bic", "ebic"] | float | None
 
 BDEU = "local_score_BDeu"
+_NEED_ALL_ROWS = ("ranks", "em", "noise")
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 class Flag(NamedTuple):
-    """What the command reads an option as, and the flag's name if it is not the option's."""
+    """The type that the command reads an option as, and the flag's help if it needs its own."""
 
     takes: type = str
-    name: str = ""
+    help: str = ""
 
 
 class Option(NamedTuple):
-    """``kinds`` and ``about`` make its docstring, and the first paragraph of that its help.
+    """The declaration of one option.
 
-    A text must be among any ``choices``. ``check`` is for other values.
+    ``kinds`` and ``about`` make its entry in docstrings, and the first paragraph of ``about`` is
+    the help of its flag. A text must be among any ``choices``, and ``check`` is for other values.
     """
 
     default: Any
@@ -57,7 +61,7 @@ def _check_bound(name: str, value: object) -> None:
 
 def _check_effort(name: str, value: object) -> None:
     if not read_number(name, value):
-        raise ValueError(f"{name} must be positive, got {value!r}.")
+        raise ValueError(Message(name_option(name), f" must be positive, got {value!r}."))
 
 
 def _check_parameters(name: str, value: object) -> None:
@@ -91,8 +95,8 @@ def _check_seed(name: str, value: Any) -> None:
         ) from None
 
 
-def _later(name: str, value: object) -> None:
-    """A graph or a matrix can be checked only against the data."""
+def _check_later(name: str, value: object) -> None:
+    """Do nothing, since a graph can be checked only against the data."""
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -114,7 +118,7 @@ class Options:
         "int, optional",
         "The most parents that the search may give a node, in any DAG of a class.",
         check=_check_bound,
-        flag=Flag(int, "--max-parents"),
+        flag=Flag(int),
     )
     parameters: Mapping[str, Any] | None = _declare(
         None,
@@ -170,7 +174,7 @@ class Options:
         That is ``"skeleton"``, for `ages` only. A graph, such as ``pc``'s, restricts the search
         for the base too.""",
         choices=("skeleton",),
-        check=_later,
+        check=_check_later,
         flag=Flag(),
     )
     base: Any = _declare(
@@ -182,7 +186,7 @@ class Options:
         class. With any base but GES's own, or with background knowledge, the path is restricted
         to the base's skeleton.""",
         choices=("ges", "thorough"),
-        check=_later,
+        check=_check_later,
         flag=Flag(),
     )
     effort: float = _declare(
@@ -222,6 +226,15 @@ class Options:
         "The condition, site or subject of each row. Each group has its own means.",
         flag=Flag(),
     )
+    weights: Any = _declare(
+        None,
+        "a column's name, or a number per row, optional",
+        """Sampling weights, as in a survey.
+
+        Their scale does not matter, and n is Kish's effective sample size. A weight of 0 leaves
+        its row out.""",
+        flag=Flag(),
+    )
     targets: Targets = _declare(
         None,
         'a dict or "all", optional',
@@ -243,7 +256,7 @@ class Options:
     noise: Noise = _declare(
         "gaussian",
         '"gaussian" or "any"',
-        "Whether edges are also oriented by the shape of errors that are not Gaussian.",
+        "Whether edges are also oriented by noise that is not Gaussian.",
         choices=get_args(Noise),
         flag=Flag(),
     )
@@ -257,7 +270,7 @@ class Options:
         "bool, optional",
         "By default a bar appears on a terminal or in a notebook once the work takes a while.",
         check=_check_switch,
-        flag=Flag(bool, "--progress"),
+        flag=Flag(bool),
     )
     random_state: int | np.random.Generator | None = _declare(
         0,
@@ -269,84 +282,95 @@ class Options:
 
     @classmethod
     def of(cls, arguments: Mapping[str, Any]) -> Options:
-        """The options among a function's arguments."""
+        """Pick the options out of a function's arguments."""
         return cls(**{name: value for name, value in arguments.items() if name in DECLARED})
-
-    @staticmethod
-    def given(keywords: Mapping[str, Any]) -> dict[str, Any]:
-        """The keywords without those that are at their defaults."""
-        defaults = {name: option.default for name, option in DECLARED.items()}
-        return {
-            name: value
-            for name, value in keywords.items()
-            if not (
-                name in defaults and type(value) is type(defaults[name]) and value == defaults[name]
-            )
-        }
 
     def __post_init__(self) -> None:
         for name, value in self.changed().items():
             if name != "score_func":  # `ges` hands the others to causal-learn
                 _check(name, DECLARED[name], value)
-        check_together(self.uses())
+        check_together(self.features())
         if self.targets is not None and self.groups is None:
-            raise ValueError("targets= needs groups=, which says which rows each label stands for.")
-        if self.intervention == "soft" and self.targets is None:
-            raise ValueError(
-                'intervention="soft" says what happens to targets. Pass targets=, or leave it out.'
+            raise _refusal(
+                Keyword("targets"),
+                " needs ",
+                Keyword("groups"),
+                ", which says which rows each label stands for.",
             )
-        if self.weight is not None:
-            read_number("lambda_value", self.weight)
+        if self.intervention == "soft" and self.targets is None:
+            raise _refusal(
+                Keyword("intervention", "soft"),
+                " says what happens to targets. Pass ",
+                Keyword("targets"),
+                ", or leave it out.",
+            )
+        if self.given_lambda_value is not None:
+            read_number("lambda_value", self.given_lambda_value)
             if self.penalty is not None:
                 raise ValueError(
                     "Both penalty and lambda_value were given, and they set the same thing "
                     "(penalty = lambda_value * log(n) / n). Pass only one."
                 )
-        if self.gamma != DECLARED["gamma"].default and self.penalty != "ebic":
-            raise ValueError('gamma belongs to EBIC. Pass penalty="ebic" too, or leave gamma out.')
+        if self.gamma != DECLARED["gamma"].default and not self.is_ebic:
+            gamma = name_option("gamma")
+            ebic = Keyword("penalty", "ebic")
+            raise _refusal(
+                gamma, " belongs to EBIC. Pass ", ebic, " too, or leave ", gamma, " out."
+            )
         if not isinstance(self.base, str | None) and not isinstance(self.restrict, str | None):
-            raise ValueError(
-                "A graph as restrict= limits the search for a base, and base= is a graph already. "
-                "Give only one of them."
+            raise _refusal(
+                "A graph as ",
+                Keyword("restrict"),
+                " limits the search for a base, and ",
+                Keyword("base"),
+                " is a graph already. Give only one of them.",
             )
 
     @property
-    def weight(self) -> float | None:
-        """As in the host, ``lambda_value`` overrides that entry of ``parameters``."""
+    def given_lambda_value(self) -> float | None:
+        """As in causal-learn, ``lambda_value`` overrides that entry of ``parameters``."""
         if self.lambda_value is None and self.parameters is not None:
             return self.parameters.get("lambda_value")
         return self.lambda_value
-
-    def changed(self) -> dict[str, Any]:
-        """The options that are not at their defaults."""
-        return self.given({name: getattr(self, name) for name in DECLARED})
 
     @property
     def is_bdeu(self) -> bool:
         return self.score_func == BDEU
 
-    def uses(self) -> dict[str, str]:
-        """The features that some others rule out, each with the words that asked for it."""
-        asked = {
-            "cov": (self.cov is not None, "cov"),
-            "ranks": (self.correlation != "pearson", f'correlation="{self.correlation}"'),
-            "categorical": (self.categorical is not None and len(self.categorical), "categorical"),
-            "em": (self.missing == "em", 'missing="em"'),
-            "groups": (self.groups is not None, "groups"),
-            "targets": (isinstance(self.targets, Mapping), "targets"),
-            "all": (isinstance(self.targets, str), 'targets="all"'),
-            "shape": (self.noise == "any", 'noise="any"'),
-            "bdeu": (self.is_bdeu, f'score_func="{BDEU}"'),
-            "ges": (isinstance(self.base, str) and self.base == "ges", 'base="ges"'),
+    @property
+    def is_ebic(self) -> bool:
+        return self.penalty == "ebic"
+
+    def changed(self) -> dict[str, Any]:
+        """Return the options that are not at their defaults."""
+        values = {name: getattr(self, name) for name in DECLARED}
+        return {name: value for name, value in values.items() if not _is_default(name, value)}
+
+    def features(self) -> dict[str, Part]:
+        """Return the features in use that some others rule out, each as the user asked for it."""
+        has_categories = self.categorical is not None and len(self.categorical) > 0
+        is_greedy = isinstance(self.base, str) and self.base == "ges"
+        asked: dict[str, tuple[bool, Part]] = {
+            "cov": (self.cov is not None, Phrase("cov", "a covariance matrix")),
+            "ranks": (self.correlation != "pearson", Keyword("correlation", self.correlation)),
+            "categorical": (has_categories, name_option("categorical")),
+            "em": (self.missing == "em", Keyword("missing", "em")),
+            "groups": (self.groups is not None, name_option("groups")),
+            "weights": (self.weights is not None, name_option("weights")),
+            "targets": (isinstance(self.targets, Mapping), name_option("targets")),
+            "all": (isinstance(self.targets, str), Keyword("targets", "all")),
+            "noise": (self.noise == "any", Keyword("noise", "any")),
+            "bdeu": (self.is_bdeu, Keyword("score_func", BDEU)),
+            "ges": (is_greedy, Keyword("base", "ges")),
         }
         return {feature: words for feature, (is_used, words) in asked.items() if is_used}
 
-    def needing_rows(self) -> list[str]:
-        """The options that a covariance is not enough for."""
-        return [words for feature, words in self.uses().items() if feature not in ("cov", "ges")]
+    def needing_all_rows(self) -> list[Part]:
+        """Return the options in use that sums over partitions of the rows are not enough for."""
+        return [words for feature, words in self.features().items() if feature in _NEED_ALL_ROWS]
 
     def for_ges(self) -> Options:
-        """The same, unless one of them is for `ages` only."""
+        """Return the same options, unless one of them is for `ages` only."""
         if isinstance(self.restrict, str):
             raise ValueError(
                 'restrict must be None, a graph or, in ages only, "skeleton"; '
@@ -362,6 +386,24 @@ DECLARED: dict[str, Option] = {
 }
 
 
+def check_keywords(function: str, keywords: Collection[str]) -> None:
+    """Refuse what is no option, in the words that Python has for an unknown keyword."""
+    if unknown := [name for name in keywords if name not in DECLARED]:
+        raise TypeError(
+            f"{function}() got an unexpected keyword argument {unknown[0]!r}. "
+            f"{suggest(unknown[:1], list(DECLARED))}"
+        )
+
+
+def _is_default(name: str, value: object) -> bool:
+    default = DECLARED[name].default
+    return isinstance(value, type(default)) and not isinstance(value, bool) and value == default
+
+
+def _refusal(*parts: Part) -> ValueError:
+    return ValueError(Message(*parts))
+
+
 def _check(name: str, option: Option, value: object) -> None:
     if option.check is None:
         if option.choices:
@@ -374,13 +416,23 @@ def _check(name: str, option: Option, value: object) -> None:
         )
 
 
-def documented(function: Function) -> Function:
-    """Put the entries of the function's options where its docstring says ``{options}``."""
-    entries = [
-        f"{name} : {option.kinds}\n{textwrap.indent(option.about, '    ')}"
-        for name in inspect.signature(function).parameters
-        if (option := DECLARED.get(name))
-    ]
-    text = inspect.cleandoc(function.__doc__ or "")
-    function.__doc__ = text.replace("{options}", "\n".join(entries))
-    return function
+def documented(*, without: Collection[str] = ()) -> Callable[[Function], Function]:
+    """Put the entries of a function's options where its docstring says ``{options}``.
+
+    If the function takes ``**options``, those are all options but the ones it does ``without``.
+    """
+
+    def document(function: Function) -> Function:
+        names = list(inspect.signature(function).parameters)
+        if "options" in names:
+            names = [name for name in DECLARED if name not in without]
+        entries = [
+            f"{name} : {DECLARED[name].kinds}\n{textwrap.indent(DECLARED[name].about, '    ')}"
+            for name in names
+            if name in DECLARED
+        ]
+        text = inspect.cleandoc(function.__doc__ or "")
+        function.__doc__ = text.replace("{options}", "\n".join(entries))
+        return function
+
+    return document

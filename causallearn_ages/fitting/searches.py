@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
 
-from causallearn_ages.fitting.handover import OUR_SCORES, host_ges, require_ours
+from causallearn_ages.fitting.delegation import OUR_SCORES, delegate_ges, require_ours
 from causallearn_ages.fitting.options import (
     Correlation,
     Intervention,
@@ -19,16 +19,16 @@ from causallearn_ages.fitting.options import (
     Targets,
     documented,
 )
-from causallearn_ages.fitting.plan import base_and_path, choose_base
+from causallearn_ages.fitting.plan import choose_base, find_base_and_path
 from causallearn_ages.fitting.request import read_request
-from causallearn_ages.fitting.results import host_entries, make_record
+from causallearn_ages.fitting.results import make_ges_entries, make_record
 from causallearn_ages.graphs.extension import extend
 from causallearn_ages.path import SolutionPath
 from causallearn_ages.record import Record
 from causallearn_ages.search.aggregation import aggregate
 
 
-@documented
+@documented()
 def ages(
     X: Any = None,
     score_func: str = "local_score_BIC",
@@ -48,6 +48,7 @@ def ages(
     missing: Missing = "raise",
     categorical: Sequence[str | int] | None = None,
     groups: Any = None,
+    weights: Any = None,
     targets: Targets = None,
     intervention: Intervention = "hard",
     noise: Noise = "gaussian",
@@ -63,7 +64,7 @@ def ages(
 
     Parameters
     ----------
-    X : array, list of rows, or pandas or polars DataFrame
+    X : array, list of rows, or pandas, polars or Dask DataFrame
         A row per observation, a column per variable. A frame's labels name the nodes.
     {options}
 
@@ -95,11 +96,12 @@ def ages(
     require_ours("ages", score_func)
     request = read_request(X, Options.of(locals()))
     with request.searching("AGES") as problem:
-        start, path = base_and_path(request, problem)
+        start, path = find_base_and_path(request, problem)
         result = aggregate(start.cpdag, path.changes(), start.with_noise_arrows())
         return make_record(request, start, path, result)
 
 
+@documented()
 def ges(
     X: Any = None,
     score_func: str = "local_score_BIC",
@@ -117,6 +119,7 @@ def ges(
     missing: Missing = "raise",
     categorical: Sequence[str | int] | None = None,
     groups: Any = None,
+    weights: Any = None,
     targets: Targets = None,
     intervention: Intervention = "hard",
     background_knowledge: BackgroundKnowledge | None = None,
@@ -126,9 +129,15 @@ def ges(
     """Learn a CPDAG by greedy equivalence search (Chickering, 2002).
 
     One forward phase inserts the best edge while it gains more than the penalty; one backward
-    phase deletes the cheapest while it gains no more. The parameters and errors are those of
+    phase deletes the cheapest while it gains no more. The errors are those of
     `ages`. A ``score_func`` other than BIC and BDeu is handed to causal-learn's ``ges``, which
     takes none of the keyword-only parameters.
+
+    Parameters
+    ----------
+    X : array, list of rows, or pandas, polars or Dask DataFrame
+        A row per observation, a column per variable. A frame's labels name the nodes.
+    {options}
 
     Returns
     -------
@@ -146,15 +155,16 @@ def ges(
     """
     options = Options.of(locals())
     if score_func not in OUR_SCORES:
-        return host_ges(X, options)
+        return delegate_ges(X, options)
     if options.is_bdeu and penalty is not None:
         raise ValueError("BDeu does not take penalty, as it pays for its parameters itself.")
     request = read_request(X, options.for_ges())
     with request.searching("GES") as problem:
         base = choose_base(request, problem)
-        return host_entries(request, base, extend(base.graph))
+        return make_ges_entries(request, base, extend(base.graph))
 
 
+@documented()
 def ges_path(
     X: Any = None,
     score_func: str = "local_score_BIC",
@@ -172,6 +182,7 @@ def ges_path(
     missing: Missing = "raise",
     categorical: Sequence[str | int] | None = None,
     groups: Any = None,
+    weights: Any = None,
     targets: Targets = None,
     intervention: Intervention = "hard",
     show_progress: bool | None = None,
@@ -179,9 +190,20 @@ def ges_path(
     """Run GES at every penalty from the given one upwards, for little more than one run's cost.
 
     GES minimises ``-loglik / n + λ · edges``. The path starts with its graph at λ_min and ends
-    with the empty graph. The parameters and errors are those of `ages`. Under a score in
+    with the empty graph. The errors are those of `ages`. Under a score in
     which edges differ in their parameters, the rest of the path goes by gain per parameter, and
     is restricted to the first graph's skeleton.
+
+    Parameters
+    ----------
+    X : array, list of rows, or pandas, polars or Dask DataFrame
+        A row per observation, a column per variable. A frame's labels name the nodes.
+    {options}
+
+    Returns
+    -------
+    SolutionPath
+        Each distinct graph, with the smallest penalty that yields it.
 
     Examples
     --------
@@ -196,4 +218,4 @@ def ges_path(
     require_ours("ges_path", score_func)
     request = read_request(X, Options.of(locals()).for_ges())
     with request.searching("GES path") as problem:
-        return SolutionPath(request.data.names, base_and_path(request, problem)[1])
+        return SolutionPath(request.data.names, find_base_and_path(request, problem)[1])

@@ -1,141 +1,195 @@
-"""Pearson's correlation in one pass over the rows, whatever their units and offsets."""
+"""Centred sums of products in one pass over the rows, whatever their units and offsets."""
 
 from __future__ import annotations
 
+import functools
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg.blas import dgemv, dsyrk
 
-from causallearn_ages.tables.columns import Columns, Matrix
+from causallearn_ages.common.arrays import Floats, Integers
+from causallearn_ages.common.grouping import split_by_group, sum_by_group
+from causallearn_ages.design.checks import MEAN_ROUNDING
+from causallearn_ages.design.design import Design
+from causallearn_ages.design.environments import Environments
+from causallearn_ages.moments.estimate import Estimate, standardise
+from causallearn_ages.tables.columns import Columns
+from causallearn_ages.tables.rows import Rows
 
-_TILE = 256
 # Sums of squares in this range have neither overflowed nor lost digits to underflow.
 _SAFE_SQUARES = (1e-200, 1e200)
-
-
-class Estimate(NamedTuple):
-    """A correlation matrix, the standard deviations, and how far rounding blurs each column.
-
-    ``blur`` is the share of a column's variance that rounding its values could account for. It
-    is at least 1 for a constant column, whose correlations mean nothing.
-    """
-
-    correlation: Matrix
-    scales: Matrix
-    blur: Matrix
+# The mean of this share of the rows lies within a few standard deviations of the true mean, so
+# that the correction for the difference cancels hardly any digits.
+_SHIFT_SHARE = 256
+_FEWEST_SHIFT_ROWS = 32
 
 
 class Scatter(NamedTuple):
-    """The moments of n rows, with each column divided by ``2**exponents``.
+    """The moments of some rows, with each column divided by ``2**exponents``.
 
-    ``products`` has the centred sums of products in its lower triangle. The mean is
-    ``shift + offset``, kept apart so that a mean far from zero loses no digits.
+    Attributes
+    ----------
+    products
+        In its lower triangle, the weighted sums of products about each group's means.
+    groups, totals
+        The sorted codes of the groups that have rows here, and the total weight of each.
+    shift, offsets
+        A group's means are ``shift`` plus its row of ``offsets``. They are kept apart so that a
+        mean far from zero loses no digits.
+    precisions
+        The relative rounding error of each column.
     """
 
-    n: int
-    products: Matrix
-    shift: Matrix
-    offset: Matrix
+    products: Floats
+    groups: Integers
+    totals: Floats
+    shift: Floats
+    offsets: Floats
     exponents: NDArray[np.intc]
-    precisions: Matrix
+    precisions: Floats
 
 
-def pearson(columns: Columns) -> Estimate:
-    return estimate(scatter_of(columns))
+def estimate_by_sums(design: Design) -> list[Estimate]:
+    """Return each environment's estimate, from rows in memory or in partitions."""
+    summarise = functools.partial(_sum_environments, design.environments)
+    scatters = design.source.reduce(summarise, _merge_environments)
+    return [_to_estimate(scatters[environment]) for environment in range(len(scatters))]
+
+
+def correlate(rows: Rows) -> Estimate:
+    """Return Pearson's correlations within the groups of complete rows."""
+    return _to_estimate(_sum_products(rows))
+
+
+def _sum_environments(environments: Environments, rows: Rows) -> dict[int, Scatter]:
+    if len(environments) == 1:
+        return {0: _sum_products(rows)}
+    members = split_by_group(environments.of_rows(rows), len(environments))
+    return {at: _sum_products(rows.take(own)) for at, own in enumerate(members) if len(own)}
+
+
+def _merge_environments(parts: Sequence[Mapping[int, Scatter]]) -> dict[int, Scatter]:
+    merged: dict[int, Scatter] = {}
+    for part in parts:
+        for at, scatter in part.items():
+            merged[at] = _merge(merged[at], scatter) if at in merged else scatter
+    return merged
+
+
+def _to_estimate(scatter: Scatter) -> Estimate:
+    """Turn the products into correlations, in place if that can be done."""
+    total = scatter.totals.sum()
+    with np.errstate(all="ignore"):
+        variances = scatter.products.diagonal().clip(0) / total
+        squared_means = scatter.totals @ (scatter.shift + scatter.offsets) ** 2 / total
+        rounding_variance = scatter.precisions**2 * (1 + squared_means / variances)
+    rounding_variance[variances == 0] = np.inf
+    scales = np.ldexp(np.sqrt(variances), scatter.exponents)
+    # What comes from another process may be read-only.
+    products = np.require(scatter.products, requirements=["C", "W"])
+    return Estimate(standardise(products), scales, rounding_variance)
 
 
 @np.errstate(all="ignore")
-def scatter_of(columns: Columns) -> Scatter:
-    scatter = _scatter(columns, None)
+def _sum_products(rows: Rows) -> Scatter:
+    scatter = _sum_scaled(rows, None)
     squares = scatter.products.diagonal()
     if ((squares > _SAFE_SQUARES[0]) & (squares < _SAFE_SQUARES[1])).all():
         return scatter
     del scatter, squares
-    return _scatter(columns, _exponents(columns))
+    return _sum_scaled(rows, _find_exponents(rows.columns))
 
 
-def merged(first: Scatter, second: Scatter) -> Scatter:
-    """The moments of both sets of rows together (Chan, Golub and LeVeque, 1979)."""
-    exponents = np.maximum(first.exponents, second.exponents)
-    first, second = _rescaled(first, exponents), _rescaled(second, exponents)
-    n = first.n + second.n
-    apart = (second.shift - first.shift) + (second.offset - first.offset)
-    products = np.outer(apart, apart * (first.n * second.n / n))
-    products += first.products
-    products += second.products
-    offset = first.offset + apart * (second.n / n)
-    precisions = np.maximum(first.precisions, second.precisions)
-    return Scatter(n, products, first.shift, offset, exponents, precisions)
-
-
-def estimate(scatter: Scatter) -> Estimate:
-    """It uses up ``scatter.products``."""
-    with np.errstate(all="ignore"):
-        variances = scatter.products.diagonal().clip(0) / scatter.n
-        blur = scatter.precisions**2 * (1 + (scatter.shift + scatter.offset) ** 2 / variances)
-    blur[variances == 0] = np.inf
-    scales = np.ldexp(np.sqrt(variances), scatter.exponents)
-    return Estimate(standardise(scatter.products), scales, blur)
-
-
-def standardise(scatter: Matrix) -> Matrix:
-    """Turn the lower triangle of a covariance, in place, into a whole correlation matrix."""
-    size = len(scatter)
-    squares = scatter.diagonal()
-    factors = 1 / np.sqrt(np.where(squares > 0, squares, np.inf))
-    for top in range(0, size, _TILE):
-        rows = slice(top, top + _TILE)
-        for left in range(0, top + 1, _TILE):
-            across = slice(left, left + _TILE)
-            tile = (scatter[rows, across] * factors[rows, None] * factors[across]).clip(-1, 1)
-            if left == top:
-                tile = np.where(np.tri(len(tile), dtype=bool), tile, tile.T)
-            scatter[rows, across] = tile
-            scatter[across, rows] = tile.T
-    np.fill_diagonal(scatter, 1)
-    return scatter
-
-
-def _scatter(columns: Columns, exponents: NDArray[np.intc] | None) -> Scatter:
-    # The mean of a fixed share of the rows lies within a few standard deviations of the true
-    # mean, so that the correction for the difference cancels hardly any digits.
-    sample = columns.sample(max(32, columns.n // 256))
-    if exponents is not None:
-        sample = np.ldexp(sample, -exponents)
+def _sum_scaled(rows: Rows, exponents: NDArray[np.intc] | None) -> Scatter:
+    columns = rows.columns
+    is_scaled = exponents is not None
+    exponents = np.zeros(columns.p, np.intc) if exponents is None else exponents
+    sample = np.ldexp(
+        columns.sample(max(_FEWEST_SHIFT_ROWS, columns.n // _SHIFT_SHARE)), -exponents
+    )
     shift = sample[0] + (sample - sample[0]).mean(axis=0)
+    groups, codes, totals = _number_groups(rows)
+    precisions = columns.precisions()
+    means = None
+    if len(groups) > 1:
+        sums = [sum_by_group(block, codes, len(groups), rows.weights) for block in columns.blocks]
+        means = np.ldexp(np.hstack(sums) / totals[:, None], -exponents)
+        precisions = precisions.clip(MEAN_ROUNDING)
+
     upper = np.zeros((columns.p, columns.p), order="F")
-    sums = np.zeros(columns.p)
-    ones = np.ones(min(columns.chunk_rows, columns.n))
+    residual_sums = np.zeros(columns.p)
+    roots = np.ones(min(columns.chunk_rows, columns.n))
+    start = 0
     for chunk in columns.chunks():
-        if exponents is not None:
+        span = slice(start, start + len(chunk))
+        start = span.stop
+        if is_scaled:
             np.ldexp(chunk, -exponents, out=chunk)
-        chunk -= shift
+        chunk -= shift if means is None else means.take(codes[span], axis=0)
+        if rows.weights is not None:
+            roots = np.sqrt(rows.weights[span])
+            chunk *= roots[:, None]
         by_column = chunk.flags.f_contiguous
         operand = chunk if by_column else chunk.T
         upper = dsyrk(1.0, operand, beta=1.0, c=upper, trans=by_column, overwrite_c=True)
-        sums += dgemv(1.0, operand, ones[: len(chunk)], trans=by_column)
-    upper = dsyrk(-1 / columns.n, sums[:, None], beta=1.0, c=upper, overwrite_c=True)
-    if exponents is None:
-        exponents = np.zeros(columns.p, dtype=np.intc)
-    return Scatter(columns.n, upper.T, shift, sums / columns.n, exponents, columns.precisions())
+        residual_sums += dgemv(1.0, operand, roots[: len(chunk)], trans=by_column)
+    if means is not None:
+        return Scatter(upper.T, groups, totals, shift, means - shift, exponents, precisions)
+    upper = dsyrk(-1 / totals[0], residual_sums[:, None], beta=1.0, c=upper, overwrite_c=True)
+    offsets = residual_sums[None] / totals[0]
+    return Scatter(upper.T, groups, totals, shift, offsets, exponents, precisions)
+
+
+def _number_groups(rows: Rows) -> tuple[Integers, Integers, Floats]:
+    """Return the groups that have rows, each row's place among them, and their total weights."""
+    if rows.groups is None:
+        total = len(rows) if rows.weights is None else rows.weights.sum()
+        return np.zeros(1, np.int64), np.empty(0, np.int64), np.array([total], dtype=float)
+    totals = np.bincount(rows.groups, rows.weights).astype(float)
+    groups = np.flatnonzero(totals)
+    return groups, (np.cumsum(totals > 0) - 1)[rows.groups], totals[groups]
+
+
+def _merge(first: Scatter, second: Scatter) -> Scatter:
+    """Return the moments of both sets of rows together (Chan, Golub and LeVeque, 1979)."""
+    exponents = np.maximum(first.exponents, second.exponents)
+    first, second = _rescale(first, exponents), _rescale(second, exponents)
+    groups = np.union1d(first.groups, second.groups)
+    totals = np.zeros(len(groups))
+    offsets = np.zeros((len(groups), len(exponents)))
+    earlier = np.searchsorted(groups, first.groups)
+    totals[earlier], offsets[earlier] = first.totals, first.offsets
+
+    later = np.searchsorted(groups, second.groups)
+    differences = (second.shift - first.shift) + (second.offsets - offsets[later])
+    shares = second.totals / (totals[later] + second.totals)
+    products = (differences.T * (totals[later] * shares)) @ differences
+    products += first.products
+    products += second.products
+    offsets[later] += differences * shares[:, None]
+    totals[later] += second.totals
+    precisions = np.maximum(first.precisions, second.precisions)
+    return Scatter(products, groups, totals, first.shift, offsets, exponents, precisions)
 
 
 @np.errstate(under="ignore")
-def _rescaled(scatter: Scatter, exponents: NDArray[np.intc]) -> Scatter:
-    if not (steps := scatter.exponents - exponents).any():
+def _rescale(scatter: Scatter, exponents: NDArray[np.intc]) -> Scatter:
+    steps = scatter.exponents - exponents
+    if not steps.any():
         return scatter
     return scatter._replace(
         products=np.ldexp(scatter.products, steps[:, None] + steps),
         shift=np.ldexp(scatter.shift, steps),
-        offset=np.ldexp(scatter.offset, steps),
+        offsets=np.ldexp(scatter.offsets, steps),
         exponents=exponents,
     )
 
 
-def _exponents(columns: Columns) -> NDArray[np.intc]:
-    """Per column, the power of two of its largest value. Dividing by it rounds nothing."""
+def _find_exponents(columns: Columns) -> NDArray[np.intc]:
+    """Return the power of two of each column's largest value. Dividing by it rounds nothing."""
     largest = np.full(columns.p, np.finfo(float).smallest_subnormal)  # zeros fit any scale
     for chunk in columns.chunks():
         np.maximum(largest, np.abs(chunk, out=chunk).max(axis=0), out=largest)

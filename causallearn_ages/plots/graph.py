@@ -66,7 +66,7 @@ _FROM_KNOWLEDGE = _Style("from knowledge", "#0072b2", 1.3, ":", 9.0, "white")
 _ADDED = _Style("added by AGES", ACCENT, 2.8, "-", 10.0, ACCENT)
 _UNDIRECTED = _Style("undirected", MUTED, 1.3, "--", 0.0, MUTED)
 _FROM_INTERVENTIONS = _Style("from interventions", "#009e73", 2.0, "-.", 10.0, "#009e73")
-_FROM_NOISE = _Style("from error shapes", "#a23b97", 1.9, "-", 11.0, "white")
+_FROM_NOISE = _Style("from the noise", "#a23b97", 1.9, "-", 11.0, "white")
 _ARROWS = {
     "base": _BASE,
     "knowledge": _FROM_KNOWLEDGE,

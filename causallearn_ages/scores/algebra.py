@@ -13,10 +13,8 @@ from scipy.linalg.lapack import dpotrf, dpotri
 
 from causallearn_ages.common.arrays import Floats
 from causallearn_ages.common.subsets import halves
+from causallearn_ages.moments.degeneracy import EXACT_FIT
 from causallearn_ages.scores.interface import ExactFitError
-
-EXACT_FIT: Final = 1e-11
-"""A residual variance this small, as a share of the variance, is rounding and not data."""
 
 TINY: Final = 1e-13
 """The floor of residual variances, so that an exact fit gets a finite, winning gain."""

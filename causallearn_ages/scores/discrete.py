@@ -5,81 +5,118 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import gammaln, xlogy
 
-from causallearn_ages.common.arrays import Floats
+from causallearn_ages.common.arrays import Floats, Integers
+from causallearn_ages.moments.counts import number_cells
 from causallearn_ages.scores.interface import Fit, Fits, Score, Strength
 from causallearn_ages.scores.kernels.interface import Kernel
 
-Codes = NDArray[np.int64]
+MOST_CELLS = 1e200  # of a contingency table; more would overflow, and cost no less than everything
 
-_EXACT_WORK = 200_000_000  # rows times subsets
-_MANY = 1e200  # configurations; more would overflow, and cost no less than everything
+_MOST_EXACT_NODES = 15
+_EXACT_WORK = 200_000_000  # rows times subsets, which take a few seconds
+_WORK_PER_SUBSET = 2000  # Python's overhead, in rows
+_REMEMBERED = 1 << 17  # contingency tables
+
+
+class Strata(NamedTuple):
+    """Sets of rows in each of which a node has distributions of its own.
+
+    ``frequencies`` says how many times each row counts, unless all count once.
+    """
+
+    codes: Integers
+    size: int
+    frequencies: Floats | None
+
+
+class Sample(NamedTuple):
+    """Rows of levels that count from 0, with a row of ``codes`` per node.
+
+    A node has the strata ``strata[strata_of[node]]``. The rows stand for ``n_rows`` rows of the
+    table, whose effective size is ``n``.
+    """
+
+    codes: Integers
+    strata: Sequence[Strata]
+    strata_of: Sequence[int]
+    n: float
+    n_rows: int
 
 
 class MultinomialScore(Score):
     """The likelihood, with (levels - 1) × (configurations of the parents) parameters.
 
-    ``codes`` has a row per column, in which the levels count from 0. A family's log-likelihood is
-    a sum over the cells of the family, less that over the cells of the parents. Only cells that
-    have rows are ever counted.
+    A family's log-likelihood is a sum over the cells of the family, less that over the cells of
+    the parents. Only cells that have rows are ever counted.
     """
 
-    def __init__(self, codes: Codes) -> None:
-        self.size, self.n = codes.shape
-        self.codes = codes
-        self.levels: Codes = codes.max(axis=1) + 1
-        self.edge_parameters = float(np.median(self.levels) - 1) ** 2 * 2
-        self.exact_nodes = min(15, (_EXACT_WORK // (self.n + 2000)).bit_length() - 1)
+    def __init__(
+        self, sample: Sample, intervention_signatures: Sequence[object] | None = None
+    ) -> None:
+        self.size = len(sample.codes)
+        self.intervention_signatures = intervention_signatures
+        self.levels: Integers = sample.codes.max(axis=1) + 1
+        # A typical edge enters a node that has one other parent of two levels.
+        self.edge_parameters = 2 * max(float(np.median(self.levels)) - 1, 1) ** 2
+        affordable = (_EXACT_WORK // (sample.n_rows + _WORK_PER_SUBSET)).bit_length() - 1
+        self.exact_nodes = min(_MOST_EXACT_NODES, affordable)
+        self._sample = sample
         self._states = self.levels.astype(float)
-        self._joint = functools.lru_cache(1 << 17)(self._sum_over)
+        self._sum_terms = functools.lru_cache(_REMEMBERED)(self._sum_over_cells)
 
     def fit(self, node: int, parents: Sequence[int]) -> Fit:
-        family, given = self._joint(tuple(sorted((*parents, node)))), self._joint(tuple(parents))
-        parameters = (self._states.item(node) - 1) * self._configurations(parents)
-        return Fit((given - family) / self.n, parameters)
+        strata = self._sample.strata_of[node]
+        family = self._sum_terms(strata, tuple(sorted((*parents, node))))
+        given = self._sum_terms(strata, tuple(parents))
+        parameters = (self._states.item(node) - 1) * self._count_cells(parents)
+        parameters *= self._sample.strata[strata].size
+        return Fit((given - family) / self._sample.n, parameters)
 
     def fits(self, parents: Sequence[int]) -> Fits:
-        cells, configurations = self._cells(parents), self._configurations(parents)
+        if len(self._sample.strata) > 1:
+            return Fits(*np.array([self._fit_or_zero(n, parents) for n in range(self.size)]).T)
+        cells, configurations = self._number_cells(0, parents), self._count_cells(parents)
         scaled = {levels: cells * levels for levels in set(self.levels.tolist())}
         tables = [
-            np.bincount(scaled[levels] + codes)
-            for levels, codes in zip(self.levels.tolist(), self.codes, strict=True)
+            np.bincount(scaled[levels] + codes, self._sample.strata[0].frequencies)
+            for levels, codes in zip(self.levels.tolist(), self._sample.codes, strict=True)
         ]
         nodes = np.repeat(np.arange(self.size), list(map(len, tables)))
         terms = self._terms(np.concatenate(tables), configurations * self._states[nodes])
-        neg_log_likelihoods = (self._joint(tuple(parents)) - np.bincount(nodes, terms)) / self.n
-        return Fits(neg_log_likelihoods, (self._states - 1) * configurations)
+        losses = (self._sum_terms(0, tuple(parents)) - np.bincount(nodes, terms)) / self._sample.n
+        return Fits(losses, (self._states - 1) * configurations * self._sample.strata[0].size)
 
     def kernel(self, penalty: float, max_parents: int, *, exact: bool = False) -> Kernel:
-        from causallearn_ages.scores.kernels.discrete import tallies
+        from causallearn_ages.scores.kernels.discrete import Prices, make_discrete_kernel
 
-        return tallies(self.codes, self._states, penalty, 0.0, 0.0)
+        return make_discrete_kernel(self._sample, self._states, Prices(penalty, 0.0, 0.0))
 
-    def _terms(self, counts: Codes, cells: Floats | float) -> Floats:
+    def _fit_or_zero(self, node: int, parents: Sequence[int]) -> Fit:
+        return Fit(0.0, 0.0) if node in parents else MultinomialScore.fit(self, node, parents)
+
+    def _terms(self, counts: Integers | Floats, n_cells: Floats | float) -> Floats:
+        """Return what each cell of a contingency table adds to the log-likelihood."""
         terms: Floats = xlogy(counts, counts)
         return terms
 
-    def _sum_over(self, nodes: tuple[int, ...]) -> float:
-        counts = np.bincount(self._cells(nodes))
-        return float(self._terms(counts[counts > 0], self._configurations(nodes)).sum())
+    def _sum_over_cells(self, strata: int, nodes: tuple[int, ...]) -> float:
+        frequencies = self._sample.strata[strata].frequencies
+        counts = np.bincount(self._number_cells(strata, nodes), frequencies)
+        return float(self._terms(counts[counts > 0], self._count_cells(nodes)).sum())
 
-    def _configurations(self, nodes: Sequence[int]) -> float:
-        return min(math.prod(map(self._states.item, nodes), start=1.0), _MANY)
+    def _count_cells(self, nodes: Sequence[int]) -> float:
+        """Return the size of the contingency table of some nodes, in one stratum."""
+        return min(math.prod(map(self._states.item, nodes), start=1.0), MOST_CELLS)
 
-    def _cells(self, nodes: Sequence[int]) -> Codes:
-        """A number for each row's cell, below the number of rows."""
-        cells, bound = np.zeros(self.n, np.int64), 1
-        for node in nodes:
-            cells *= self.levels[node]
-            cells += self.codes[node]
-            if (bound := bound * self.levels.item(node)) > self.n:
-                numbers = np.cumsum(np.bincount(cells) > 0) - 1
-                cells, bound = numbers[cells], numbers.item(-1) + 1
-        return cells
+    def _number_cells(self, strata: int, nodes: Sequence[int]) -> Integers:
+        own = self._sample.strata[strata]
+        columns = ((self._sample.codes[node], self.levels.item(node)) for node in nodes)
+        return number_cells(own.codes, own.size, columns)
 
 
 class BDeuScore(MultinomialScore):
@@ -89,39 +126,47 @@ class BDeuScore(MultinomialScore):
     levels than the rows show.
     """
 
+    uses_penalty = False
+
     def __init__(
-        self, codes: Codes, sample_prior: float, structure_prior: float, states: Sequence[float]
+        self,
+        sample: Sample,
+        intervention_signatures: Sequence[object] | None,
+        sample_prior: float,
+        structure_prior: float,
+        states: Sequence[float],
     ) -> None:
-        super().__init__(codes)
-        self.likelihood = MultinomialScore(codes)
-        self._states, self._prior = np.array(states, dtype=float), sample_prior
-        # Where every other node is expected to be a parent, the host's prior is not finite.
-        chance = structure_prior / max(self.size - 1, 1)
-        self._per_parent = math.log((1 - chance) / chance) / self.n if chance < 1 else 0.0
-        self._per_node = -(self.size - 1) * math.log1p(-chance) / self.n if chance < 1 else 0.0
+        super().__init__(sample, intervention_signatures)
+        self._likelihood = MultinomialScore(sample)
+        self._states = np.array(states, dtype=float)
+        self._prior = sample_prior
+        self._per_parent = self._per_node = 0.0
+        # Where every other node is expected to be a parent, causal-learn's prior is not finite.
+        probability = structure_prior / max(self.size - 1, 1)
+        if probability < 1:
+            self._per_parent = math.log((1 - probability) / probability) / sample.n
+            self._per_node = -(self.size - 1) * math.log1p(-probability) / sample.n
 
     def fit(self, node: int, parents: Sequence[int]) -> Fit:
-        return Fit(
-            super().fit(node, parents).neg_log_likelihood + self._per_parent * len(parents), 0.0
-        )
+        loss = super().fit(node, parents).neg_log_likelihood
+        return Fit(loss + self._per_parent * len(parents), 0.0)
 
     def fits(self, parents: Sequence[int]) -> Fits:
-        neg_log_likelihoods = super().fits(parents).neg_log_likelihoods + self._per_parent * len(
-            parents
-        )
-        return Fits(neg_log_likelihoods, np.zeros(self.size))
+        losses = super().fits(parents).neg_log_likelihoods
+        return Fits(losses + self._per_parent * len(parents), np.zeros(self.size))
 
     def strengths(self, node: int, parents: Sequence[int]) -> list[Strength]:
-        return self.likelihood.strengths(node, parents)
+        return self._likelihood.strengths(node, parents)
 
-    def constant(self, penalty: float) -> float:
-        return float(self.size * self._per_node)
+    def constant(self, node: int, penalty: float) -> float:
+        return self._per_node
 
     def kernel(self, penalty: float, max_parents: int, *, exact: bool = False) -> Kernel:
-        from causallearn_ages.scores.kernels.discrete import tallies
+        from causallearn_ages.scores.kernels.discrete import Prices, make_discrete_kernel
 
-        return tallies(self.codes, self._states, 0.0, self._per_parent, self._prior)
+        prices = Prices(0.0, self._per_parent, self._prior)
+        return make_discrete_kernel(self._sample, self._states, prices)
 
-    def _terms(self, counts: Codes, cells: Floats | float) -> Floats:
-        terms: Floats = gammaln(counts + self._prior / cells) - gammaln(self._prior / cells)
+    def _terms(self, counts: Integers | Floats, n_cells: Floats | float) -> Floats:
+        terms: Floats = gammaln(counts + self._prior / n_cells) - gammaln(self._prior / n_cells)
         return terms

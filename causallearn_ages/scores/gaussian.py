@@ -35,6 +35,7 @@ class GaussianScore(Score):
     """
 
     has_compiled_moves = True
+    has_one_parameter_per_edge = True
 
     def __init__(self, correlation: Floats, scales: Floats | None = None) -> None:
         self.size = len(correlation)
@@ -69,15 +70,15 @@ class GaussianScore(Score):
             for parent, (rho, gain, slope) in standardised
         ]
 
-    def constant(self, penalty: float) -> float:
-        """As in causal-learn, each node's variance counts as a parameter."""
-        return self.size * (0.5 + penalty) + float(np.log(self.scales).sum())
+    def constant(self, node: int, penalty: float) -> float:
+        """As in causal-learn, the node's variance counts as a parameter."""
+        return 0.5 + penalty + math.log(self.scales.item(node))
 
     def moves(self, penalty: float, max_parents: int) -> Moves:
         return _GaussianMoves(self.correlation, penalty, max_parents)
 
     def depths(self) -> Floats:
-        """How well all others explain a node. Variance tends to add up along causal paths."""
+        """Return how well all others explain each node, which tends to grow along causal paths."""
         return inverse_diagonal(self.correlation)
 
     def kernel(self, penalty: float, max_parents: int, *, exact: bool = False) -> Kernel:

@@ -29,9 +29,10 @@ class ExactFitError(ValueError):
 
 
 class Fit(NamedTuple):
-    """A node given its parents. At a penalty λ, its loss is ``neg_log_likelihood + λ · parameters``.
+    """A node given its parents.
 
-    The neg_log_likelihood is minus the log-likelihood per row. Both may leave out a constant of the node.
+    At a penalty λ, its loss is ``neg_log_likelihood + λ · parameters``. The negative log-likelihood
+    is per row. Both may leave out a constant of the node.
     """
 
     neg_log_likelihood: float
@@ -54,29 +55,47 @@ class Strength(NamedTuple):
 
 
 class Score(Protocol):
-    """What a parent set is worth. A DAG's loss is the sum of its nodes' losses.
+    """A decomposable score: a DAG's loss is the sum of its nodes' losses.
 
-    A subclass needs only ``size`` and `fit`; the other methods are there to be made faster. GES
-    also needs all DAGs of a class to have the same loss. Parents always come sorted.
+    A subclass needs only ``size`` and `fit`. The other methods are there to be made faster, and
+    the attributes state what the score can do. Parents always come sorted.
+
+    Attributes
+    ----------
+    size
+        The number of nodes.
+    intervention_signatures
+        If given, an edge between nodes of different signatures scores differently each way round.
+    exact_nodes
+        Up to so many nodes, a `table` of all the others is affordable for each.
+    edge_parameters
+        The parameters of a typical edge, which set the scale of the annealing's temperatures.
+    has_one_parameter_per_edge
+        Whether the best move is the same at every penalty, so that one run of GES gives both its
+        own graph and the path.
+    has_compiled_moves
+        Whether the `kernel` serves the compiled GES too.
+    uses_penalty
+        False for a score that pays for its parameters itself.
     """
 
     size: int
     intervention_signatures: Sequence[object] | None = None
-    """If given, an edge between nodes of different intervention_signatures scores differently each way round.
-
-    GES does not apply then.
-    """
     exact_nodes: int = 18
-    """Up to so many nodes, a `table` of all the others is affordable for each."""
     edge_parameters: float = 1.0
-    """Those of a typical edge, which set the scale of the annealing's temperatures."""
+    has_one_parameter_per_edge: bool = False
     has_compiled_moves: bool = False
-    """Whether the `kernel` serves the compiled GES too."""
+    uses_penalty: bool = True
+
+    @property
+    def is_score_equivalent(self) -> bool:
+        """Whether all DAGs of a Markov equivalence class have the same loss, as GES needs."""
+        return self.intervention_signatures is None
 
     def fit(self, node: int, parents: Sequence[int]) -> Fit: ...
 
     def fits(self, parents: Sequence[int]) -> Fits:
-        """Every node given the same parents. The entries of those parents mean nothing.
+        """Fit every node on the same parents. The entries of those parents mean nothing.
 
         As an edge gains as much in one direction as in the other, the difference between two of
         these holds the gains of all candidates at once.
@@ -85,7 +104,7 @@ class Score(Protocol):
         return Fits(*np.array(each, dtype=float).T)
 
     def table(self, node: int, fixed: Sequence[int], free: Sequence[int], room: int) -> Fits:
-        """The node given ``fixed`` and each subset of ``free``.
+        """Fit the node on ``fixed`` together with each subset of ``free``.
 
         The entries of subsets with more than ``room`` members mean nothing.
         """
@@ -95,43 +114,43 @@ class Score(Protocol):
         return Fits(*table)
 
     def strengths(self, node: int, parents: Sequence[int]) -> list[Strength]:
-        """One for each parent. Its gain is per parameter, and so on the scale of the penalty."""
-        neg_log_likelihood, parameters = self.fit(node, parents)
-        fewer = (self.fit(node, [n for n in parents if n != parent]) for parent in parents)
-        gains = (
-            (fit.neg_log_likelihood - neg_log_likelihood) / (parameters - fit.parameters)
-            for fit in fewer
-        )
-        return [Strength(math.nan, gain, math.nan) for gain in gains]
+        """Return each parent's strength. Its gain is per parameter, on the scale of the penalty."""
+        whole = self.fit(node, parents)
+        strengths = []
+        for parent in parents:
+            fewer = self.fit(node, [other for other in parents if other != parent])
+            parameters = max(whole.parameters - fewer.parameters, 1)  # none at a constant column
+            gain = (fewer.neg_log_likelihood - whole.neg_log_likelihood) / parameters
+            strengths.append(Strength(math.nan, gain, math.nan))
+        return strengths
 
-    def constant(self, penalty: float) -> float:
-        """What `fit` leaves out of every DAG's loss."""
+    def constant(self, node: int, penalty: float) -> float:
+        """Return what `fit` leaves out of the node's loss, whatever its parents."""
         return 0.0
 
     def moves(self, penalty: float, max_parents: int) -> Moves | None:
-        """A faster way to the moves of GES, for a score in which each edge is one parameter."""
+        """Return a faster way to the moves of GES, if each edge is one parameter."""
         return None
 
     def depths(self) -> Floats:
-        """A guess at how late each node comes, from which the annealing starts.
+        """Guess how late each node comes in a causal order, for the annealing to start from.
 
-        By default, how much the others explain of it one at a time. It must not depend on the
-        order of the columns.
+        By default, that is how much the others explain of it one at a time. It must not depend on
+        the order of the columns.
         """
         alone = self.fits(()).neg_log_likelihoods
-        gains = np.array(
-            [alone - self.fits((node,)).neg_log_likelihoods for node in range(self.size)]
-        )
+        given_one = [self.fits((node,)).neg_log_likelihoods for node in range(self.size)]
+        gains = alone - np.array(given_one)
         np.fill_diagonal(gains, 0)
         totals: Floats = gains.sum(axis=0)
         return totals
 
     def kernel(self, penalty: float, max_parents: int, *, exact: bool = False) -> Kernel:
-        """The score for compiled code, with ``exact`` score_changes or not. Only annealing needs it."""
+        """Return the score for compiled code, with ``exact`` score changes or only their order."""
         raise TypeError(f"{type(self).__name__} has no compiled kernel, which annealing needs.")
 
 
 def loss_of(score: Score, dag: Pdag, penalty: float) -> float:
-    """What the searches minimise."""
+    """Return the penalised negative log-likelihood per row, which the searches minimise."""
     fits = (score.fit(node, sorted(parents)) for node, parents in enumerate(dag.parents))
-    return sum(neg_log_likelihood + penalty * parameters for neg_log_likelihood, parameters in fits)
+    return sum(fit.neg_log_likelihood + penalty * fit.parameters for fit in fits)

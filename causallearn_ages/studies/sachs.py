@@ -13,7 +13,8 @@ from causallearn_ages import files
 from causallearn_ages.adapters.intake import read_pdag
 from causallearn_ages.common.arrays import Floats
 from causallearn_ages.fitting.searches import ages
-from causallearn_ages.tables.table import read_table
+from causallearn_ages.tables.layout import Reading
+from causallearn_ages.tables.reading import read_table
 
 _CONDITIONS: Final = 14
 _CONDITION_WITHOUT_PLCG_TO_PIP2: Final = 5  # its reference network lacks that arrow
@@ -98,7 +99,7 @@ def _read_logs(path: Path) -> Floats:
     """Read the logs of the measurements: by heading if all headings are known, else in order."""
     frame = files.read_table(path)
     try:
-        table = read_table(frame)
+        table = read_table(frame, Reading())
     except (TypeError, ValueError) as error:
         raise ValueError(f"{path}: {error}") from None
     if len(table.names) != len(_MOLECULES):
@@ -106,7 +107,8 @@ def _read_logs(path: Path) -> Floats:
             f"{path} must have the {len(_MOLECULES)} columns {', '.join(_MOLECULES)}; "
             f"it has {len(table.names)}."
         )
-    positive = (table.values > 0).all(axis=0)
+    values = table.rows.columns.to_floats()
+    positive = (values > 0).all(axis=0)
     if not positive.all():
         raise ValueError(
             f"{path} has values of {table.names[positive.argmin()]} that are not positive. "
@@ -117,5 +119,5 @@ def _read_logs(path: Path) -> Floats:
     for known in list(_MOLECULES.values()), [name.lower() for name in _MOLECULES]:
         if set(known) == set(headings):
             order = [headings.index(name) for name in known]
-    logs: Floats = np.log(table.values[:, order], dtype=np.float64)
+    logs: Floats = np.log(values[:, order])
     return logs

@@ -1,1 +1,1 @@
-"""Any container to checked columns: their names, kinds, gaps and groups."""
+"""Any container to named, typed and checked columns, with each row's group and weight."""

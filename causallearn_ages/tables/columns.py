@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Matrix = NDArray[np.float64]
+from causallearn_ages.common.arrays import Floats, Integers
 
-_CHUNK_CELLS = 2**18
+GOLDEN_RATIO = 0.6180339887498949
+_CHUNK_CELLS = 2**18  # so that a chunk stays in the processor's cache
 # BLAS needs a few hundred rows per call to reach its speed, however wide the table.
 _MIN_CHUNK_ROWS = 384
 
@@ -28,27 +30,31 @@ class Columns:
         for block in self.blocks:
             yield from block.T
 
+    def column(self, position: int) -> NDArray[Any]:
+        if len(self.blocks) == self.p:
+            return self.blocks[position][:, 0]
+        return next(itertools.islice(self, position, None))
+
+    def to_floats(self) -> Floats:
+        """Return one float64 array, which may be the user's own."""
+        return np.asarray(self.to_array(), dtype=float)
+
     def to_array(self) -> NDArray[Any]:
         return self.blocks[0] if len(self.blocks) == 1 else np.hstack(self.blocks)
 
-    def take_rows(self, rows: NDArray[np.intp]) -> Columns:
+    def take_rows(self, rows: Integers) -> Columns:
         return Columns([block[rows] for block in self.blocks], len(rows))
 
     def take_columns(self, keep: Iterable[bool]) -> Columns:
         kept = [column[:, None] for column, wanted in zip(self, keep, strict=True) if wanted]
         return Columns(kept, self.n)
 
-    def sample(self, size: int) -> Matrix:
-        """A float64 copy of ``size`` well-spread rows, or of all if there are no more."""
-        if size >= self.n:
-            rows = np.arange(self.n)
-        else:
-            # Multiples of the golden ratio fall in step with no period that the rows may have.
-            rows = (np.arange(size) * 0.6180339887498949 % 1 * self.n).astype(np.intp)
-        return self.take_rows(rows).to_array().astype(np.float64, copy=False)
+    def sample(self, size: int) -> Floats:
+        """Return a float64 copy of ``size`` well-spread rows, or of all if there are no more."""
+        return self.take_rows(spread_rows(self.n, size)).to_floats()
 
-    def chunks(self) -> Iterator[Matrix]:
-        """Successive rows as contiguous float64 arrays, which all use one scratch buffer."""
+    def chunks(self) -> Iterator[Floats]:
+        """Yield successive rows as contiguous float64 arrays, which all use one scratch buffer."""
         first = self.blocks[0]
         by_row = len(self.blocks) == 1 and abs(first.strides[1]) <= abs(first.strides[0])
         buffer = np.empty(min(self.chunk_rows, self.n) * self.p)
@@ -61,16 +67,24 @@ class Columns:
     def all_finite(self) -> bool:
         return all(_all_finite(block) for block in self.blocks if block.dtype.kind == "f")
 
-    def precisions(self) -> Matrix:
-        """Per column, the relative rounding of its values."""
+    def precisions(self) -> Floats:
+        """Return the relative rounding error of each column's values."""
         return np.repeat(
             [precision_of(block.dtype) for block in self.blocks],
             [block.shape[1] for block in self.blocks],
         )
 
 
+def spread_rows(n_rows: int, size: int) -> Integers:
+    """Return the positions of ``size`` rows from all over a table, or of all its rows."""
+    if size >= n_rows:
+        return np.arange(n_rows)
+    # Multiples of the golden ratio fall in step with no period that the rows may have.
+    return (np.arange(size) * GOLDEN_RATIO % 1 * n_rows).astype(np.int64)
+
+
 def precision_of(dtype: np.dtype[Any]) -> float:
-    """The machine epsilon of values of this type once they are converted to float64."""
+    """Return the machine epsilon of values of this type once they are converted to float64."""
     is_short = dtype.kind == "f" and dtype.itemsize < 8
     return float(np.finfo(dtype if is_short else np.float64).eps)
 

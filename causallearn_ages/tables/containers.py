@@ -6,21 +6,34 @@ import datetime
 import numbers
 import os
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sized
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from causallearn_ages.common.messages import Message, Phrase
 from causallearn_ages.tables.columns import Columns
-from causallearn_ages.tables.kinds import DATES, Refusal
-from causallearn_ages.tables.lazy import collect
+from causallearn_ages.tables.dask import collect, is_instance
 
-TEXT = ("Text", "Drop such columns.")
-COMPLEX = ("Complex numbers", "Pass their real parts or their magnitudes instead.")
-OTHER = ("Values that are not numbers", "Drop such columns, or give each cell one number.")
 
+class Refusal(NamedTuple):
+    """What a column holds in place of numbers, and advice on it other than to drop it."""
+
+    kind: str
+    advice: str = ""
+
+
+TEXT = Refusal("Text")
+DATES = Refusal(
+    "Dates, times or durations",
+    Message(Phrase("To use such a column, convert it to numbers, such as days from a start.", "")),
+)
+COMPLEX = Refusal("Complex numbers", "Pass their real parts or their magnitudes instead.")
+OTHER = Refusal("Values that are not numbers", "Each cell must hold one number or one label.")
+
+_SMALL_FRAME = 2**20  # cells, whose copy costs less than a look at how pandas stores them
 _REFUSED_KINDS = {"U": TEXT, "S": TEXT, "T": TEXT, "M": DATES, "m": DATES, "c": COMPLEX}
 _NUMERIC_KINDS = "biuf"
 
@@ -28,7 +41,8 @@ _NUMERIC_KINDS = "biuf"
 class Contents(NamedTuple):
     """A container's numeric columns, all its labels, and the other columns by position.
 
-    Text and categories are ``refused`` here; `tables.kinds` gets them from ``originals``.
+    Text and categories are ``refused`` here. ``originals`` returns the column at a position as
+    the container holds it, so that it can be coded.
     """
 
     columns: Columns
@@ -38,19 +52,19 @@ class Contents(NamedTuple):
 
 
 def unpack(data: Any, argument: str) -> Contents:
-    """Read any supported container. ``argument`` is its name in error messages."""
+    """Split any supported container into columns. ``argument`` is its name in errors."""
     data = collect(data, argument)
     _refuse_several(data, argument)
-    if _is_instance(data, "pandas", "Series") or _is_instance(data, "polars", "Series"):
+    if is_instance(data, "pandas", "Series") or is_instance(data, "polars", "Series"):
         if data.name in (None, ""):
             return unpack(data.to_frame(), argument)._replace(labels=None)
         data = data.to_frame()
-    if _is_instance(data, "polars", "DataFrame"):
+    if is_instance(data, "polars", "DataFrame"):
         parts = [_from_polars(column) for column in data]
         return _assemble(parts, len(data), data.columns, lambda at: data.to_series(at).to_numpy())
-    if _is_instance(data, "polars", "LazyFrame"):
+    if is_instance(data, "polars", "LazyFrame"):
         raise TypeError(f"{argument} is a polars LazyFrame. Pass {argument}.collect().")
-    if _is_instance(data, "pandas", "DataFrame"):
+    if is_instance(data, "pandas", "DataFrame"):
         return _unpack_pandas(data)
     if hasattr(data, "to_pandas") and (hasattr(data, "columns") or hasattr(data, "column_names")):
         return _unpack_pandas(data.to_pandas())
@@ -68,18 +82,23 @@ def unpack(data: Any, argument: str) -> Contents:
 
 
 def labels_of(frame: Any) -> list[object] | None:
-    """The column labels of a frame of any library, without reading its rows."""
+    """Return the column labels of a frame of any library, without reading its rows."""
     labels = getattr(frame, "columns", None)
     if hasattr(type(frame), "column_names"):  # Arrow's ``columns`` are the data.
         labels = frame.column_names
+    if isinstance(frame, Mapping):
+        labels = frame.keys()
     return list(labels) if isinstance(labels, Iterable) else None
 
 
-def select_columns(frame: Any, places: list[int]) -> Any:
-    """Some columns of a frame, by position, without reading its rows."""
-    if hasattr(type(frame), "column_names"):
-        return frame.select(places)
-    return getattr(frame, "iloc", frame)[:, places]
+def count_columns(data: Any) -> int | None:
+    """Return the number of columns of a frame, an array or a list of rows, without reading it."""
+    if (labels := labels_of(data)) is not None:
+        return len(labels)
+    if isinstance(data, list | tuple):
+        return len(data[0]) if data and isinstance(data[0], Sized) else None
+    shape: Any = getattr(data, "shape", ())
+    return int(shape[1]) if len(shape) == 2 else None
 
 
 def _refuse_several(data: object, argument: str) -> None:
@@ -89,14 +108,11 @@ def _refuse_several(data: object, argument: str) -> None:
     if any(len(getattr(part, "shape", ())) == 2 for part in parts):
         raise ValueError(
             f"{argument} is a {type(data).__name__} of tables, but must be one table, with two "
-            "dimensions. Stack them, with pandas.concat for example, and say which one each row "
-            "came from with groups=."
+            "dimensions. If they are imputations of one table, pass the incomplete table itself "
+            'with missing="em", since repeated rows would give false edges. If they hold different '
+            "rows, stack them with pandas.concat, and say which one each row came from with "
+            "groups=."
         )
-
-
-def _is_instance(value: object, module: str, name: str) -> bool:
-    """``isinstance``, without importing a library that the user has not."""
-    return isinstance(value, getattr(sys.modules.get(module), name, ()))
 
 
 def _as_array(data: Any, argument: str) -> NDArray[Any]:
@@ -146,10 +162,17 @@ def _unpack_pandas(frame: Any) -> Contents:
     if len(dtypes) == 1 and isinstance(dtypes.pop(), np.dtype):
         # Two conversions share memory only if pandas holds the frame as one array.
         head = frame.iloc[:1]
-        if frame.size < 2**20 or np.may_share_memory(head.to_numpy(), head.to_numpy()):
+        if frame.size < _SMALL_FRAME or np.may_share_memory(head.to_numpy(), head.to_numpy()):
             return _unpack_array(frame.to_numpy())._replace(labels=labels)
-    parts = [_from_pandas(column) for _, column in frame.items()]
-    return _assemble(parts, len(frame), labels, lambda at: frame.iloc[:, at])
+    columns = [_decode_dictionary(column) for _, column in frame.items()]
+    return _assemble(list(map(read_numbers, columns)), len(frame), labels, columns.__getitem__)
+
+
+def _decode_dictionary(column: Any) -> Any:
+    """Turn a column of Arrow's dictionary type into a pandas category, with its order."""
+    if not is_instance(getattr(column.dtype, "pyarrow_dtype", None), "pyarrow", "DictionaryType"):
+        return column
+    return sys.modules["pyarrow"].array(column).to_pandas()
 
 
 def _assemble(
@@ -163,7 +186,8 @@ def _assemble(
     return Contents(Columns(blocks, n), labels, refused, originals)
 
 
-def _from_pandas(column: Any) -> NDArray[Any] | Refusal:
+def read_numbers(column: Any) -> NDArray[Any] | Refusal:
+    """Convert a pandas Series to numbers, or say what it holds instead."""
     dtype = column.dtype
     if dtype.name == "category":
         return TEXT

@@ -1,39 +1,28 @@
-"""Which columns are categories, and their levels as codes."""
+"""What a column of text or categories holds, and the numbers that stand for its values."""
 
 from __future__ import annotations
 
 import collections
 import re
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from causallearn_ages.common.messages import warn
+from causallearn_ages.common.arrays import Floats, Integers
+from causallearn_ages.common.messages import Keyword, Message, Phrase, warn
+from causallearn_ages.common.names import compose
 from causallearn_ages.common.wording import quoted
+from causallearn_ages.files.cells import holds_numbers, is_integer, is_number
+from causallearn_ages.tables.containers import DATES, Refusal
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-# Why a column cannot be used: its kind, and the remedy.
-Refusal = tuple[str, str]
-DATES = (
-    "Dates, times or durations",
-    "Drop such columns, or convert them to numbers, such as days since the start.",
-)
-IDENTIFIERS = (
-    "Identifiers or free text",
-    "Too few rows share a value for it to be a category. Drop such columns; one that tells "
-    "subjects or sites apart belongs in groups=.",
-)
-_CONVERT = 'Convert such columns with pandas.to_numeric(column, errors="coerce"), or drop them.'
-NUMBERS_AS_TEXT = ("Text that holds numbers", _CONVERT)
-
-_FEW_LEVELS = 5
-_MOST_LEVELS = 200  # of text that nobody declared categorical
-_MOST_CODES = 12  # whole numbers as text that are taken for levels
-_STRAY = 0.05  # words in a smaller share of the rows are no levels beside those
+_FEW_LEVELS = 5  # so many are never taken for identifiers, however few the rows
+_MOST_LEVELS = 200  # of text that nobody declared categorical; each level costs parameters
+_MANY_LEVELS = 20  # among more than these, mostly single rows mean free text
+_MOST_CODES = 12  # distinct whole numbers as text that are taken for levels, as months are
+_RARE_WORDS = 0.05  # words in a smaller share of the rows are slips among codes, not levels
+_MOST_VALUES = 1_000_000  # that partitions keep count of; such a column is refused anyway
+_DATE_SAMPLE = 100  # distinct values that decide whether a column holds dates
 
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _DATE = re.compile(
@@ -42,71 +31,167 @@ _DATE = re.compile(
     re.IGNORECASE,
 )
 
+_CONVERT = Phrase(
+    'Convert such columns with pandas.to_numeric(column, errors="coerce").',
+    "Save such columns as numbers.",
+)
+_NUMBERS_AS_TEXT = Refusal("Text that holds numbers", Message(_CONVERT))
+_IDENTIFIERS = Refusal(
+    "Identifiers or free text",
+    Message(
+        "Too few rows share a value for it to be a category. ",
+        Phrase(
+            "A column that tells subjects or sites apart belongs in groups=.",
+            "A column that tells subjects or sites apart can be named as the groups.",
+        ),
+    ),
+)
+_TOO_MANY_LEVELS = Refusal(
+    f"More than {_MOST_LEVELS} levels, the limit for text,",
+    Message(
+        "To fit so many levels all the same, name the column in ",
+        Keyword("categorical"),
+        ". One that tells subjects or sites apart belongs in ",
+        Keyword("groups"),
+        ".",
+    ),
+)
 
-class Coded(NamedTuple):
-    """A column of categories as numbers, with NaN for missing. Ordered ones count as numbers."""
 
-    codes: NDArray[np.float64]
-    is_ordered: bool = False
+class ValueCounts(NamedTuple):
+    """The distinct values of a column as text, without blank ones, and the rows of each.
+
+    ``storage`` says how the container holds them. The values of an ordered category come in its
+    order, with those that no row has.
+    """
+
+    counts: Mapping[str, int]
+    storage: Literal["numbers", "text", "category", "ordered"]
+
+    @classmethod
+    def of(cls, column: Any) -> ValueCounts:
+        codes, spellings = _factorize(column)
+        storage: Literal["numbers", "text", "category", "ordered"] = "text"
+        counts: collections.Counter[str] = collections.Counter()
+        if column.dtype.name == "category":
+            storage = "ordered" if column.dtype.ordered else "category"
+            if column.dtype.ordered:
+                counts.update(dict.fromkeys(map(_spell, column.dtype.categories), 0))
+        elif column.dtype.kind in "biuf":
+            storage = "numbers"
+        rows = np.bincount(codes + 1, minlength=len(spellings) + 1)[1:]
+        for spelling, count in zip(spellings, rows.tolist(), strict=True):
+            counts[spelling] += count
+        del counts[""]
+        return cls(counts, storage)
+
+    @classmethod
+    def merge(cls, parts: Sequence[ValueCounts]) -> ValueCounts:
+        counts: collections.Counter[str] = collections.Counter()
+        for part in parts:
+            if len(counts) < _MOST_VALUES:
+                counts.update(part.counts)
+        return cls(counts, parts[0].storage)
 
 
-def coded(column: Any, name: str, *, declared: bool) -> Coded | Refusal:
-    """Code text or categories, or any values that the user has ``declared`` categorical."""
-    import pandas as pd
+class Coding(NamedTuple):
+    """The number for each value of a column. Levels count from 0, and an order gives its ranks."""
 
-    is_category = isinstance(column.dtype, pd.CategoricalDtype)
-    if is_category and column.dtype.ordered and not declared:
-        ranks = np.asarray(pd.Categorical(column).codes)
-        return Coded(np.where(ranks < 0, np.nan, ranks), is_ordered=True)
+    kind: Literal["categorical", "ordered"]
+    numbers: Mapping[str, float]
 
-    codes, values = pd.factorize(column)
-    spellings = [v.decode(errors="replace") if isinstance(v, bytes) else str(v) for v in values]
-    levels, of_value = np.unique(
-        np.array([s.strip() for s in spellings], object), return_inverse=True
-    )
-    if len(levels) and not levels[0]:  # a blank cell is missing
-        levels, of_value = levels[1:], of_value - 1
-    codes = np.append(of_value, -1)[codes]
-    counts = np.bincount(codes[codes >= 0], minlength=len(levels))
-    if not (declared or is_category) and (refusal := refusal_of_text(levels.tolist(), counts)):
+    def apply(self, column: Any, name: str) -> Floats:
+        """Return the column as numbers, with NaN for what is missing."""
+        codes, spellings = _factorize(column)
+        if unknown := [text for text in spellings if text and text not in self.numbers]:
+            raise ValueError(
+                f"Column {name!r} holds text in some partitions, but the number {unknown[0]} in "
+                "another. Give it one type with astype."
+            )
+        numbers = [self.numbers.get(text, np.nan) for text in spellings]
+        coded: Floats = np.array([*numbers, np.nan], dtype=float)[codes]  # -1 is the last
+        return coded
+
+
+def choose_coding(
+    values: ValueCounts, name: str, *, declared: bool, all_categorical: bool
+) -> Coding | Refusal:
+    """Decide how a column is read, or why it cannot be.
+
+    ``declared`` says that the user called this very column categorical.
+    """
+    counts = values.counts
+    if values.storage == "ordered" and not (declared or all_categorical):
+        return Coding("ordered", {level: rank for rank, level in enumerate(counts)})
+    counts = {level: count for level, count in counts.items() if count}
+    if values.storage == "text" and not declared and (refusal := refuse_text(counts)):
         return refusal
-    if len(levels) > max(_FEW_LEVELS, counts.sum() / 2):
-        return IDENTIFIERS
-    _warn_of_case(name, levels.tolist(), spellings)
-    return Coded(np.where(codes < 0, np.nan, codes))
+    takes_any_numbers = all_categorical and values.storage == "numbers"
+    if len(counts) > max(_FEW_LEVELS, sum(counts.values()) / 2) and not takes_any_numbers:
+        return _IDENTIFIERS
+    levels = sorted(counts)
+    if values.storage == "numbers" and "True" not in counts and "False" not in counts:
+        levels.sort(key=float)
+    _warn_of_twins(name, levels)
+    return Coding("categorical", {level: code for code, level in enumerate(levels)})
 
 
-def refusal_of_text(levels: Sequence[str], counts: NDArray[Any]) -> Refusal | None:
-    """Why text with these distinct values, each so often, is no column of categories."""
-    import pandas as pd
-
-    texts: pd.Series[str] = pd.Series(levels, dtype=object)
-    numbers = pd.to_numeric(texts.str.replace(",", "."), errors="coerce").to_numpy(float)
-    is_number = ~np.isnan(numbers)
-    if is_number.sum() > len(levels) / 2:
-        are_codes = is_number.sum() <= _MOST_CODES and not (numbers[is_number] % 1).any()
-        if not is_number.all() and not (
-            are_codes and counts[~is_number].sum() >= max(2, _STRAY * counts.sum())
-        ):
-            words = quoted((text[:30] for text in texts[~is_number]), 3)
-            return f"Text among numbers, {words},", f"Correct the cells. {_CONVERT}"
-        if not are_codes:
-            return NUMBERS_AS_TEXT
-    sample = levels[:: len(levels) // 100 + 1]
+def refuse_text(counts: Mapping[str, int]) -> Refusal | None:
+    """Say why text with these values, each so often, is no column of categories, if it is not."""
+    n_rows = sum(counts.values())
+    if holds_numbers(counts, frozenset()) and (refusal := _refuse_numbers(counts)):
+        return refusal
+    sample = list(counts)[:: len(counts) // _DATE_SAMPLE + 1]
     if 2 * sum(bool(_DATE.match(text)) for text in sample) > len(sample):
         return DATES
-    # No value comes again, a new one comes every other row, or most of many come only once.
-    single, cells = np.count_nonzero(counts == 1), counts.sum()
-    is_varied = len(levels) > min(max(_FEW_LEVELS, cells / 2), _MOST_LEVELS)
-    is_loose = 0 < single == cells or 2 * single > max(len(levels), 4 * _FEW_LEVELS)
-    return IDENTIFIERS if is_varied or is_loose else None
+    n_single = sum(count == 1 for count in counts.values())
+    never_repeats = 0 < n_single == n_rows
+    seldom_repeats = len(counts) > max(_FEW_LEVELS, n_rows / 2)
+    if never_repeats or seldom_repeats or 2 * n_single > max(len(counts), _MANY_LEVELS):
+        return _IDENTIFIERS
+    return _TOO_MANY_LEVELS if len(counts) > _MOST_LEVELS else None
 
 
-def _warn_of_case(name: str, levels: list[str], spellings: list[str]) -> None:
+def _refuse_numbers(counts: Mapping[str, int]) -> Refusal | None:
+    """Refuse text that is mostly numbers, unless they are labels, as in 1, 2 and 3+."""
+    words = [text for text in counts if not is_number(text)]
+    numbers = [text for text in counts if is_number(text)]
+    if len(numbers) <= len(words):
+        return None
+    are_codes = len(numbers) <= _MOST_CODES and all(
+        is_integer(text.removesuffix(".0")) for text in numbers
+    )
+    if not words:
+        return None if are_codes else _NUMBERS_AS_TEXT
+    rows_of_words = sum(counts[text] for text in words)
+    if are_codes and rows_of_words >= max(2, _RARE_WORDS * sum(counts.values())):
+        return None
+    shown = quoted((text[:30] for text in sorted(words)), 3)
+    return Refusal(f"Text among numbers, {shown},", Message("Correct the cells. ", _CONVERT))
+
+
+def _factorize(column: Any) -> tuple[Integers, list[str]]:
+    """Return a code for each row, -1 where it is missing, and the spelling of each code."""
+    import pandas as pd
+
+    codes, values = pd.factorize(column)
+    return codes, [_spell(value) for value in values.tolist()]
+
+
+def _spell(value: object) -> str:
+    if isinstance(value, bytes):
+        value = value.decode(errors="replace")
+    if isinstance(value, str):
+        return compose(value.strip())
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))  # one partition may hold 1 where another holds 1.0
+    return str(value)
+
+
+def _warn_of_twins(name: str, levels: Sequence[str]) -> None:
     """Case can matter, as in the genotypes AA, Aa and aa, so only the user can merge these."""
     folded = collections.Counter(level.casefold() for level in levels)
-    if twins := {text for text, count in folded.items() if count > 1}:
-        alike = sorted(text for text in spellings if text.strip().casefold() in twins)
+    if alike := [level for level in levels if folded[level.casefold()] > 1]:
         warn(
             f"Column {name!r} has the spellings {quoted(alike)}. Those that differ in case count "
             "as different levels. If they mean the same, spell them alike."

@@ -58,7 +58,7 @@ def test_a_cpdag_with_any_further_arrows_closed_or_not_agrees_with_enumeration(s
 def test_apdags_agree_with_enumeration(seed):
     rng = np.random.default_rng(seed)
     data = sample(rng, random_weights(rng, 5, 0.7), 2000)
-    assert_as_by_enumeration(oracle.from_host(ages(data)["G"]), data, rng)
+    assert_as_by_enumeration(oracle.from_causal_learn(ages(data)["G"]), data, rng)
 
 
 def test_the_true_effect_is_there_whenever_the_true_dag_is():
@@ -67,7 +67,7 @@ def test_the_true_effect_is_there_whenever_the_true_dag_is():
         weights = random_weights(np.random.default_rng(seed), 4, 0.7)
         cov, totals = covariance(weights), np.linalg.inv(np.eye(4) - weights)
         record = ages(cov=cov, n=math.inf)
-        if dag_of(weights) in oracle.dags_of(oracle.from_host(record["G"])):
+        if dag_of(weights) in oracle.dags_of(oracle.from_causal_learn(record["G"])):
             checked += 1
             for x, y in itertools.permutations(range(4), 2):
                 table = possible_effects(record, None, x, y, cov=cov, n=math.inf)

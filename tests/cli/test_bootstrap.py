@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from causallearn_ages import ages
-from causallearn_ages.analysis.resampling import bootstrap
+from causallearn_ages.analysis.stability import bootstrap
 from causallearn_ages.cli import fit
 from causallearn_ages.cli.result import Result
 

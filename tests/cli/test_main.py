@@ -1,13 +1,13 @@
 import os
 import subprocess
 import sys
-import warnings
 
 import pytest
 
 from causallearn_ages import ages
 from causallearn_ages.cli import fit
 from causallearn_ages.cli.console import in_flags
+from causallearn_ages.common.messages import Keyword, warn
 
 
 def test_the_demo_shows_the_truth_then_ges_then_ages(command):
@@ -54,7 +54,7 @@ def test_no_failure_gives_a_traceback(command, table, monkeypatch, failure, stat
 def test_a_warning_is_one_line_given_once(command, table, monkeypatch):
     def warn_twice(data, **options):
         for _ in range(2):
-            warnings.warn('Too\nmany: pass penalty="ebic".', stacklevel=1)
+            warn("Too\nmany: pass ", Keyword("penalty", "ebic"), ".")
         return ages(data, **options)
 
     monkeypatch.setattr(fit, "ages", warn_twice)

@@ -6,7 +6,7 @@ import pytest
 
 from causallearn_ages import ages
 from causallearn_ages.cli import _parser
-from causallearn_ages.cli.source import read_source, unfit_kind
+from causallearn_ages.cli.source import read_source
 
 
 def assert_fits(command, record, *words):
@@ -69,16 +69,16 @@ def test_one_error_names_every_column_of_no_use_and_its_advice_works(command, ta
     )
     messy.to_csv("messy.csv", index=False)
     message = command("fit", "messy.csv").error()
-    assert "free text or identifiers in 2 columns: 'Remarks', 'patient id'" in message
-    assert "dates or times in 'day'" in message
+    assert "Identifiers or free text in columns 'Remarks', 'patient id'" in message
+    assert "Dates, times or durations in column 'day'" in message
     assert "'<0.1' (line 2 of column '-lab')" in message
-    advice = shlex.split(message[message.index("--exclude") :])
+    advice = shlex.split(message.rpartition("is enough:")[2])
     assert_fits(command, ages(table), "messy.csv", *advice)
 
 
 def test_that_error_also_tells_of_gaps(command, table):
     table.assign(id=table.index.map("P{}".format), b=table["b"].shift()).to_csv("data.csv")
-    assert "in 'b' need --missing em or --missing drop" in command("fit", "data.csv").error()
+    assert command("fit", "data.csv").error().endswith("--missing em --exclude id\n")
     assert "--missing" not in command("fit", "data.csv", "--missing", "drop").error()
 
 
@@ -88,17 +88,22 @@ def test_that_error_also_tells_of_gaps(command, table):
         (["yes", "no", "yes"], None),
         (["18 to 25", "26 and 40", "1:10", "1:20"] * 3, None),
         ([f"country {i % 40}" for i in range(500)] + ["seen once"], None),
-        (["ok"] * 500 + [f"note {i}" for i in range(30)], "free text or identifiers"),
-        ([None] * 500 + ["fell ill", "moved"], "free text or identifiers"),
+        (["ok"] * 500 + [f"note {i}" for i in range(30)], "Identifiers or free text"),
+        ([None] * 500 + ["fell ill", "moved"], "Identifiers or free text"),
         *(
-            ([day] * 9, "dates or times")
+            ([day] * 9, "Dates, times")
             for day in ("3/14/2024", "14.03.24", "14-Mar-2024", "2024-03-14T09:30:00", "9:30:00")
         ),
-        (pd.to_datetime(["2024-03-14"] * 9), "dates or times"),
+        (pd.to_datetime(["2024-03-14"] * 9), "Dates, times"),
     ],
 )
 def test_which_columns_can_be_categories(values, kind):
-    assert unfit_kind(pd.Series(values)) == kind
+    frame = pd.DataFrame({"x": values})
+    if kind is None:
+        assert ages(frame, missing="drop")["G"].get_node_names() == ["x"]
+    else:
+        with pytest.raises(ValueError, match=kind):
+            ages(frame, missing="drop")
 
 
 def test_words_and_labels_get_no_logarithm_and_labels_may_be_identifiers(table, tmp_path):

@@ -7,7 +7,7 @@ import psutil
 import pytest
 
 from causallearn_ages.common import memory
-from causallearn_ages.tables.moments import read_moments
+from tests.simulate import read_moments
 
 GB = 10**9
 

@@ -89,7 +89,7 @@ def test_penalties(options, penalty):
     data = random_data(2, p=5, n=200)
     record = ages(data, **options)
     assert record["penalty"] == record["path"][0].penalty == pytest.approx(penalty)
-    assert oracle.from_host(record["cpdag"]) == oracle.ges(np.corrcoef(data.T), penalty)[0]
+    assert oracle.from_causal_learn(record["cpdag"]) == oracle.ges(np.corrcoef(data.T), penalty)[0]
 
 
 @pytest.mark.parametrize("penalty", [0.0, -1.0, math.nan])
@@ -104,7 +104,7 @@ def test_strengths_and_score_are_those_of_least_squares_in_the_stated_dag(seed):
     data[:, 0] *= 30
     n, p = data.shape
     record = ages(data)
-    dag, centred = oracle.from_host(to_dag(record)), data - data.mean(axis=0)
+    dag, centred = oracle.from_causal_learn(to_dag(record)), data - data.mean(axis=0)
     edges = record.edges().set_index(["source", "target"])
     assert len(edges) == len(dag)
     score = 0

@@ -160,7 +160,7 @@ def test_arrows_from_interventions_and_shapes_have_styles_of_their_own():
     lines = of_type(ax, PathPatch)
     assert len({(line.get_linestyle(), line.get_linewidth()) for line in lines}) == 6
     legend = {text.get_text() for text in ax.get_legend().get_texts()}
-    assert {"from interventions", "from error shapes"} < legend
+    assert {"from interventions", "from the noise"} < legend
     assert_readable(ax, least_font=9)
 
 

@@ -49,7 +49,10 @@ def test_the_plot_shows_every_graph_its_status_and_the_arrows_taken():
         starts = [ax.get_xlim()[0], *(start for start, _ in record["path"].intervals[1:])]
         stops = [*starts[1:], ax.get_xlim()[1]]
         for start, stop, (_, step) in zip(starts, stops, record["path"].intervals, strict=True):
-            assert read_off(ax, (start + stop) / 2) == (oracle.from_host(step.graph), step.status)
+            assert read_off(ax, (start + stop) / 2) == (
+                oracle.from_causal_learn(step.graph),
+                step.status,
+            )
             seen.add(step.status)
         labels = dict(zip(ax.get_yticks(), ax.get_yticklabels(), strict=True))
         marks = [xy for line in ax.lines if line.get_marker() == "D" for xy in line.get_xydata()]

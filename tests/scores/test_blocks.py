@@ -43,7 +43,7 @@ def test_ges_is_the_literal_one(seed):
     frame, bound = with_levels(seed, 6), [None, None, 2][seed % 3]
     expected = oracle.ges(indicator_losses(frame), 0, bound or math.inf)
     found = ges(frame, maxP=bound)
-    assert (oracle.from_host(found["G"]), found["update1"], found["update2"]) == expected
+    assert (oracle.from_causal_learn(found["G"]), found["update1"], found["update2"]) == expected
 
 
 @given(seeds)
@@ -51,7 +51,7 @@ def test_ges_is_the_literal_one(seed):
 def test_the_exact_search_finds_the_best_of_all_dags(seed):
     frame = with_levels(seed)
     best = min(oracle.all_dags(4), key=indicator_losses(frame).total)
-    assert oracle.from_host(ages(frame, base="thorough")["cpdag"]) == oracle.cpdag(best)
+    assert oracle.from_causal_learn(ages(frame, base="thorough")["cpdag"]) == oracle.cpdag(best)
 
 
 @given(seeds)

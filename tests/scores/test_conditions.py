@@ -55,7 +55,7 @@ def test_the_base_is_the_union_of_the_best_dags(seed, soft):
     least = min(map(losses.total, oracle.all_dags(4)))
     best = [dag for dag in oracle.all_dags(4) if losses.total(dag) < least + 1e-10]
     record = ages(rows, **options)
-    assert oracle.from_host(record["cpdag"]) == frozenset().union(*best)
+    assert oracle.from_causal_learn(record["cpdag"]) == frozenset().union(*best)
     assert record["score"] == pytest.approx(-len(rows) * least)
     assert score_graph(record, rows, **options) == pytest.approx(record["score"])
 
@@ -78,7 +78,7 @@ def test_population_covariances_give_the_true_interventional_class(seed):
 
     truth = dag_of(weights)
     alike = [dag for dag in oracle.dags_of(oracle.cpdag(truth)) if cut(dag) == cut(truth)]
-    assert oracle.from_host(record["cpdag"]) == frozenset().union(*alike)
+    assert oracle.from_causal_learn(record["cpdag"]) == frozenset().union(*alike)
 
 
 @given(seeds)
@@ -87,7 +87,7 @@ def test_ges_with_each_groups_own_coefficients_is_the_literal_one(seed):
     _, targets, rows, groups = random_case(seed, True, p=5)
     losses = regression_losses(rows, groups, [range(5)] * len(targets), True)
     found = ges(rows, groups=groups, targets="all")
-    assert oracle.from_host(found["G"]) == oracle.ges(losses, 0)[0]
+    assert oracle.from_causal_learn(found["G"]) == oracle.ges(losses, 0)[0]
 
 
 @pytest.mark.parametrize("soft", [False, True])

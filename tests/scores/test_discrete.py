@@ -53,7 +53,7 @@ def test_scores_are_those_of_the_counts_for_every_dag_of_a_class(seed, score_fun
 def test_ges_is_the_literal_one(seed, score_func):
     frame = with_levels(seed, 6, 1000, share=1)
     found, expected = ges(frame, score_func), oracle.ges(counted_losses(frame, score_func), 0)
-    assert (oracle.from_host(found["G"]), found["update1"], found["update2"]) == expected
+    assert (oracle.from_causal_learn(found["G"]), found["update1"], found["update2"]) == expected
 
 
 @given(seed=seeds)
@@ -62,7 +62,7 @@ def test_the_exact_search_finds_the_best_of_all_dags(seed, score_func):
     frame = with_levels(seed, share=1)
     best = min(oracle.all_dags(4), key=counted_losses(frame, score_func).total)
     record = ages(frame, score_func, base="thorough")
-    assert oracle.from_host(record["cpdag"]) == oracle.cpdag(best)
+    assert oracle.from_causal_learn(record["cpdag"]) == oracle.cpdag(best)
 
 
 def test_memory_does_not_grow_with_the_product_of_the_levels(score_func):

@@ -41,7 +41,7 @@ def fit_worked(number):
 
 def aggregated(*texts, p=4):
     matrices = [oracle.to_matrix(oracle.from_text(text), p) for text in texts]
-    return oracle.from_host(aggregate_cpdags(matrices))
+    return oracle.from_causal_learn(aggregate_cpdags(matrices))
 
 
 @pytest.mark.parametrize("number", range(4))
@@ -49,7 +49,7 @@ def test_worked_sems(number):
     record = fit_worked(number)
     *_, penalties, apdag = WORKED[number]
     assert [step.penalty for step in record["path"]] == pytest.approx(penalties, abs=5e-7)
-    assert oracle.from_host(record["G"]) == oracle.from_text(apdag)
+    assert oracle.from_causal_learn(record["G"]) == oracle.from_text(apdag)
 
 
 def test_the_third_worked_sem_tells_where_each_arrow_came_from():
@@ -73,10 +73,10 @@ def test_the_third_worked_sem_tells_where_each_arrow_came_from():
 def test_the_apdag_is_the_union_of_the_base_dags_that_take_the_arrows(seed):
     options = [{}, {"restrict": "skeleton"}, {"base": "thorough"}][seed % 3]
     record = ages(random_data(seed, p=5 + seed % 2, n=5000), **options)
-    graphs = [oracle.from_host(step.graph) for step in record["path"]]
+    graphs = [oracle.from_causal_learn(step.graph) for step in record["path"]]
     apdag, statuses = oracle.aggregate(graphs)
-    assert graphs[0] == oracle.from_host(record["cpdag"])
-    assert oracle.from_host(record["G"]) == apdag
+    assert graphs[0] == oracle.from_causal_learn(record["cpdag"])
+    assert oracle.from_causal_learn(record["G"]) == apdag
     assert [step.status for step in record["path"]] == statuses
     assert aggregate_cpdags(record["path"]) == record["G"]
 
@@ -92,7 +92,7 @@ def test_any_sequence_of_cpdags_aggregates_as_by_enumeration(seed):
         kept = [pair for pair in [*pairs, (0, 4)] if rng.random() < 0.4]
         graphs.append(oracle.cpdag({(a, b) if place[a] < place[b] else (b, a) for a, b in kept}))
     result = aggregate_cpdags(oracle.to_matrix(graph, 5) for graph in graphs)
-    assert oracle.from_host(result) == oracle.aggregate(graphs)[0]
+    assert oracle.from_causal_learn(result) == oracle.aggregate(graphs)[0]
 
 
 def test_a_new_v_structure_is_a_conflict():

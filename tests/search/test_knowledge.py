@@ -51,7 +51,7 @@ def test_the_base_is_exactly_the_obeying_dags_of_a_class(seed):
     forbidden, required = facts_about(dag_of(random_weights(rng, 5, 0.4)), 5, rng, 0.2)
     knowledge = knowledge_of(forbidden, required)
     record = ages(data, background_knowledge=knowledge)
-    base, apdag = oracle.from_host(record["cpdag"]), oracle.from_host(record["G"])
+    base, apdag = oracle.from_causal_learn(record["cpdag"]), oracle.from_causal_learn(record["G"])
 
     dags = oracle.dags_of(oracle.cpdag(oracle.one_dag(base)))
     assert base == frozenset().union(*(d for d in dags if required <= d and not d & forbidden))
@@ -72,7 +72,7 @@ def test_the_thorough_base_is_the_best_obeying_dag(seed):
     record = ages(data, base="thorough", background_knowledge=knowledge_of(forbidden, required))
     correlation, penalty = np.corrcoef(data.T), record["penalty"]
     dags = [dag for dag in oracle.all_dags(4) if required <= dag and not dag & forbidden]
-    found = oracle.one_dag(oracle.from_host(record["G"]))
+    found = oracle.one_dag(oracle.from_causal_learn(record["G"]))
     assert found in dags
     best = min(oracle.loss(correlation, dag, penalty) for dag in dags)
     assert oracle.loss(correlation, found, penalty) == pytest.approx(best, abs=1e-10)
@@ -84,8 +84,10 @@ def test_true_knowledge_and_the_population_give_the_true_skeleton(seed):
     weights = random_weights(rng, 7, 0.4)
     knowledge = knowledge_of(*facts_about(dag_of(weights), 7, rng))
     record = ages(cov=covariance(weights), n=math.inf, background_knowledge=knowledge)
-    assert oracle.skeleton(oracle.from_host(record["G"])) == oracle.skeleton(dag_of(weights))
-    assert dag_of(weights) <= oracle.from_host(record["cpdag"])
+    assert oracle.skeleton(oracle.from_causal_learn(record["G"])) == oracle.skeleton(
+        dag_of(weights)
+    )
+    assert dag_of(weights) <= oracle.from_causal_learn(record["cpdag"])
 
 
 def test_a_banned_pair_that_ges_needs_for_a_while_does_not_derail_it():
@@ -93,7 +95,7 @@ def test_a_banned_pair_that_ges_needs_for_a_while_does_not_derail_it():
     knowledge = knowledge_of(forbidden=[(0, 3), (3, 0)])
     record = ges(cov=covariance(weights), n=math.inf, background_knowledge=knowledge)
     assert [0, 3] in [sorted(update[:2]) for update in record["update1"]]
-    assert oracle.from_host(record["G"]) == dag_of(weights)
+    assert oracle.from_causal_learn(record["G"]) == dag_of(weights)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -104,7 +106,7 @@ def test_large_graphs_obey_true_and_false_knowledge(seed):
     source = weights if seed % 2 else random_weights(rng, 24, 0.15)
     forbidden, required = facts_about(dag_of(source), 24, rng)
     record = ages(data, background_knowledge=knowledge_of(forbidden, required), maxP=7)
-    assert_obeys(oracle.from_host(record["G"]), forbidden, required)
+    assert_obeys(oracle.from_causal_learn(record["G"]), forbidden, required)
     assert record["score"] >= score_graph((source != 0).astype(int), data)
 
 
@@ -116,7 +118,7 @@ def test_tiers_lead_to_a_score_at_least_the_true_dags():
     for node in range(30):
         knowledge.add_node_to_tier(GraphNode(f"X{node + 1}"), node // 5)
     record = ges(data, background_knowledge=knowledge)
-    assert all(a // 5 <= b // 5 for a, b in oracle.from_host(record["G"]))
+    assert all(a // 5 <= b // 5 for a, b in oracle.from_causal_learn(record["G"]))
     assert record["score"] >= score_graph((weights != 0).astype(int), data)
 
 

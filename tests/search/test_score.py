@@ -7,15 +7,18 @@ import pytest
 from hypothesis import given, settings
 
 from causallearn_ages import ages, ges, ges_path
-from causallearn_ages.fitting import request
-from causallearn_ages.fitting.scoring import Data
+from causallearn_ages.fitting.pipeline import Data
+from causallearn_ages.scores.choice import Scoring
 from causallearn_ages.scores.interface import Fit, Score
+from causallearn_ages.tables.layout import Reading, find_layout
 from tests import oracle
 from tests.simulate import random_data, seeds
 
 
 class LeastSquares(Score):
     """The Gaussian score, literally, from the rows."""
+
+    has_one_parameter_per_edge = True
 
     def __init__(self, rows):
         self.size = rows.shape[1]
@@ -29,18 +32,12 @@ class LeastSquares(Score):
 
 
 def with_score(score, n, search, **options):
-    names = tuple(f"X{node + 1}" for node in range(score.size))
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(
-            request,
-            "read_data",
-            lambda *_: Data(score, n, names, False, score, score.size, n, is_gaussian=True),
-        )
-        return search(**options)
+    layout = find_layout(None, score.size, Reading())
+    return search(Data(layout.names, layout, Scoring(score, score, n, score.size, n)), **options)
 
 
 def steps(path):
-    return [oracle.from_host(step.graph) for step in path], [step.penalty for step in path]
+    return [oracle.from_causal_learn(step.graph) for step in path], [step.penalty for step in path]
 
 
 @given(seeds)

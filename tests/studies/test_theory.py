@@ -72,7 +72,7 @@ def offenders(sem, dag, penalty):
 def sub_dags(sem):
     truth = simulate.dag_of(sem.weights)
     for step in ges_path(cov=sem.covariance(), n=math.inf):
-        skeleton = oracle.skeleton(oracle.from_host(step.graph))
+        skeleton = oracle.skeleton(oracle.from_causal_learn(step.graph))
         if skeleton <= oracle.skeleton(truth):
             yield step.penalty, frozenset(edge for edge in truth if set(edge) in skeleton)
 
@@ -88,7 +88,7 @@ def assert_offends(violation, sem, dag):
 @given(simulate.seeds)
 def test_the_target_lies_between_the_cpdag_and_the_dag(seed):
     sem = small_sem(seed)
-    truth, target = simulate.dag_of(sem.weights), oracle.from_host(target_apdag(sem))
+    truth, target = simulate.dag_of(sem.weights), oracle.from_causal_learn(target_apdag(sem))
     assert oracle.skeleton(target) == oracle.skeleton(truth)
     assert oracle.arrows(oracle.cpdag(truth)) <= oracle.arrows(target) <= truth
     assert target == oracle.aggregate([oracle.cpdag(dag) for _, dag in sub_dags(sem)])[0]
@@ -139,7 +139,7 @@ def test_oracle_ages_returns_the_target_under_path_strong_faithfulness():
 def test_sample_ages_reaches_the_target(errors):
     cases = []
     for sem in map(shielded_sem, range(200)):
-        target = oracle.from_host(target_apdag(sem))
+        target = oracle.from_causal_learn(target_apdag(sem))
         adds = target != oracle.cpdag(simulate.dag_of(sem.weights))
         if adds and path_faithfulness_violation(sem) is None:
             cases.append((sem, target))
@@ -147,7 +147,7 @@ def test_sample_ages_reaches_the_target(errors):
             break
     few, many = (
         sum(
-            oracle.from_host(ages(sem.sample(n, seed, errors=errors))["G"]) == target
+            oracle.from_causal_learn(ages(sem.sample(n, seed, errors=errors))["G"]) == target
             for seed, (sem, target) in enumerate(cases)
         )
         for n in (50, 300_000)
@@ -164,7 +164,7 @@ def test_ages_faithfulness_holds_exactly_for_an_independence_map():
         dags = sem.weights, np.abs(sem.weights) > 0.5, simulate.random_weights(rng, p, 0.4)
         dag = simulate.dag_of(dags[seed % 3])
         found = ges(cov=sem.covariance(), n=math.inf, penalty=penalty_of(delta))
-        is_map = connected(dag, p) <= connected(oracle.from_host(to_dag(found)), p)
+        is_map = connected(dag, p) <= connected(oracle.from_causal_learn(to_dag(found)), p)
         violation = ages_faithfulness_violation(sem, delta, dag=oracle.to_matrix(dag, p))
         assert (violation is None) == is_map
         if violation:
@@ -195,7 +195,7 @@ def test_a_partial_correlation_equal_to_delta_violates():
 def test_the_worked_chain_is_path_strong_faithful():
     sem = LinearSem(simulate.weights_of(4, {(1, 2): 0.1, (1, 3): 1, (2, 3): 1, (3, 4): 1}))
     assert path_faithfulness_violation(sem) is None
-    assert oracle.from_host(target_apdag(sem)) == oracle.from_text("0-1 0>2 1>2 2>3")
+    assert oracle.from_causal_learn(target_apdag(sem)) == oracle.from_text("0-1 0>2 1>2 2>3")
 
 
 def test_cancelling_paths_have_no_target():

@@ -10,13 +10,24 @@ import pandas as pd
 import pytest
 from scipy import sparse
 
-from causallearn_ages.tables.moments import read_moments
-from causallearn_ages.tables.table import read_table
-from tests.simulate import moments
+from causallearn_ages.fitting.cautions import warn_of_dropped_rows
+from causallearn_ages.tables import reading
+from causallearn_ages.tables.layout import Reading
+from tests.simulate import read_moments
 
 VALUES = np.random.default_rng(0).integers(0, 100, (40, 3)).astype(float)
 VALUES.flags.writeable = False
 FRAME = pd.DataFrame(VALUES, columns=["age", "dose", "outcome"])
+
+
+def read_table(X, **options):
+    table = reading.read_table(X, Reading(**options))
+    warn_of_dropped_rows(table)
+    return table
+
+
+def values_of(table):
+    return table.rows.columns.to_array()
 
 
 def named(error, frame):
@@ -47,7 +58,7 @@ def named(error, frame):
     ],
 )
 def test_every_container_gives_the_same_numbers(data):
-    assert np.array_equal(read_table(data).values, VALUES)
+    assert np.array_equal(values_of(read_table(data)), VALUES)
     assert read_moments(data).correlation == pytest.approx(np.corrcoef(VALUES.T), abs=1e-14)
 
 
@@ -64,12 +75,12 @@ def test_polars_frames(optional):
     frame = pl.DataFrame(FRAME.to_dict("list")).cast({"age": pl.Int16, "dose": pl.Decimal(9, 2)})
     table = read_table(frame)
     assert table.names == ("age", "dose", "outcome")
-    assert np.array_equal(table.values, VALUES)
+    assert np.array_equal(values_of(table), VALUES)
     assert read_table(frame["dose"]).names == ("dose",)
 
     gappy = frame.with_columns(flag=pl.Series([None] + [True, False, True] * 13))
     with pytest.warns(UserWarning, match="Dropped 1 of 40"):
-        assert np.array_equal(read_table(gappy, missing="drop").values[:, :3], VALUES[1:])
+        assert np.array_equal(values_of(read_table(gappy, missing="drop"))[:, :3], VALUES[1:])
     odd = frame.with_columns(
         word=pl.lit("x"),
         level=pl.lit("x").cast(pl.Categorical),
@@ -79,13 +90,14 @@ def test_polars_frames(optional):
     with pytest.raises(ValueError, match=r"Dates.*not numbers") as error:
         read_table(odd)
     assert named(error, odd) == ["day", "many"]
-    assert read_table(odd.drop("day", "many")).nominal == {"word", "level"}
+    table = read_table(odd.drop("day", "many"))
+    assert {table.names[node] for node in table.levels} == {"word", "level"}
     with pytest.raises(TypeError, match="collect"):
         read_table(frame.lazy())
 
 
 def test_an_array_is_not_copied():
-    assert np.shares_memory(read_table(VALUES).values, VALUES)
+    assert np.shares_memory(values_of(read_table(VALUES)), VALUES)
 
 
 @pytest.mark.parametrize("column", [VALUES[:, 0], VALUES[:, :1], list(VALUES[:, 0]), FRAME.age])
@@ -96,7 +108,7 @@ def test_one_column(column):
 def test_names():
     def names(data, **options):
         table = read_table(data, **options)
-        return table.names, table.labelled
+        return table.names, table.layout.labelled
 
     assert names(VALUES) == (("X1", "X2", "X3"), False)
     assert names(FRAME) == (("age", "dose", "outcome"), True)
@@ -154,7 +166,7 @@ def test_one_error_names_every_kind_of_fault(correlation):
         twice=2 * FRAME.dose,
     )
     with pytest.raises(ValueError, match="Dates") as error:
-        moments(frame, correlation=correlation)
+        read_moments(frame, correlation=correlation)
     assert named(error, frame) == ["dose", "word", "day", "gap", "huge", "flat", "twice"]
 
 
@@ -177,14 +189,14 @@ def test_missing_values(data):
     with pytest.warns(UserWarning, match="Dropped 2 of 40 rows") as caught:
         table = read_table(data, missing="drop")
     assert caught[0].filename == __file__
-    assert table.dropped_rows == 2
-    assert np.array_equal(table.values, np.delete(VALUES, [3, 7], axis=0))
+    assert table.n_dropped == 2
+    assert np.array_equal(values_of(table), np.delete(VALUES, [3, 7], axis=0))
 
 
 def test_dropping_is_no_remedy_for_infinity_or_an_empty_column():
     with pytest.raises(ValueError, match=r"Infinite values in 'log' \(1 row\)"):
         read_table(FRAME.assign(log=[-np.inf, *range(39)]), missing="drop")
-    with pytest.raises(ValueError, match=r"'empty' \(40 rows\).*0 complete rows"):
+    with pytest.raises(ValueError, match=r"No values.*'empty'.*is enough"):
         read_moments(FRAME.assign(empty=None), missing="drop")
 
 

@@ -14,8 +14,8 @@ from causallearn_ages.scores.kernels.gaussian import scratch, whiten
 from causallearn_ages.scores.kernels.interface import local_score
 
 
-class Stacked(NamedTuple):
-    """As in `BlockScore`. ``prices`` is each node's penalty per column of its parents."""
+class BlockKernel(NamedTuple):
+    """As in `BlockScore`, with the penalty of each edge by child and parent, and scratch space."""
 
     matrices: Floats
     starts: Integers
@@ -26,17 +26,18 @@ class Stacked(NamedTuple):
     block: Floats
 
 
-def stacked(
+def make_block_kernel(
     matrices: Floats, starts: Integers, shares: Floats, prices: Floats, max_parents: int
-) -> Stacked:
+) -> BlockKernel:
     widths = np.sort(np.diff(starts))[::-1]
-    work = scratch(starts[-1], widths[: max_parents + 2].sum())
-    return Stacked(matrices, starts, shares, prices, *work, np.empty((widths[0], widths[0])))
+    columns, rows = scratch(starts[-1], widths[: max_parents + 2].sum())
+    block = np.empty((widths[0], widths[0]))
+    return BlockKernel(matrices, starts, shares, prices, columns, rows, block)
 
 
 @step
-def _volume(kernel: Stacked, count: int, first: int, width: int, inverse: bool) -> float:
-    """With Z some columns of the first whitened rows, log det of ZᵀZ if ``inverse``, or I - ZᵀZ."""
+def _log_volume(kernel: BlockKernel, count: int, first: int, width: int, inverse: bool) -> float:
+    """Return log det ZᵀZ if ``inverse``, or log det (I - ZᵀZ), for a block Z of whitened rows."""
     block, rows, total = kernel.block, kernel.rows, 0.0
     for i in range(width):
         for j in range(i + 1):
@@ -52,21 +53,23 @@ def _volume(kernel: Stacked, count: int, first: int, width: int, inverse: bool) 
     return total
 
 
-@implements(local_score, Stacked)
+@implements(local_score, BlockKernel)
 def _local_score(
-    kernel: Stacked, node: int, parents: Integers, count: int, score_changes: Floats
+    kernel: BlockKernel, node: int, parents: Integers, count: int, score_changes: Floats
 ) -> float:
-    starts, rows, price = kernel.starts, kernel.rows, kernel.prices[node]
-    given = total = 0
+    starts, rows, prices = kernel.starts, kernel.rows, kernel.prices[node]
+    given = total = 0  # the columns of the parents, and of the family
+    loss = 0.0
     for at in range(count + 1):
-        member, given = parents[at] if at < count else node, total
+        member = parents[at] if at < count else node
+        given = total
+        loss += prices[member] if at < count else 0.0
         for column in range(starts[member], starts[member + 1]):
             kernel.columns[total] = column
             total += 1
     for other in range(len(score_changes)):
-        score_changes[other] = -price * (starts[other + 1] - starts[other])
+        score_changes[other] = -prices[other]
 
-    loss = price * given
     for matrix in range(len(kernel.matrices)):
         half = 0.5 * kernel.shares[node, matrix]
         if not half:
@@ -79,14 +82,16 @@ def _local_score(
             first, width = starts[other], starts[other + 1] - starts[other]
             is_parent = at < count and parents[at] == other
             if is_parent:
-                first, place, at = place, place + width, at + 1
+                first = place
+                place += width
+                at += 1
             if width == 1 and total == given + 1:
                 before, last = rows[total, first], rows[given, first] ** 2
                 share = last / (before + last if is_parent else max(1.0 - before, TINY))
                 score_changes[other] -= half * math.log(max(1.0 - share, TINY))
             else:
-                change = _volume(kernel, total, first, width, is_parent)
-                change -= _volume(kernel, given, first, width, is_parent)
+                change = _log_volume(kernel, total, first, width, is_parent)
+                change -= _log_volume(kernel, given, first, width, is_parent)
                 score_changes[other] += half * (change if is_parent else -change)
     for at in range(count):
         score_changes[parents[at]] *= -1.0

@@ -9,7 +9,8 @@ import numpy as np
 
 from causallearn_ages.common.arrays import Floats, Integers
 from causallearn_ages.common.compiling import implements, step
-from causallearn_ages.scores.algebra import EXACT_FIT, TINY
+from causallearn_ages.moments.degeneracy import EXACT_FIT
+from causallearn_ages.scores.algebra import TINY
 from causallearn_ages.scores.kernels.interface import contributions, edge_gain, local_score
 
 _LANES = 16  # numbers that a vectorised loop takes at a time; a remainder is slow

@@ -1,4 +1,4 @@
-"""A score's compiled side.
+"""The compiled side of a score.
 
 A kernel is a named tuple of arrays, which `Score.kernel` makes for one penalty. Its module gives
 these functions their bodies with `compiling.implements`. Every kernel has `local_score`. One that
@@ -19,9 +19,9 @@ Kernel = Any
 def local_score(
     kernel: Kernel, node: int, parents: Integers, count: int, score_changes: Floats
 ) -> float:
-    """The node's loss. Sets ``score_changes[u]`` to how much it would fall were u added, or dropped.
+    """Return the node's loss, and set by how much adding or dropping each node would lower it.
 
-    Unless the kernel was asked for exact score_changes, they need only have the right signs and order.
+    Unless the kernel was asked to be exact, the changes need only have the right signs and order.
     """
     raise NotImplementedError("Only compiled code can call this.")
 
@@ -32,5 +32,5 @@ def contributions(kernel: Kernel, node: int, parents: Integers, count: int, gain
 
 
 def edge_gain(kernel: Kernel, a: int, b: int, parents: Integers, count: int) -> float:
-    """As `Moves.gain`, given the parents but a and b. NaN where they fit a node exactly."""
+    """Return `Moves.gain`, given the parents but a and b, or NaN if they fit a node exactly."""
     raise NotImplementedError("Only compiled code can call this.")

@@ -1,4 +1,4 @@
-"""The score of the shape of the errors, compiled."""
+"""The score for non-Gaussian noise, compiled."""
 
 from __future__ import annotations
 
@@ -11,13 +11,13 @@ from causallearn_ages.common.arrays import Floats, Integers
 from causallearn_ages.common.compiling import implements
 from causallearn_ages.scores.kernels.gaussian import Regression
 from causallearn_ages.scores.kernels.interface import local_score
-from causallearn_ages.scores.residuals import EVEN_WEIGHT, GAUSSIAN_LOG_COSH, ODD_WEIGHT, contrasts
+from causallearn_ages.scores.negentropy import EVEN_WEIGHT, GAUSSIAN_LOG_COSH, ODD_WEIGHT, contrasts
 
 _STEPS = 256  # per standard deviation, in the table of contrasts
 _REACH = 32  # standard deviations
 
 
-class Shaped(NamedTuple):
+class NonGaussianKernel(NamedTuple):
     """``columns`` are standardised. ``table`` has both contrasts, and their rises to the next."""
 
     gaussian: Regression
@@ -27,15 +27,17 @@ class Shaped(NamedTuple):
     residual: Floats
 
 
-def shaped(gaussian: Regression, columns: Floats, threshold: float) -> Shaped:
+def make_non_gaussian_kernel(
+    gaussian: Regression, columns: Floats, threshold: float
+) -> NonGaussianKernel:
     values = np.column_stack(contrasts(np.arange(_STEPS * _REACH + 2) / _STEPS))
     table = np.hstack([values[:-1], np.diff(values, axis=0)])
-    return Shaped(gaussian, columns, threshold, table, np.empty(columns.shape[1]))
+    return NonGaussianKernel(gaussian, columns, threshold, table, np.empty(columns.shape[1]))
 
 
-@implements(local_score, Shaped)
+@implements(local_score, NonGaussianKernel)
 def _local_score(
-    kernel: Shaped, node: int, parents: Integers, count: int, score_changes: Floats
+    kernel: NonGaussianKernel, node: int, parents: Integers, count: int, score_changes: Floats
 ) -> float:
     loss = local_score(kernel.gaussian, node, parents, count, score_changes)
     residual, n = kernel.residual, len(kernel.residual)

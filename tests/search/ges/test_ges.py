@@ -23,7 +23,7 @@ def bic(data):
 
 
 def moves_of(record):
-    return oracle.from_host(record["G"]), record["update1"], record["update2"]
+    return oracle.from_causal_learn(record["G"]), record["update1"], record["update2"]
 
 
 def random_skeleton(seed, p):
@@ -38,7 +38,7 @@ def assert_path_is_ges(path, run, most=12):
     spans = list(zip(starts, [*starts[1:], starts[-1] + 1], strict=True))
     for start, stop in spans[:: math.ceil(len(spans) / most)]:
         for penalty in start, (start + stop) / 2, max(start, stop - 1e-10):
-            assert oracle.from_host(path.at(penalty)) == run(penalty)
+            assert oracle.from_causal_learn(path.at(penalty)) == run(penalty)
 
 
 @given(seeds)
@@ -88,7 +88,9 @@ def test_long_paths_equal_separate_runs(p, n):
     data = random_data(p, p=p, n=n) if p < n else rng.standard_normal((n, 3)) @ rng.random((3, p))
     data += 0.5 * rng.standard_normal((n, p))
     path = ges_path(data, penalty=bic(data))
-    assert_path_is_ges(path, lambda penalty: oracle.from_host(ges(data, penalty=penalty)["G"]))
+    assert_path_is_ges(
+        path, lambda penalty: oracle.from_causal_learn(ges(data, penalty=penalty)["G"])
+    )
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -107,7 +109,7 @@ def test_shared_deletions_give_the_graphs_of_separate_backward_phases(seed):
 @given(seeds)
 def test_the_path_lists_each_graph_once_and_ends_empty(seed):
     path = ges_path(random_data(seed, p=8))
-    graphs = [oracle.from_host(step.graph) for step in path]
+    graphs = [oracle.from_causal_learn(step.graph) for step in path]
     assert len(set(graphs)) == len(graphs)
     assert not graphs[-1]
     for step in path:
@@ -120,7 +122,7 @@ def test_arges_and_the_bound_on_parents_are_the_literal_ones(seed):
     matrix, pairs = random_skeleton(seed, data.shape[1])
     record = ges(data, restrict=matrix, maxP=bound)
     assert moves_of(record) == oracle.ges(np.corrcoef(data.T), bic(data), bound, pairs)
-    for dag in oracle.dags_of(oracle.from_host(record["G"])):
+    for dag in oracle.dags_of(oracle.from_causal_learn(record["G"])):
         assert all(len(oracle.parents(dag, node)) <= bound for node in range(data.shape[1]))
 
 
@@ -140,7 +142,7 @@ def test_oracle_ges_finds_the_true_class(seed):
     weights = random_weights(rng, int(rng.integers(2, 9)), 0.4)
     cov = covariance(weights, rng.uniform(0.5, 1.5, len(weights)))
     record = ges(cov=cov, n=math.inf)
-    assert oracle.from_host(record["G"]) == oracle.cpdag(dag_of(weights))
+    assert oracle.from_causal_learn(record["G"]) == oracle.cpdag(dag_of(weights))
     assert math.isnan(record["score"])
 
 
@@ -182,14 +184,14 @@ def test_the_steps_replay_the_updates(seed):
     ):
         for update, step in zip(updates, steps, strict=True):
             graph = move(graph, *update)
-            assert oracle.from_host(step) == graph
+            assert oracle.from_causal_learn(step) == graph
 
 
 def test_few_rows_bound_the_parents_and_say_so():
     data = np.random.default_rng(0).standard_normal((12, 30))
     with pytest.warns(UserWarning, match="parents is bounded by 4"):
         record = ges(data, penalty=bic(data))
-    dag = oracle.one_dag(oracle.from_host(record["G"]))
+    dag = oracle.one_dag(oracle.from_causal_learn(record["G"]))
     assert max(len(oracle.parents(dag, node)) for node in range(30)) == 4
 
 
@@ -199,13 +201,13 @@ def test_the_fewest_rows_give_the_literal_graph(n):
     data = np.random.default_rng(n).standard_normal((n, 8))
     bound = int(min(n / math.log(n), n - 2))
     expected = oracle.ges(np.corrcoef(data.T), bic(data), bound)[0]
-    assert oracle.from_host(ages(data)["cpdag"]) == expected
+    assert oracle.from_causal_learn(ages(data)["cpdag"]) == expected
 
 
 def test_an_exact_fit_in_wide_data_names_its_columns():
     data = np.random.default_rng(1).standard_normal((40, 50))
     data[:, 7] = data[:, 2] - data[:, 30]
-    with pytest.raises(ValueError, match=r"columns 'X3', 'X8', 'X31' are linearly dependent"):
+    with pytest.raises(ValueError, match=r"dependent .* columns: 'X3', 'X8', 'X31'"):
         ages(data, penalty="ebic")
 
 

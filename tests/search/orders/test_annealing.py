@@ -90,10 +90,12 @@ def test_neither_the_clock_nor_a_small_memo_changes_the_graph(monkeypatch):
 def test_the_oracle_finds_the_true_class_above_the_exact_limit():
     weights = random_weights(np.random.default_rng(3), 22, 0.15)
     record = ages(cov=covariance(weights), n=math.inf, base="thorough")
-    assert oracle.from_host(record["cpdag"]) == oracle.from_host(
+    assert oracle.from_causal_learn(record["cpdag"]) == oracle.from_causal_learn(
         ges(cov=covariance(weights), n=math.inf)["G"]
     )
-    assert oracle.skeleton(oracle.from_host(record["G"])) == oracle.skeleton(dag_of(weights))
+    assert oracle.skeleton(oracle.from_causal_learn(record["G"])) == oracle.skeleton(
+        dag_of(weights)
+    )
 
 
 def test_it_goes_on_where_ges_meets_the_clique_limit():

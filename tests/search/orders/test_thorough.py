@@ -25,7 +25,7 @@ def least_loss(correlation, penalty, dags):
 
 
 def loss_of(record, correlation):
-    dag = oracle.one_dag(oracle.from_host(record["cpdag"]))
+    dag = oracle.one_dag(oracle.from_causal_learn(record["cpdag"]))
     return oracle.loss(correlation, dag, record["penalty"])
 
 
@@ -51,7 +51,7 @@ def test_the_exact_search_honours_the_penalty_the_bound_and_the_restriction(seed
     data, bound = random_data(seed, p=4), int(rng.integers(1, 4))
     skeleton = np.triu(rng.random((4, 4)) < 0.6, 1).astype(int)
     options = {"maxP": bound, "restrict": skeleton, "penalty": rng.uniform(0, 0.05)}
-    usable = oracle.skeleton(dag_of(skeleton) | oracle.from_host(ges(data, **options)["G"]))
+    usable = oracle.skeleton(dag_of(skeleton) | oracle.from_causal_learn(ges(data, **options)["G"]))
     dags = [
         dag
         for dag in oracle.all_dags(4)
@@ -68,7 +68,7 @@ def test_the_exact_search_honours_the_penalty_the_bound_and_the_restriction(seed
 def test_the_thorough_oracle_finds_the_true_class(seed):
     weights = random_weights(np.random.default_rng(seed), 8, 0.4)
     record = ages(cov=covariance(weights), n=math.inf, base="thorough")
-    assert oracle.from_host(record["cpdag"]) == oracle.cpdag(dag_of(weights))
+    assert oracle.from_causal_learn(record["cpdag"]) == oracle.cpdag(dag_of(weights))
 
 
 def test_annealing_finds_the_proven_optimum_where_ges_does_not(monkeypatch):
@@ -96,8 +96,10 @@ def test_annealing_honours_the_bound_and_the_restriction():
     band = np.eye(20, k=1, dtype=int) + np.eye(20, k=2, dtype=int)
     greedy = ges(data, maxP=2, restrict=band)
     record = ages(data, base="thorough", maxP=2, restrict=band)
-    dag = oracle.one_dag(oracle.from_host(record["G"]))
-    assert oracle.skeleton(dag) <= oracle.skeleton(dag_of(band) | oracle.from_host(greedy["G"]))
+    dag = oracle.one_dag(oracle.from_causal_learn(record["G"]))
+    assert oracle.skeleton(dag) <= oracle.skeleton(
+        dag_of(band) | oracle.from_causal_learn(greedy["G"])
+    )
     assert max(len(oracle.parents(dag, node)) for node in range(20)) == 2
     assert record["score"] >= greedy["score"]
 
@@ -107,7 +109,7 @@ def test_annealing_gives_a_node_any_number_of_parents():
     weights = np.zeros((20, 20))
     weights[:19, 19] = rng.uniform(0.5, 1, 19)
     record = ages(cov=covariance(weights), n=10_000, base="thorough")
-    assert oracle.from_host(record["G"]) == dag_of(weights)
+    assert oracle.from_causal_learn(record["G"]) == dag_of(weights)
 
 
 @pytest.mark.filterwarnings("ignore:With .* rows")
@@ -116,7 +118,7 @@ def test_annealing_gives_a_node_any_number_of_parents():
 def test_thorough_search_of_wide_data_keeps_the_bound(n, p):
     data = np.random.default_rng(n).standard_normal((n, p))
     record = ages(data, base="thorough", penalty=0.3)
-    dag = oracle.one_dag(oracle.from_host(record["G"]))
+    dag = oracle.one_dag(oracle.from_causal_learn(record["G"]))
     assert all(len(oracle.parents(dag, b)) <= min(n / math.log(n), n - 2) for b in range(p))
     assert record["score"] >= ges(data, penalty=0.3)["score"] - 1e-8
 
@@ -127,8 +129,8 @@ def test_a_given_dag_stands_for_its_class(seed):
     weights = random_weights(rng, 6, 0.5)
     data = sample(rng, weights, 2000)
     record = ages(data, base=(weights != 0).astype(int))
-    assert oracle.from_host(record["cpdag"]) == oracle.cpdag(dag_of(weights))
-    assert oracle.cpdag(oracle.one_dag(oracle.from_host(record["G"]))) == oracle.cpdag(
+    assert oracle.from_causal_learn(record["cpdag"]) == oracle.cpdag(dag_of(weights))
+    assert oracle.cpdag(oracle.one_dag(oracle.from_causal_learn(record["G"]))) == oracle.cpdag(
         dag_of(weights)
     )
     assert record["update1"] == []

@@ -1,0 +1,85 @@
+"""Resamples of a table that keep its structure: of rows, of rows within groups, or of groups."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from causallearn_ages.common.arrays import Integers
+from causallearn_ages.common.grouping import split_by_group
+from causallearn_ages.design.design import Design
+from causallearn_ages.design.environments import Environments
+from causallearn_ages.tables.cells import MIN_ROWS
+from causallearn_ages.tables.columns import Columns
+from causallearn_ages.tables.table import Table
+
+_MANY_GROUPS = 10  # small groups that are enough to be drawn like rows
+_TINY_GROUP = 2 * MIN_ROWS  # rows, of which half would be too few to fit
+
+
+@dataclasses.dataclass(frozen=True)
+class Resampler:
+    """Draws from a table. Its values are kept apart, so that workers can share one copy."""
+
+    table: Table
+    environments: Environments
+    is_half: bool
+
+    @classmethod
+    def of(cls, design: Design, scheme: str) -> Resampler:
+        rows = dataclasses.replace(design.table.rows, columns=Columns([], design.table.n_rows))
+        table = dataclasses.replace(design.table, source=rows, dropped_in_memory=0)
+        return cls(table, design.environments, scheme == "subsample")
+
+    def draw(self, values: NDArray[Any], rng: np.random.Generator) -> tuple[Table, dict[str, Any]]:
+        """Return a resample, and the options that must change with it."""
+        rows = dataclasses.replace(self.table.rows, columns=Columns([values], len(values)))
+        table = dataclasses.replace(self.table, source=rows)
+        if rows.groups is None or table.n_groups == 1:
+            return table.take(self._choose(len(rows), rng)), {}
+        members = split_by_group(rows.groups, len(self.environments.of_group))
+        has_targets = self.environments.has_targets
+        are_many = table.has_small_groups and table.n_groups >= _MANY_GROUPS and not has_targets
+        if are_many or len(rows) < _TINY_GROUP * table.n_groups:
+            return self._draw_groups(table, members, rng)
+        kept = [
+            own if has_targets and len(own) < _TINY_GROUP else own[self._choose(len(own), rng)]
+            for own in filter(len, members)
+        ]
+        return table.take(np.sort(np.concatenate(kept))), {}
+
+    def _choose(self, count: int, rng: np.random.Generator) -> Integers:
+        size = max(count // 2, 1) if self.is_half else count
+        return np.sort(rng.choice(count, size, replace=not self.is_half))
+
+    def _draw_groups(
+        self, table: Table, members: list[Integers], rng: np.random.Generator
+    ) -> tuple[Table, dict[str, Any]]:
+        """Draw whole groups among those with the same targets. One drawn twice counts as two."""
+        groups = np.flatnonzero(table.tally.group_sizes)
+        is_target = self.environments.is_target[self.environments.of_group]
+        kinds = np.unique(is_target[groups], axis=0, return_inverse=True)[1].ravel()
+        drawn = np.concatenate(
+            [groups[alike[self._choose(len(alike), rng)]] for alike in split_by_group(kinds, 1)]
+        )
+        resample = table.take(np.concatenate([members[group] for group in drawn]))
+        codes = np.repeat(np.arange(len(drawn)), table.tally.group_sizes[drawn])
+        resample = dataclasses.replace(
+            resample,
+            source=dataclasses.replace(resample.rows, groups=codes),
+            group_labels=tuple(range(len(drawn))),
+        )
+        if table.group_labels is None or not self.environments.are_named:
+            return resample, {} if self.environments.has_targets else {
+                "targets": None,
+                "intervention": "hard",
+            }
+        targets = {
+            label: list(itertools.compress(table.names, is_target[group]))
+            for label, group in enumerate(drawn)
+        }
+        return resample, {"targets": targets}

@@ -1,0 +1,74 @@
+"""Encoders, each of which turns one variable into a block of columns of the design matrix."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from causallearn_ages.common.arrays import Floats, Integers
+from causallearn_ages.design.latent import LatentScores
+
+
+class Encoder(Protocol):
+    """``encode`` returns ``width`` columns, all NaN in a row where the variable is missing."""
+
+    @property
+    def width(self) -> int: ...
+
+    @property
+    def is_numeric(self) -> bool:
+        """Whether the block's first column is an increasing function of the variable."""
+
+    def encode(self, column: NDArray[Any]) -> NDArray[Any]: ...
+
+
+@dataclass(frozen=True)
+class Identity:
+    """The variable itself."""
+
+    width: int = 1
+    is_numeric: bool = True
+
+    def encode(self, column: NDArray[Any]) -> NDArray[Any]:
+        return column[:, None]
+
+
+@dataclass(frozen=True)
+class NormalScores:
+    """The latent Gaussian value behind each rank. It encodes only the table it was made for."""
+
+    latent: LatentScores
+    node: int
+    width: int = 1
+    is_numeric: bool = True
+
+    def encode(self, column: NDArray[Any]) -> Floats:
+        return self.latent.of(self.node)[:, None]
+
+
+class Indicators:
+    """A column of zeros and ones for each level but the first, which is the reference.
+
+    A level that is seen once could only fit its own row, so that row counts as an average one.
+    """
+
+    is_numeric = False
+
+    def __init__(self, level_counts: Integers) -> None:
+        is_common = level_counts > 1
+        if np.count_nonzero(is_common) < 2:
+            is_common = level_counts > 0
+        self.levels: Integers = np.flatnonzero(is_common)
+        self.width = len(self.levels) - 1
+        self._is_rare = ~is_common
+        self._shares = level_counts[self.levels[1:]] / level_counts[self.levels].sum()
+
+    def encode(self, column: NDArray[Any]) -> Floats:
+        is_missing = np.isnan(column)
+        block: Floats = (column[:, None] == self.levels[1:]).astype(float)
+        block[self._is_rare[np.where(is_missing, 0, column).astype(int)]] = self._shares
+        block[is_missing] = np.nan
+        return block

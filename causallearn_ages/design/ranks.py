@@ -1,0 +1,52 @@
+"""Ranks of a column, and the transforms of them that encoders and diagnostics use."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from causallearn_ages.common.arrays import Floats
+
+
+def average_ranks(values: Floats, weights: Floats | None = None) -> Floats:
+    """Return the ranks from 1 to n, with ties sharing their average. NaN stays.
+
+    Unlike ``scipy.stats.rankdata``, this takes weights: a row then counts as its weight over the
+    mean weight.
+
+    >>> average_ranks(np.array([5.0, np.nan, 2.0, 5.0])).tolist()
+    [2.5, nan, 1.0, 2.5]
+    """
+    is_observed = ~np.isnan(values)
+    if not is_observed.all():
+        ranks = np.full(len(values), np.nan)
+        observed_weights = None if weights is None else weights[is_observed]
+        ranks[is_observed] = average_ranks(values[is_observed], observed_weights)
+        return ranks
+    _, places = np.unique(values, return_inverse=True)
+    counts = np.bincount(places, None if weights is None else weights / weights.mean())
+    averages: Floats = (counts.cumsum() - (counts - 1) / 2)[places]
+    return averages
+
+
+def rank_quantiles(values: Floats, weights: Floats | None = None) -> Floats:
+    """Return each value's rank as a probability strictly between 0 and 1."""
+    return average_ranks(values, weights) / (np.count_nonzero(~np.isnan(values)) + 1)
+
+
+def normal_scores(values: Floats, weights: Floats | None = None) -> Floats:
+    """Return the standard normal quantile of each value's rank."""
+    from scipy.special import ndtri
+
+    scores: Floats = ndtri(rank_quantiles(values, weights))
+    return scores
+
+
+def rank_polynomials(values: Floats, degree: int = 3, weights: Floats | None = None) -> Floats:
+    """Return the Legendre polynomials of the ranks from degree 1 on, centred and of length 1."""
+    uniform = (2 * average_ranks(values, weights) - 1) / np.count_nonzero(~np.isnan(values)) - 1
+    polynomials = np.polynomial.legendre.legvander(uniform, degree)[:, 1:]
+    is_observed = ~np.isnan(values)
+    polynomials -= polynomials[is_observed].mean(axis=0)
+    lengths = np.linalg.norm(polynomials[is_observed], axis=0)
+    units: Floats = polynomials / np.where(lengths > 1e-9, lengths, np.inf)  # 0 if constant
+    return units

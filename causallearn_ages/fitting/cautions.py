@@ -1,0 +1,61 @@
+"""Warnings about data that can be fitted, but on which the graph may mislead."""
+
+from __future__ import annotations
+
+from itertools import islice
+
+import numpy as np
+
+from causallearn_ages.common.messages import Keyword, Message, Phrase, warn
+from causallearn_ages.common.wording import quoted
+from causallearn_ages.design.design import Design
+from causallearn_ages.tables.table import Table
+from causallearn_ages.tables.tally import FEW_VALUES
+
+_ROWS_PER_VALUE = 3  # in a shorter table, few values are no sign of a discrete variable
+_CORNER = 8  # rows and columns that show whether a square table is symmetric
+
+
+def warn_of_design(design: Design) -> None:
+    """Give every warning that needs no search."""
+    table = design.table
+    warn_of_dropped_rows(table)
+    _warn_if_symmetric(table)
+    _warn_of_few_values(table)
+
+
+def warn_of_dropped_rows(table: Table) -> None:
+    if table.n_dropped:
+        total = table.n_dropped + table.n_rows
+        warn(
+            f"Dropped {table.n_dropped} of {total} rows for missing values; {table.n_rows} remain."
+        )
+
+
+def _warn_if_symmetric(table: Table) -> None:
+    if table.n_rows != len(table.names):
+        return
+    columns = table.source.head(_CORNER).columns
+    corner = np.array(list(islice(columns, columns.n)), dtype=float)
+    if corner.size and corner.diagonal().min() > 0 and np.allclose(corner, corner.T, atol=0):
+        warn(
+            Phrase("X", "The table"),
+            " is square and looks symmetric, but its rows are taken as samples. If it is a "
+            "covariance or correlation matrix, ",
+            Phrase("pass it as cov, with n.", Message("give its ", Keyword("n"), ".")),
+        )
+
+
+def _warn_of_few_values(table: Table) -> None:
+    has_few = np.isfinite(table.tally.values).sum(axis=0) <= min(
+        FEW_VALUES, table.n_rows // _ROWS_PER_VALUE
+    )
+    has_few[[*table.levels, *table.ordered]] = False
+    if names := [table.names[node] for node in np.flatnonzero(has_few)]:
+        warn(
+            f"Very few distinct values in {quoted(names, 20)}. The score assumes continuous "
+            "variables, so treat the edges of these with caution. If the values stand for "
+            "categories, use ",
+            Keyword("categorical"),
+            " for those columns.",
+        )

@@ -1,0 +1,219 @@
+"""``noise="any"``: arrows from non-Gaussian noise, where the linear model bears them out."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import math
+
+import numpy as np
+
+from causallearn_ages.common.arrays import Floats, Mask
+from causallearn_ages.common.grouping import centre
+from causallearn_ages.common.wording import quoted
+from causallearn_ages.design.design import Design
+from causallearn_ages.design.missingness import find_predictors_of_missingness
+from causallearn_ages.design.residuals import RowSample, thin_by_weight
+from causallearn_ages.fitting.noise_sample import (
+    find_coarse,
+    find_undisturbed_rows,
+    undisturbed_pools,
+)
+from causallearn_ages.fitting.request import Request
+from causallearn_ages.graphs.extension import extend
+from causallearn_ages.graphs.pdag import Pair, Pdag
+from causallearn_ages.moments.sums import correlate
+from causallearn_ages.scores.gaussian import GaussianScore
+from causallearn_ages.scores.negentropy import NOTICEABLE, is_discrete
+from causallearn_ages.scores.non_gaussian import Family, NoiseShapes, NonGaussianScore
+from causallearn_ages.search.base import Base, base_of, rules_of
+from causallearn_ages.search.orientation import orient_clearest_first
+from causallearn_ages.search.problem import Problem
+from causallearn_ages.tables.columns import Columns, spread_rows
+from causallearn_ages.tables.rows import Rows
+
+_MOST_ROWS = 20_000  # for the negentropies; the correlations use all
+_GROSS = 5.0  # standard deviations, beyond which a value is an outlier
+
+# The statistic of dependence between two residuals is χ² with this many degrees of freedom.
+_DEGREES = 9
+_SLIGHT = 0.005  # an excess per row that does no harm, however significant
+_CHANCE_OF_ONE = 13  # the excess that one independent pair in a hundred passes
+_CHANCE_OF_ANY = 60  # and one that no pair of a large graph passes by chance
+_WORST_OVER_MEAN = 10  # one pair may be so many times as dependent as the average may
+_STANDARD_ERRORS = 4  # by which the average over all pairs may exceed its expectation
+
+
+@dataclasses.dataclass(frozen=True)
+class _Evidence:
+    """The residuals, and the variables whose shape cannot be taken at face value.
+
+    Those that are ``coarse`` say nothing. A ``discrete`` one is non-Gaussian whatever its place,
+    and so is any variable in rows that were ``selected`` by the values of others.
+    """
+
+    shapes: NoiseShapes
+    coarse: set[int]
+    discrete: set[int]
+    selected: set[int]
+
+    def find_non_gaussian(self, dag: Pdag) -> set[int]:
+        smooth = (node for node in range(len(dag)) if node not in self.coarse)
+        return {node for node in smooth if self.shapes.gain(_family(dag, node))}
+
+
+def orient_by_non_gaussian_noise(base: Base, request: Request, problem: Problem) -> Base:
+    """Return the base, or the class of a better DAG, with its noise arrows and a note on them."""
+    design, names, dag = request.data.rows_design, request.data.names, extend(base.graph)
+    inliers = _sample_inliers(design, dag)
+    evidence = _gather_evidence(inliers)
+    if not evidence.find_non_gaussian(dag):
+        return base._replace(note="Noise: no error is clearly non-Gaussian, so it gave no arrows")
+
+    obstacle = _find_obstacle(request, evidence, dag)
+    if not obstacle:
+        joint = _search_jointly(inliers, evidence.shapes, base, request, problem)
+        if not _has_independent_residuals(evidence.shapes, joint):
+            obstacle = "the linear model does not hold"
+    if obstacle:
+        arrows = orient_clearest_first(base.graph, functools.partial(_measure_margin, evidence))
+        done = f"oriented only within the Gaussian class, as {obstacle}"
+    else:
+        base = base_of(joint, problem, request.knowledge, "annealed search with the joint score")
+        ends = evidence.find_non_gaussian(joint)
+        undirected = [(a, b) for a, b in joint.arrows() if b in base.graph.neighbours[a]]
+        arrows = [arrow for arrow in undirected if ends.intersection(arrow)]
+        done = "the linear model holds, so the search used the joint score"
+    base = base._replace(noise_arrows=frozenset(arrows))
+    found = evidence.find_non_gaussian(extend(base.with_noise_arrows()))
+    errors = quoted(names[node] for node in sorted(found)) or "none"
+    return base._replace(note=f"Noise: {done}; non-Gaussian errors: {errors}")
+
+
+def _family(dag: Pdag, node: int) -> Family:
+    return node, tuple(sorted(dag.parents[node]))
+
+
+def _sample_inliers(design: Design, dag: Pdag) -> RowSample:
+    """Leave out rows with a gross outlier, as a few would make any residual look non-Gaussian."""
+    sample = RowSample.of(design, find_undisturbed_rows(design))
+    if not design.table.has_missing and design.table.n_groups > 1:
+        sample = _remove_group_means(sample)
+    shapes = NoiseShapes(sample, undisturbed_pools(design.environments))
+    coarse = find_coarse(sample.take(spread_rows(len(sample.groups), _MOST_ROWS)))
+    is_kept = np.ones(len(sample.groups), dtype=bool)
+    for node in set(range(len(dag))) - coarse:
+        is_kept &= ~_is_outlier(shapes.residual((node, ())))
+        is_kept &= ~_is_outlier(shapes.residual(_family(dag, node)))
+    return sample.take(np.flatnonzero(is_kept)) if 2 * is_kept.sum() > len(is_kept) else sample
+
+
+def _remove_group_means(sample: RowSample) -> RowSample:
+    """Centre each group once and for all, after which each environment counts as one group."""
+    design, weights = sample.design, sample.design.table.rows.weights
+    values = centre(
+        sample.values, sample.groups, None if weights is None else weights[sample.positions]
+    )
+    values /= np.sqrt(1 - 1 / design.table.tally.group_sizes[sample.groups])[:, None]
+    of_group = design.environments.of_group
+    first_groups = np.array([np.argmax(of_group == at) for at in range(len(design.environments))])
+    groups = first_groups[of_group[sample.groups]]
+    return sample._replace(values=np.asfortranarray(values), groups=groups)
+
+
+def _is_outlier(values: Floats) -> Mask:
+    """The spread is that of the inner 95%, which a few outliers cannot inflate."""
+    observed = values[~np.isnan(values)]
+    if not len(observed):
+        return np.zeros(len(values), dtype=bool)
+    median = np.median(observed)
+    spread = np.quantile(np.abs(observed - median), 0.95) / 1.96
+    is_outlier: Mask = np.abs(values - median) > _GROSS * spread
+    return is_outlier
+
+
+def _gather_evidence(inliers: RowSample) -> _Evidence:
+    design = inliers.design
+    rows = np.flatnonzero(thin_by_weight(design)[inliers.positions])
+    sample = inliers.take(rows[spread_rows(len(rows), _MOST_ROWS)])
+    coarse = find_coarse(sample)
+    smooth = set(range(len(design.encoders))) - coarse
+    return _Evidence(
+        NoiseShapes(sample, undisturbed_pools(design.environments)),
+        coarse,
+        discrete={node for node in smooth if is_discrete(sample.original(node))},
+        selected=set(find_predictors_of_missingness(design.table)),
+    )
+
+
+def _find_obstacle(request: Request, evidence: _Evidence, dag: Pdag) -> str:
+    """Say why the joint score cannot choose the class, if there is a reason."""
+    design, names = request.data.rows_design, request.data.names
+    rough = [
+        names[node] for node in sorted(evidence.coarse | evidence.discrete) if dag.adjacent[node]
+    ]
+    if not isinstance(request.options.base, str | None):
+        return "the base was given"
+    if design.environments.has_targets:
+        return "there are interventions"
+    if design.table.levels:
+        return "there are categories"
+    if design.table.has_missing:
+        return "cells are missing"
+    return f"the values of {quoted(rough)} are too coarse" if rough else ""
+
+
+def _search_jointly(
+    inliers: RowSample, shapes: NoiseShapes, base: Base, request: Request, problem: Problem
+) -> Pdag:
+    from causallearn_ages.search.orders.annealing import anneal
+
+    weights = inliers.design.table.rows.weights
+    columns = Columns([inliers.values], len(inliers.values))
+    estimate = correlate(
+        Rows(columns, None, None if weights is None else weights[inliers.positions])
+    )
+    gaussian = GaussianScore(
+        estimate.correlation, np.where(estimate.scales > 0, estimate.scales, 1)
+    )
+    joint = dataclasses.replace(problem, score=NonGaussianScore(gaussian, shapes))
+    rules = rules_of(problem.size, request.allowed, request.knowledge, base.graph)
+    rng = np.random.default_rng(request.options.random_state)
+    return anneal(joint, rules, request.options.effort, rng).dag()
+
+
+def _has_independent_residuals(shapes: NoiseShapes, dag: Pdag) -> bool:
+    """Whether the residuals of adjacent nodes look independent, on the whole and one by one.
+
+    A nonlinear relation makes residuals non-Gaussian too, and the joint score then does harm.
+    """
+    pairs = [(_family(dag, a), _family(dag, b)) for a, b in dag.arrows()]
+    if not pairs:
+        return True
+    excess = np.array([shapes.dependence(a, b) for a, b in pairs]) - _DEGREES
+    slight = _SLIGHT * len(shapes.sample.groups)
+    chance = _STANDARD_ERRORS * math.sqrt(2 * _DEGREES / len(excess))
+    is_slight_on_average = excess.mean() <= max(chance, slight)
+    return bool(
+        is_slight_on_average and excess.max() <= max(_CHANCE_OF_ANY, _WORST_OVER_MEAN * slight)
+    )
+
+
+def _measure_margin(evidence: _Evidence, arrow: Pair, given: tuple[int, ...]) -> float:
+    """Return by how much an arrow beats its reverse, if clearly and with independent residuals."""
+    if not evidence.coarse.isdisjoint(arrow):
+        return 0.0
+    shapes, (tail, head) = evidence.shapes, arrow
+    among = tuple(sorted(arrow)) if shapes.sample.design.table.has_missing else ()
+    cause, effect = (tail, given), (head, tuple(sorted((*given, tail))))
+    reverse = [(head, given), (tail, tuple(sorted((*given, head))))]
+    n = min(shapes.count_rows(family, among) for family in (cause, effect, *reverse))
+    margin = shapes.gain(cause, among) + shapes.gain(effect, among)
+    margin -= sum(shapes.gain(family, among) for family in reverse)
+    if not n or margin * n <= math.log(n):
+        return 0.0
+    is_cause_distorted = tail in evidence.discrete or evidence.selected & {*arrow, *given}
+    if is_cause_distorted and shapes.gain(effect, among) < NOTICEABLE:
+        return 0.0
+    excess = shapes.dependence(cause, effect, among) - _DEGREES
+    return margin if excess <= max(_CHANCE_OF_ONE, _SLIGHT * n) else 0.0

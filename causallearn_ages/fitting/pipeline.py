@@ -1,0 +1,187 @@
+"""The one route from a user's table to its score: table, design, moments, score."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import itertools
+import warnings
+from collections.abc import Callable, Collection, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from causallearn_ages.common.faults import Fault, TableError, raise_faults
+from causallearn_ages.common.messages import message_of, warn
+from causallearn_ages.common.wording import quoted
+from causallearn_ages.design.checks import find_determined, find_single_levels, find_unmatched
+from causallearn_ages.design.design import Design, build_design
+from causallearn_ages.design.environments import find_environments
+from causallearn_ages.fitting.cautions import warn_of_design
+from causallearn_ages.fitting.options import Options
+from causallearn_ages.moments.covariance import read_covariance
+from causallearn_ages.scores.choice import Scoring, choose_score, score_moments
+from causallearn_ages.tables.dask import collect
+from causallearn_ages.tables.layout import Layout, Reading
+from causallearn_ages.tables.reading import read_table
+from causallearn_ages.tables.table import Table
+
+Result = TypeVar("Result")
+
+_QUICK_EM = 2e8  # rows times squared columns, for which EM takes a second or two
+_BDEU_PARAMETERS = ("sample_prior", "structure_prior", "r_i_map")
+
+
+@dataclasses.dataclass(frozen=True)
+class Data:
+    """A table or a covariance matrix, ready for a search. A search takes it in place of ``X``."""
+
+    names: tuple[str, ...]
+    layout: Layout
+    scoring: Scoring
+    design: Design | None = None
+
+    @property
+    def rows_design(self) -> Design:
+        """The design, where an option that a covariance is not enough for has seen to it."""
+        assert self.design is not None
+        return self.design
+
+
+def prepare(
+    X: object, options: Options, excluded: Collection[str] = (), faults: Sequence[Fault] = ()
+) -> Data:
+    """Take a table through all stages, leaving out the ``excluded`` columns.
+
+    Raises
+    ------
+    TableError
+        It names every fault of the table, after any ``faults`` that were found in its file.
+    """
+    if isinstance(X, Data):
+        return X
+    _check_source(X, options)
+    data = _name_all_faults(functools.partial(_score, X), X, options, excluded, faults)
+    known = _BDEU_PARAMETERS if options.is_bdeu else ("lambda_value",)
+    if unused := [str(key) for key in options.parameters or () if key not in known]:
+        score = "BDeu" if options.is_bdeu else "The Gaussian score"
+        warn(f"{score} ignores parameters {quoted(unused)}; it has {quoted(known)}.")
+    if data.design is not None:
+        warn_of_design(data.design)
+    return data
+
+
+def prepare_design(X: object, options: Options, excluded: Collection[str] = ()) -> Design:
+    """Take a table as far as its design, for an analysis that needs no score."""
+    if isinstance(X, Data):
+        return X.rows_design
+    _check_source(X, options)
+    return _name_all_faults(functools.partial(_design, X), X, options, excluded, ())
+
+
+def _check_source(X: object, options: Options) -> None:
+    if options.cov is None and X is None:
+        raise ValueError("There is no data. Pass the samples as X, or pass cov with n.")
+    if options.cov is None and options.n is not None:
+        raise ValueError("n goes with cov. With X it is the number of rows: leave n out.")
+    if options.cov is not None and X is not None:
+        raise ValueError("Both X and cov were given. Pass either X, or cov with n.")
+    if options.cov is not None and options.n is None:
+        raise ValueError(
+            "cov needs n, the number of samples behind it. For a population covariance, pass "
+            "n=math.inf."
+        )
+
+
+def _score(X: object, options: Options, excluded: Collection[str]) -> Data:
+    if options.n is not None:
+        reading = Reading(options.node_names, excluded=excluded)
+        moments, layout = read_covariance(options.cov, options.n, reading)
+        names = tuple(layout.names[position] for position in layout.variables)
+        return Data(names, layout, score_moments(moments))
+    design = _design(X, options, excluded)
+    scoring = choose_score(design, (options.parameters or {}) if options.is_bdeu else None)
+    return Data(design.table.names, design.table.layout, scoring, design)
+
+
+def _design(X: object, options: Options, excluded: Collection[str]) -> Design:
+    table = X if isinstance(X, Table) else _read(X, options, excluded)
+    targets = options.targets
+    if options.is_bdeu and targets is None:
+        targets = "all"  # BDeu has no means, so a group's own distributions take their place.
+    environments = find_environments(table, targets, soft=options.intervention == "soft")
+    if not options.is_bdeu:  # As in causal-learn, BDeu takes a constant column.
+        raise_faults(find_single_levels(table))
+    raise_faults(find_unmatched(table, environments) or find_determined(table))
+    return build_design(table, environments, options.correlation)
+
+
+def _read(X: object, options: Options, excluded: Collection[str]) -> Table:
+    for option in options.needing_all_rows():
+        X = collect(X, option)
+    reading = Reading(
+        node_names=options.node_names,
+        missing=options.missing,
+        categorical=options.categorical,
+        groups=options.groups,
+        weights=options.weights,
+        all_categorical=options.is_bdeu,
+        excluded=excluded,
+    )
+    return read_table(X, reading)
+
+
+def _name_all_faults(
+    run: Callable[[Options, Collection[str]], Result],
+    X: object,
+    options: Options,
+    excluded: Collection[str],
+    faults: Sequence[Fault],
+) -> Result:
+    """Run some stages. If one finds faults, raise them together with all that lie behind them.
+
+    The remedies are applied and the table is read again until it passes, so the advice at the
+    end of the error has been tried.
+    """
+    if not faults:
+        try:
+            return run(options, excluded)
+        except TableError as error:
+            if isinstance(X, Table):
+                raise
+            faults = error.faults
+    found, new = list(faults), faults
+    while new and all(fault.has_remedy for fault in new):
+        excluded = {*excluded, *(name for fault in new for name in fault.drop)}
+        changes = {fault.option.name: fault.option.value for fault in new if fault.option}
+        options = dataclasses.replace(options, **changes)
+        new = [fault for fault in _find_faults(X, options, excluded) if fault not in found]
+        found += new
+    raise TableError(found) from None
+
+
+def _find_faults(X: object, options: Options, excluded: Collection[str]) -> Sequence[Fault]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            if options.missing == "em":
+                excluded = {*excluded, *_find_slow_columns(_design(X, options, excluded))}
+            _score(X, options, excluded)
+    except TableError as error:
+        return error.faults
+    except (ValueError, MemoryError) as error:
+        return [Fault(message_of(error))]
+    return []
+
+
+def _find_slow_columns(design: Design) -> list[str]:
+    """Return the incomplete columns of a table on which EM would hold up an error message.
+
+    The fullest one stays, so that some column does.
+    """
+    table = design.table
+    if table.n_rows * int(design.starts[-1]) ** 2 <= _QUICK_EM:
+        return []
+    n_missing = np.array([np.isnan(column).sum() for column in table.rows.columns])
+    n_missing[n_missing.argmin()] = 0
+    return list(itertools.compress(table.names, n_missing))

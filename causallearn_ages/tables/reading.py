@@ -1,0 +1,143 @@
+"""From a container of any kind to a `Table`."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+from collections.abc import Sequence
+from typing import Any
+
+from causallearn_ages.common.faults import raise_faults
+from causallearn_ages.common.messages import Message
+from causallearn_ages.common.wording import counted
+from causallearn_ages.tables import dask
+from causallearn_ages.tables.cells import MIN_ROWS, CellCounts, find_cell_faults, select_rows
+from causallearn_ages.tables.containers import unpack
+from causallearn_ages.tables.layout import (
+    ROW_OPTIONS,
+    THE_TABLE,
+    Reading,
+    find_layout,
+    names_a_column,
+)
+from causallearn_ages.tables.partitions import PartitionedRows, read_partition
+from causallearn_ages.tables.per_row import read_per_row
+from causallearn_ages.tables.rows import Rows
+from causallearn_ages.tables.schema import (
+    Inventory,
+    Partition,
+    Schema,
+    decide_schema,
+    merge_inventories,
+    take_inventory,
+)
+from causallearn_ages.tables.table import Table
+
+
+def read_table(X: object, reading: Reading) -> Table:
+    """Name, type and check the columns. Relations between them are for the later stages.
+
+    Raises
+    ------
+    TableError
+        If some columns or cells cannot be used.
+    """
+    return _read_partitions(X, reading) if dask.is_lazy(X) else _read_in_memory(X, reading)
+
+
+def _read_in_memory(X: object, reading: Reading) -> Table:
+    contents = unpack(X, "X")
+    layout = find_layout(contents.labels, contents.columns.p + len(contents.refused), reading)
+    _check_length(contents.columns.n)
+    per_row = {
+        option: read_per_row(option, values, contents.columns.n)
+        for option, values in _values_per_row(reading).items()
+    }
+    partition = Partition(contents, per_row)
+    inventory = take_inventory(partition, layout, reading.all_categorical)
+    schema = decide_schema(inventory, layout, reading)
+    table = _make_table(schema.convert(partition), schema)
+
+    rows, cells = select_rows(table.rows, reading.missing)
+    _check_cells(cells, table.names, reading.missing, allows_em=not reading.all_categorical)
+    if not table.is_weighted:
+        rows = dataclasses.replace(rows, weights=None)
+    return dataclasses.replace(
+        table,
+        source=rows,
+        has_missing=len(rows) > cells.n_complete,
+        dropped_in_memory=cells.n_rows - len(rows),
+    )
+
+
+def _read_partitions(X: object, reading: Reading) -> Table:
+    layout = find_layout(*dask.describe_columns(X), reading)
+    per_row = _values_per_row(reading)
+    lengths = dask.measure_partitions(X) if per_row else []
+    per_row = {
+        option: read_per_row(option, values, sum(lengths)) for option, values in per_row.items()
+    }
+    partitions = dask.read_partitions(X, read_partition, per_row, lengths)
+
+    inventory = Inventory({}, {}, None, None)
+    needs_coding = layout.declared or reading.all_categorical or not dask.holds_only_numbers(X)
+    if needs_coding or layout.row_columns or per_row:
+        take = functools.partial(
+            take_inventory, layout=layout, all_categorical=reading.all_categorical
+        )
+        inventory = dask.reduce_partitions(partitions, take, merge_inventories)
+    schema = decide_schema(inventory, layout, reading)
+    names = [layout.names[position] for position in layout.variables]
+
+    def check(cells: CellCounts) -> None:
+        allows_em = not reading.all_categorical and dask.fits_in_memory(cells.n_rows, len(names))
+        _check_cells(cells, names, reading.missing, allows_em=allows_em)
+
+    return _make_table(PartitionedRows(partitions, schema, reading.missing, check), schema)
+
+
+def _values_per_row(reading: Reading) -> dict[str, Any]:
+    given = {option: getattr(reading, option) for option in ROW_OPTIONS}
+    return {
+        option: values
+        for option, values in given.items()
+        if values is not None and not names_a_column(values)
+    }
+
+
+def _make_table(source: Rows | PartitionedRows, schema: Schema) -> Table:
+    layout, weights = schema.layout, schema.weights
+    codings = {
+        node: schema.codings[position]
+        for node, position in enumerate(layout.variables)
+        if position in schema.codings
+    }
+    return Table(
+        source=source,
+        names=tuple(layout.names[position] for position in layout.variables),
+        layout=layout,
+        levels={
+            node: tuple(coding.numbers)
+            for node, coding in codings.items()
+            if coding.kind == "categorical"
+        },
+        ordered=frozenset(node for node, coding in codings.items() if coding.kind == "ordered"),
+        group_labels=None if schema.groups is None else tuple(schema.groups.labels),
+        is_weighted=weights is not None and weights.smallest < weights.largest,
+    )
+
+
+def _check_cells(cells: CellCounts, names: Sequence[str], missing: str, *, allows_em: bool) -> None:
+    _check_length(cells.n_rows)
+    raise_faults(find_cell_faults(cells, names, missing, allows_em=allows_em))
+
+
+def _check_length(n_rows: int) -> None:
+    if n_rows < MIN_ROWS:
+        raise ValueError(
+            Message(
+                THE_TABLE,
+                f" has {counted(n_rows, 'row')}, and at least {MIN_ROWS} rows are needed. "
+                "Rows are samples and columns are variables.",
+            )
+        )
