@@ -20,17 +20,17 @@ SETTINGS = {
 BINS = [0.1, 0.3, 0.5, 0.7, 0.9, 1.01]
 
 
-def _chances(shares, size):
+def _arrow_probabilities(shares, size):
     """Of each arrow. An undirected edge counts half for each direction."""
     a, b = (shares[end].str[1:].astype(int) - 1 for end in ("source", "target"))
-    chances, half = np.zeros((size, size)), shares.get("undirected", 0) / 2
-    chances[a, b], chances[b, a] = shares["forward"] + half, shares["backward"] + half
-    return chances
+    probabilities, half = np.zeros((size, size)), shares.get("undirected", 0) / 2
+    probabilities[a, b], probabilities[b, a] = shares["forward"] + half, shares["backward"] + half
+    return probabilities
 
 
-def _brier(chances, dag):
+def _brier(probabilities, dag):
     """Over the three states of each pair, per true edge."""
-    errors = chances - dag
+    errors = probabilities - dag
     return ((errors**2).sum() + ((errors + errors.T) ** 2).sum() / 2) / dag.sum()
 
 
@@ -47,9 +47,13 @@ def probabilities():
             fit = adapters.to_matrix(quietly(ages, data, base="thorough"))
             ours, time = timed(edge_probabilities, data)
             shares, its_time = timed(bootstrap, data, 100, base="thorough")
-            chances = [_chances(ours, len(dag)), fit / (1 + fit.T), _chances(shares, len(dag))]
-            runs.append([*(_brier(own, dag) for own in chances), time, its_time])
-            given += chances[0].ravel().tolist()
+            probabilities = [
+                _arrow_probabilities(ours, len(dag)),
+                fit / (1 + fit.T),
+                _arrow_probabilities(shares, len(dag)),
+            ]
+            runs.append([*(_brier(own, dag) for own in probabilities), time, its_time])
+            given += probabilities[0].ravel().tolist()
             true += dag.ravel().tolist()
         ours, fit, resampled, time, its_time = np.mean(runs, axis=0)
         bins, given, true = np.digitize(given, BINS), np.array(given), np.array(true)

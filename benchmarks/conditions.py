@@ -19,11 +19,11 @@ def experiments():
             targets = [[], *([node] for node in rng.choice(20, 5, replace=False).tolist())]
             data = np.vstack(sim.experiments(rng, weights, variances, targets, 500, kind))
             groups = np.repeat(np.arange(6), 500)
-            hit = np.array([np.isin(np.arange(20), own) for own in targets])[groups]
+            is_target = np.array([np.isin(np.arange(20), own) for own in targets])[groups]
             options = {"groups": groups, "targets": dict(enumerate(targets)), "intervention": kind}
             results = [
                 timed(ages, data, **options),
-                timed(andrey.gies, data, hit),
+                timed(andrey.gies, data, is_target),
                 timed(ages, data, base="thorough"),
             ]
             runs.append([(f1(result, weights != 0), time) for result, time in results])

@@ -94,7 +94,7 @@ def _real(name, frame, labels=None):
 
 
 def _conditions(data, labels, targets):
-    hit = np.array([np.isin(np.arange(data.shape[1]), targets[label]) for label in labels])
+    is_target = np.array([np.isin(np.arange(data.shape[1]), targets[label]) for label in labels])
     thorough = {"base": "thorough", "groups": labels}
     return {
         "Rows stacked, thorough": lambda X: ages(X, base="thorough"),
@@ -102,7 +102,7 @@ def _conditions(data, labels, targets):
         "`targets=`, hard": lambda X: ages(X, targets=targets, **thorough),
         "`targets=`, soft": lambda X: ages(X, targets=targets, intervention="soft", **thorough),
         '`targets="all"`, thorough': lambda X: ages(X, targets="all", **thorough),
-        "andrey-core GIES": lambda X: andrey.gies(X, hit),
+        "andrey-core GIES": lambda X: andrey.gies(X, is_target),
     }
 
 

@@ -1,4 +1,4 @@
-"""Categories and gaps: the tables of docs/explanation/scores.md."""
+"""Categories and missing values: the tables of docs/explanation/scores.md."""
 
 import andrey
 import numpy as np
@@ -47,7 +47,7 @@ def mixed():
 
 
 def discrete():
-    from causallearn.search.ScoreBased.GES import ges as host_ges
+    from causallearn.search.ScoreBased.GES import ges as causal_learn_ges
 
     quietly(ages, sim.discrete("child", generator(), 300)[0], base="thorough")
     rows = []
@@ -69,16 +69,16 @@ def discrete():
         ours, theirs, *_ = np.mean(runs, axis=0)
         cells = list(map(_cell, np.swapaxes(runs, 0, 1)))
         cells[0] = checked(cells[0], ours[0] <= theirs[0] and ours[1] < theirs[1])
-        host = ""
+        causal_learn = ""
         if name == "child":  # On the others it takes many minutes.
-            time = timed(host_ges, codes, BDEU)[1]
-            host = checked(seconds(time), time > 50 * ours[1])
-        rows.append([name, *cells[:2], host, *cells[2:]])
+            time = timed(causal_learn_ges, codes, BDEU)[1]
+            causal_learn = checked(seconds(time), time > 50 * ours[1])
+        rows.append([name, *cells[:2], causal_learn, *cells[2:]])
     header = ["`ges`, BDeu", "andrey-core's GES, BDeu", "causal-learn's", "Thorough, BDeu"]
     return table(["Network", *header, "Thorough, multinomial"], rows)
 
 
-def gaps():
+def missing():
     allowances = {"10%": 2, "30%": 6, "uneven": 5, "dependent": 3, "one nearly empty": np.inf}
     rows = []
     for kind, allowance in allowances.items():
@@ -87,11 +87,11 @@ def gaps():
             rng = generator("gaps", repetition)
             weights, variances = sim.erdos_renyi(rng, 30, 4)
             whole, dag = sim.sample(rng, weights, variances, 1000), weights != 0
-            gappy = sim.with_gaps(rng, whole, dag, kind)
+            incomplete = sim.with_missing_cells(rng, whole, dag, kind)
             runs.append(
                 [
                     _judged(dag, ages, whole, base="thorough")[0],
-                    _judged(dag, ages, gappy, base="thorough", missing="em")[0],
+                    _judged(dag, ages, incomplete, base="thorough", missing="em")[0],
                 ]
             )
         complete, em = np.mean(runs, axis=0)
@@ -101,18 +101,18 @@ def gaps():
     weights, variances = sim.erdos_renyi(rng, 100, 4)
     whole = sim.sample(rng, weights, variances, 10_000)
     plain = min(timed(ages, whole)[1] for _ in range(3))
-    em = timed(ages, sim.with_gaps(rng, whole, weights != 0, "10%"), missing="em")[1]
+    em = timed(ages, sim.with_missing_cells(rng, whole, weights != 0, "10%"), missing="em")[1]
     cost = checked(f"{figure(em / plain)} times the complete table's", em <= 100 * plain)
-    return table(["Gaps", "Complete table", '`"em"`'], rows) + f"\n\n{seconds(em)}, {cost}"
+    return table(["Missing cells", "Complete table", '`"em"`'], rows) + f"\n\n{seconds(em)}, {cost}"
 
 
 def path():
     """How many of the arrows that the path adds are right."""
 
-    def gappy(rng):
+    def incomplete(rng):
         weights, variances = sim.erdos_renyi(rng, 30, 4)
         rows = sim.sample(rng, weights, variances, 1000)
-        return sim.with_gaps(rng, rows, weights != 0, "10%"), weights != 0
+        return sim.with_missing_cells(rng, rows, weights != 0, "10%"), weights != 0
 
     def networks(rng):
         return sim.discrete(rng.choice(["asia", "child", "insurance", "alarm"]), rng, 5000)
@@ -121,7 +121,7 @@ def path():
         "Degenerate Gaussian": (lambda rng: sim.mixed(rng, 25, 2000), {}),
         "Multinomial": (networks, {}),
         "BDeu": (networks, {"score_func": BDEU}),
-        "Gaussian, by EM": (gappy, {"missing": "em"}),
+        "Gaussian, by EM": (incomplete, {"missing": "em"}),
     }
     rows = []
     for name, (draw, options) in cases.items():
@@ -135,4 +135,4 @@ def path():
 
 
 if __name__ == "__main__":
-    run(mixed, discrete, gaps, path)
+    run(mixed, discrete, missing, path)

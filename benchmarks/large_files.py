@@ -35,7 +35,7 @@ class Kind(NamedTuple):
     number: str | None
     separator: str = ","
     decimal: str = "."
-    gaps: float = 0
+    missing_share: float = 0
 
 
 KINDS = {
@@ -44,7 +44,7 @@ KINDS = {
     "5 columns, 3 decimals": Kind(5, "%.3f"),
     "1,000 columns, 4 decimals": Kind(1000, "%.4f"),
     "50 columns, semicolons and decimal commas": Kind(50, "%.6f", ";", ","),
-    "50 columns, 0.1% of the cells empty": Kind(50, "%.6f", gaps=0.001),
+    "50 columns, 0.1% of the cells empty": Kind(50, "%.6f", missing_share=0.001),
 }
 
 
@@ -53,7 +53,7 @@ def write(path: Path, kind: Kind, size: float) -> None:
     rng = np.random.default_rng(0)
     rows = int(min(_CELLS_AT_ONCE, size / 20) // kind.columns)
     values = rng.normal(size=(rows, kind.columns // 5, 5)).cumsum(axis=2).reshape(rows, -1)
-    values[rng.random(values.shape) < kind.gaps] = np.nan
+    values[rng.random(values.shape) < kind.missing_share] = np.nan
     frame = pd.DataFrame(values).add_prefix("v")
     text = frame.to_csv(
         index=False, sep=kind.separator, decimal=kind.decimal, float_format=kind.number

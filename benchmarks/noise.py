@@ -1,4 +1,4 @@
-"""The shape of the errors on simulated data: the tables of docs/explanation/shape.md."""
+"""Non-Gaussian noise on simulated data: the tables of docs/explanation/noise.md."""
 
 import andrey
 import numpy as np

@@ -12,7 +12,6 @@ import causallearn_ages as ours
 from benchmarks import release, workloads
 from benchmarks import simulations as sim
 from benchmarks.judging import generator
-from benchmarks.measure import PUBLIC_DATA
 from benchmarks.report import checked, run, seconds, table
 
 BDEU = {"score_func": "local_score_BDeu"}
@@ -117,7 +116,7 @@ def results():
 def _workloads():
     rng = generator("workloads")
     mixed = sim.mixed(rng, 25, 2000)[0]
-    alarm = sim.sample_bif(PUBLIC_DATA / "discrete" / "alarm.bif", rng, 5000)[0]
+    alarm = sim.discrete("alarm", rng, 5000)[0]
     thorough = {"base": "thorough"}
     yield "dense10", workloads.load("dense10"), {}
     yield "sparse25", workloads.load("sparse25"), {}

@@ -73,7 +73,7 @@ def sample(rng, weights, variances, n, non_gaussian=0.0):
     return rows / rows.std(axis=0)
 
 
-def with_gaps(rng, rows, dag, kind):
+def with_missing_cells(rng, rows, dag, kind):
     """NaN in '10%' or '30%' of the cells, 'uneven' by column, or 'dependent' on a neighbour."""
     chance = np.zeros(rows.shape)
     if kind == "uneven":
@@ -92,10 +92,10 @@ def with_gaps(rng, rows, dag, kind):
 def experiments(rng, weights, variances, targets, n, kind):
     """A data set per list of targets, whose errors change. 'hard' cuts off their parents too."""
     parts = []
-    for hit in targets:
+    for own_targets in targets:
         changed = weights.copy()
         errors = rng.standard_normal((n, len(weights))) * np.sqrt(variances)
-        for node in hit:
+        for node in own_targets:
             changed[:, node] *= kind == "soft"
             errors[:, node] = errors[:, node] * rng.uniform(1.5, 2.5) + rng.uniform(1, 2)
         parts.append(errors @ np.linalg.inv(np.eye(len(weights)) - changed))

@@ -81,9 +81,7 @@ def check_accuracy(runs: Runs) -> None:
         print(checked(f"{graph}: precision", ours["arrow_precision"] >= 0.9))
         print(checked(f"{graph}: recall", ours["arrow_recall"] > ours["cpdag_recall"] - shortfall))
     for graph in "sparse25", "sparse50", "magic-niab", "ecoli70":
-        lead = mean[graph, THOROUGH]["f1"] - max(
-            mean[graph, rival]["f1"] for rival in ("ges", FLOP)
-        )
+        lead = mean[graph, THOROUGH]["f1"] - max(mean[graph, peer]["f1"] for peer in ("ges", FLOP))
         f1, ours, theirs = (
             mean[graph, THOROUGH]["f1"],
             *(mean[graph, m]["seconds"] for m in (THOROUGH, FLOP)),

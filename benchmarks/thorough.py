@@ -111,17 +111,17 @@ def optimum():
 
     degrees, rows = (2, 4, 8, 10, 12), {1: [], 25: []}
     for degree in degrees:
-        gaps = {effort: [] for effort in rows}
+        shortfalls = {effort: [] for effort in rows}
         for repetition in range(100):
             rng = generator("optimum", degree, repetition)
             data = sim.sample(rng, *sim.erdos_renyi(rng, 16, degree), 1000)
             problem = Problem(GaussianScore(np.corrcoef(data.T)), np.log(1000) / 2000, 16)
             rules = rules_of(16, None, None)
             best = loss_of(problem.score, exact.best_dag(problem, rules), problem.penalty)
-            for effort, own in gaps.items():
+            for effort, own in shortfalls.items():
                 loss = annealing.anneal(problem, rules, effort, rng).loss
                 own.append(abs(loss - best) / problem.penalty)
-        for effort, own in gaps.items():
+        for effort, own in shortfalls.items():
             rows[effort].append(f"{np.sum(np.array(own) < 1e-6)} ({np.mean(own):.2f})")
     header = ["`effort`", *(f"Degree {degree}" for degree in degrees)]
     return table(header, [[str(effort), *cells] for effort, cells in rows.items()])

@@ -119,30 +119,34 @@ def _check_rows(design: Design, dag: Pdag, options: Options) -> list[_Verdict]:
     sparsity = _sparsity(dag, correlation, len(sample.groups), options)
     if not fits:
         return [*[_skipped("no numeric column has enough rows")] * 3, sparsity]
-    curved, skewed = diagnostics.nonlinearity(sample, fits), diagnostics.non_normality(fits)
+    nonlinear, non_gaussian = (
+        diagnostics.nonlinearity(sample, fits),
+        diagnostics.non_normality(fits),
+    )
     linearity = _failed(
-        curved, "Some relations are nonlinear, and no option helps: transform them."
+        nonlinear, "Some relations are nonlinear, and no option helps: transform them."
     )
     normality = _failed(
-        skewed, Message("The errors are not Gaussian, which ", _NOISE, " turns into arrows.")
+        non_gaussian, Message("The errors are not Gaussian, which ", _NOISE, " turns into arrows.")
     )
     if not design.has_units:
-        normality = _failed(skewed, "The errors are not Gaussian, even after ranking.")
-    elif curved or skewed:
+        normality = _failed(non_gaussian, "The errors are not Gaussian, even after ranking.")
+    elif nonlinear or non_gaussian:
         ranked = RowSample.of(
             build_design(design.table, design.environments, "spearman"), sample.positions
         )
         on_ranks = _regress_all(ranked, dag)
-        if _is_mended(diagnostics.non_normality(on_ranks), skewed):
-            normality = _failed(skewed, Message("The errors are not Gaussian. ", _RANKS))
-        if _is_mended(diagnostics.nonlinearity(ranked, on_ranks), curved):
-            linearity = _failed(curved, Message("Some relations are nonlinear. ", _RANKS))
+        if _is_mended(diagnostics.non_normality(on_ranks), non_gaussian):
+            normality = _failed(non_gaussian, Message("The errors are not Gaussian. ", _RANKS))
+        if _is_mended(diagnostics.nonlinearity(ranked, on_ranks), nonlinear):
+            linearity = _failed(nonlinear, Message("Some relations are nonlinear. ", _RANKS))
     if options.noise == "any":
         normality = _skipped(Message(_NOISE, " does not assume it"))
     serial = _failed(
         diagnostics.serial_correlation(fits),
         Message(
-            "Neighbouring rows are alike. If they come from subjects, sites or batches, say so with ",
+            "Neighbouring rows are alike. If they come from subjects, sites or batches, say so "
+            "with ",
             Keyword("groups"),
             ". In a sorted table this means nothing.",
         ),
@@ -176,7 +180,7 @@ def _sparsity(dag: Pdag, correlation: Floats | None, n: float, options: Options)
     if not (nodes := dense_nodes(dag)):
         return _Verdict()
     if options.noise == "any":
-        remedy = "so trust only the arrows from the shape. No further option helps"
+        remedy = "so trust only the arrows from the noise. No further option helps"
     else:
         remedy = Message(
             "so the arrows are at chance. ", _NOISE, " helps if the errors are not Gaussian"

@@ -87,9 +87,8 @@ class LinearModels:
     def _regress_weighted(
         self, design: Design, pool: Pool, moments: PoolMoments, outcome: int, others: Sequence[int]
     ) -> Slopes:
-        self._regress(
-            moments, moments.n_free, outcome, others
-        )  # which refuses what cannot be fitted
+        # The unweighted formula refuses whatever cannot be fitted.
+        self._regress(moments, moments.n_free, outcome, others)
         columns = np.array(self._columns_of([*others, outcome]))
         is_used = np.isin(design.environments.of_group, pool)
         n_rows = design.table.tally.group_sizes[is_used].sum()

@@ -22,7 +22,7 @@ Sizes = dict[int, float]
 
 _LEVEL = 0.02  # the chance that a check fails by chance, at any node
 _FEWEST_ROWS = 20
-_CURVED = 0.01  # the share of a residual's variance
+_NONLINEAR = 0.01  # the share of a residual's variance
 _NOT_GAUSSIAN = 0.005  # negentropy; Student's t with 8 degrees of freedom has about 0.01
 _SERIAL = 0.1  # the correlation of neighbouring rows
 _FACTOR_NODES = range(5, 2000)
@@ -42,7 +42,7 @@ def nonlinearity(sample: RowSample, fits: list[Regression]) -> Sizes:
         left = fit.n_free - added
         rest = residual_of(fit.residual, np.hstack([fit.inputs, centre(curves, fit.groups)]))
         share = 1 - (rest @ rest) / (fit.residual @ fit.residual)
-        if left > 0 and share - added / (added + left) > _CURVED:
+        if left > 0 and share - added / (added + left) > _NONLINEAR:
             ratio = share / added / max((1 - share) / left, 1e-300)
             if fdtrc(added, left, ratio) < _LEVEL / len(fits):
                 sizes[fit.node] = float(share)
@@ -94,7 +94,7 @@ def factor_nodes(correlation: Floats, n: float, dag: Pdag) -> list[int]:
 
 
 def _one_factor(correlation: Floats) -> tuple[float, Floats]:
-    """The neg_log_likelihood of one common factor, on the scale of a DAG's, and the loadings. By EM."""
+    """Fit one common factor by EM. Return its loss, on the scale of a DAG's, and the loadings."""
     loadings = 0.7 * correlation[(correlation**2).sum(axis=0).argmax()]
     for _ in range(200):
         noise = (1 - loadings**2).clip(1e-3)

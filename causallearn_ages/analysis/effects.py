@@ -135,12 +135,12 @@ def possible_effects(
     return pd.DataFrame(rows, columns=["parents", "effect", "std_error"])
 
 
-def _check_numeric(design: Design, names: Sequence[str], roles: dict[str, int]) -> None:
-    for role, node in roles.items():
+def _check_numeric(design: Design, names: Sequence[str], arguments: dict[str, int]) -> None:
+    for argument, node in arguments.items():
         if node in design.table.levels:
             raise ValueError(
-                f"The {role} {names[node]!r} is categorical, so a linear effect has no meaning. "
-                "Code a contrast of two levels as 0 and 1, and fit again."
+                f"The {argument} {names[node]!r} is categorical, so a linear effect has no "
+                "meaning. Code a contrast of two levels as 0 and 1, and fit again."
             )
 
 
@@ -166,21 +166,21 @@ def _find_between(graph: Pdag, x: int, y: int) -> list[int]:
     return [node for node in graph.reach(x) if node == x or y in graph.reach(node, [x])]
 
 
-def _find_node(role: str, variable: object, names: Sequence[str], layout: Layout) -> int:
+def _find_node(argument: str, variable: object, names: Sequence[str], layout: Layout) -> int:
     """Return the node that a name, or a position in the table as it was given, stands for."""
     if isinstance(variable, bool) or not isinstance(variable, str | tuple | numbers.Integral):
-        raise TypeError(f"{role} must be one variable's name or position, got {variable!r}.")
+        raise TypeError(f"{argument} must be one variable's name or position, got {variable!r}.")
     name = label_text(variable)
     if isinstance(variable, numbers.Integral) and name not in names:
         if not 0 <= int(variable) < len(layout.names):
             last = len(layout.names) - 1
-            raise ValueError(f"{role} is {variable}, but positions run from 0 to {last}.")
+            raise ValueError(f"{argument} is {variable}, but positions run from 0 to {last}.")
         if int(variable) in layout.variables:
             return layout.variables.index(int(variable))
         name = layout.names[int(variable)]
     elif name in names:
         return names.index(name)
-    raise ValueError(f"{role} is {name!r}, but the graph's variables are {quoted(names)}.")
+    raise ValueError(f"{argument} is {name!r}, but the graph's variables are {quoted(names)}.")
 
 
 def _list_parent_sets(named: NamedGraph, node: int) -> list[list[int]]:

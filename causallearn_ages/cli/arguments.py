@@ -13,7 +13,7 @@ from causallearn_ages.cli.console import flag_of
 from causallearn_ages.cli.writers import FORMATS
 from causallearn_ages.common.names import compose
 from causallearn_ages.files.dialect import read_separator
-from causallearn_ages.fitting.options import DECLARED, Flag
+from causallearn_ages.fitting.options import DECLARED
 
 _NAMES: dict[str, Any] = {"nargs": "+", "action": "extend", "default": [], "metavar": "NAME"}
 _PAIRS: dict[str, Any] = {"nargs": 2, "action": "append", "default": [], "metavar": ("FROM", "TO")}
@@ -36,11 +36,11 @@ def add_fit_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="PATH",
         help=f"also write the graph, by the extension ({', '.join(FORMATS)}); can be repeated",
     )
-    for add_group in (_data, _options, _knowledge, _stability, _dialect):
+    for add_group in (_add_data, _add_options, _add_knowledge, _add_stability, _add_dialect):
         add_group(parser)
 
 
-def _data(parser: argparse.ArgumentParser) -> None:
+def _add_data(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("data").add_argument
     add("--columns", **_NAMES, help="use only these columns, in this order")
     add("--exclude", **_NAMES, help="leave these columns out")
@@ -49,14 +49,14 @@ def _data(parser: argparse.ArgumentParser) -> None:
     add("--n", type=_integer(1), help="the file is a covariance or correlation matrix of N rows")
 
 
-def _options(parser: argparse.ArgumentParser) -> None:
-    """A flag for each option of the library that has one, stored under the option's name."""
+def _add_options(parser: argparse.ArgumentParser) -> None:
+    """Add a flag for each option of the library that has one, stored under the option's name."""
     group = parser.add_argument_group("options of the search")
     penalties = group.add_mutually_exclusive_group()
     for name, option in DECLARED.items():
-        if (flag := option.flag) is None:
+        if option.flag is None:
             continue
-        about = flag.help or " ".join(option.about.split("\n\n")[0].replace("`", "").split())
+        about = " ".join(option.about.split("\n\n")[0].replace("`", "").split())
         if option.default is not None:
             about += f" Default: {option.default}."
         (penalties if name in ("penalty", "lambda_value") else group).add_argument(
@@ -64,20 +64,21 @@ def _options(parser: argparse.ArgumentParser) -> None:
             dest=name,
             default=option.default,
             help=about.replace("%", "%%"),
-            **_parsing(flag, option.choices),
+            **_describe_value(option.flag, option.choices),
         )
 
 
-def _parsing(flag: Flag, choices: tuple[str, ...]) -> dict[str, Any]:
-    if flag.takes is bool:
+def _describe_value(kind: type, choices: tuple[str, ...]) -> dict[str, Any]:
+    """Return the arguments that tell argparse how to read a flag's value."""
+    if kind is bool:
         return {"action": argparse.BooleanOptionalAction}
-    if flag.takes is int:
+    if kind is int:
         return {"type": _integer(0), "metavar": "N"}
-    if flag.takes is float:
+    if kind is float:
         metavar = f"{{{','.join(choices)},NUMBER}}" if choices else "NUMBER"
         return {"type": _number(choices), "metavar": metavar}
-    if flag.takes in (list, dict):
-        metavar = "NAME" if flag.takes is list else "LABEL=NAME,NAME"
+    if kind in (list, dict):
+        metavar = "NAME" if kind is list else "LABEL=NAME,NAME"
         return {"nargs": "+", "action": "extend", "metavar": metavar}
     return (
         {"choices": choices}
@@ -109,7 +110,7 @@ def options_of(args: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(args, name) for name, option in DECLARED.items() if option.flag}
 
 
-def _knowledge(parser: argparse.ArgumentParser) -> None:
+def _add_knowledge(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("background knowledge", "Each can be repeated.").add_argument
     add("--knowledge", action="append", default=[], metavar="FILE", help="in Tetrad's format")
     add("--forbid", **_PAIRS, help="ban the arrow FROM -> TO")
@@ -124,7 +125,7 @@ def _knowledge(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _stability(parser: argparse.ArgumentParser) -> None:
+def _add_stability(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("stability").add_argument
     add(
         "--bootstrap",
@@ -132,12 +133,16 @@ def _stability(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="fit N resamples, and add the shares of them that have each edge",
     )
-    add("--probabilities", action="store_true", help="add each edge's chances, over all graphs")
+    add(
+        "--probabilities",
+        action="store_true",
+        help="add each edge's probabilities, over all graphs",
+    )
     add("--no-checks", action="store_true", help="do not check the model's assumptions")
     add("--jobs", type=int, metavar="N", help="workers for --bootstrap; -1 is one per core")
 
 
-def _dialect(parser: argparse.ArgumentParser) -> None:
+def _add_dialect(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group(
         "file format", "These are worked out from the file. A message says when one is needed."
     ).add_argument

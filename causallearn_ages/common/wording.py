@@ -3,17 +3,11 @@
 from __future__ import annotations
 
 import difflib
-import re
 from collections.abc import Iterable, Sequence
 
 _SHOWN = 10  # names in one list; more would bury the rest of a message
 _MOST_GUESSES = 5
 _LEAST_LIKENESS = 0.5  # difflib's ratio; its default of 0.6 misses slips in short names
-
-DROP_ADVICE = re.compile(
-    r"""(?<=is enough: )\[(?:(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")(?:, )?)+\]"""
-)
-"""Finds the list in `drop_advice`, which the command turns into its ``--exclude``."""
 
 
 def quoted(names: Iterable[str], limit: int = _SHOWN) -> str:
@@ -44,15 +38,6 @@ def chained(names: Sequence[str]) -> str:
     if len(names) > _SHOWN:
         names = [*names[: _SHOWN - 2], f"({len(names) - _SHOWN + 1} more)", names[-1]]
     return " -> ".join(names)
-
-
-def drop_advice(names: Sequence[str]) -> str:
-    """Which columns to leave out, all of them, ready to be copied. It must end its message.
-
-    >>> drop_advice(["a", "b"])
-    "Dropping 2 columns is enough: ['a', 'b']"
-    """
-    return f"Dropping {counted(len(names), 'column')} is enough: {list(names)}"
 
 
 def suggest(unknown: Sequence[str], known: Sequence[str]) -> str:

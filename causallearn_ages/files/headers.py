@@ -148,14 +148,14 @@ def _has_survey_headings(row: Row, below: list[Row]) -> bool:
 def _is_unlike_data(row: Row, below: list[Row], missing_marks: AbstractSet[str]) -> bool:
     """Tell whether the row has only words, and those too unusual for a row of data.
 
-    The chance that a row brings a new value to a column is about the share of the values that
+    The probability that a row brings a new value to a column is about the share of the values that
     occur once (Good and Turing's estimate). So columns of names or free text count for nothing.
     """
     words = {i: cell for i, cell in enumerate(row.cells) if cell not in missing_marks}
     has_number = any(is_number(cell.lstrip("<>≤≥= ")) for cell in words.values())
     if has_number or len(words) < 2 or len(below) < _ROWS_TO_RECUR:
         return False
-    chances = []
+    probabilities = []
     for position, word in words.items():
         column = [other.cells[position] for other in below if position < len(other.cells)]
         counts = collections.Counter(map(_mask_digits, column))
@@ -163,10 +163,10 @@ def _is_unlike_data(row: Row, below: list[Row], missing_marks: AbstractSet[str])
             return False
         n_present = sum(count for cell, count in counts.items() if cell not in missing_marks)
         n_single = sum(count == 1 for count in counts.values())
-        chances.append(min(1, (n_single + 1) / (n_present + 1)))
+        probabilities.append(min(1, (n_single + 1) / (n_present + 1)))
     # One rare level beside a name is common enough, however large the table is.
-    n_surprises = sum(chance < _SURPRISING for chance in chances)
-    return n_surprises > 1 and math.prod(chances) < _RARE
+    n_surprises = sum(probability < _SURPRISING for probability in probabilities)
+    return n_surprises > 1 and math.prod(probabilities) < _RARE
 
 
 def _mask_digits(cell: str) -> str:
@@ -307,7 +307,7 @@ def _may_be_numbered(row: Row, below: list[Row], numeric: list[int]) -> bool:
     if not labels or not all(map(is_integer, labels)) or len(set(labels)) < len(labels):
         return False
     steps = {int(b) - int(a) for a, b in itertools.pairwise(labels)}
-    if steps == {1} and len(labels) > 2:  # two values may be consecutive by chance
+    if steps == {1} and len(labels) > 2:  # two values may be consecutive by probability
         return True
     sample = [other.cells for other in below[:SAMPLE_ROWS] if len(other.cells) > filled[-1]]
     cells = [other[i] for other in sample for i in filled]

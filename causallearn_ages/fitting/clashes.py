@@ -15,8 +15,8 @@ _CLASHES: list[tuple[str, list[str], Part]] = [
     ),
     ("bdeu", ["ranks"], "BDeu takes every column as categories, which have no order to rank by"),
     ("bdeu", ["em"], "EM estimates a covariance, and BDeu needs counts of complete rows"),
-    ("bdeu", ["noise"], "BDeu takes every column as categories, whose errors have no shape"),
-    ("ranks", ["noise"], "ranks discard the shape of the errors, which is what gives the arrows"),
+    ("bdeu", ["noise"], "BDeu takes every column as categories, which have no additive noise"),
+    ("ranks", ["noise"], "ranks make each column Gaussian, and the arrows need non-Gaussian noise"),
     ("ges", ["targets"], "GES knows no interventions, and the thorough search does"),
 ]
 

@@ -48,7 +48,7 @@ def find_undisturbed_rows(design: Design) -> Integers:
 
 
 def find_coarse(sample: RowSample) -> set[int]:
-    """Return the variables whose errors have no shape: categories, and numbers of few values."""
+    """Return the variables that have no additive noise: categories, and numbers of few values."""
     table = sample.design.table
     nodes = range(len(table.names))
     return {node for node in nodes if node in table.levels or is_coarse(sample.original(node))}

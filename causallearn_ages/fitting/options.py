@@ -28,18 +28,12 @@ _NEED_ALL_ROWS = ("ranks", "em", "noise")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-class Flag(NamedTuple):
-    """The type that the command reads an option as, and the flag's help if it needs its own."""
-
-    takes: type = str
-    help: str = ""
-
-
 class Option(NamedTuple):
     """The declaration of one option.
 
     ``kinds`` and ``about`` make its entry in docstrings, and the first paragraph of ``about`` is
     the help of its flag. A text must be among any ``choices``, and ``check`` is for other values.
+    ``flag`` is the type that the command reads the option as, if it has a flag.
     """
 
     default: Any
@@ -47,7 +41,7 @@ class Option(NamedTuple):
     about: str
     choices: tuple[str, ...] = ()
     check: Callable[[str, Any], object] | None = None
-    flag: Flag | None = None
+    flag: type | None = None
 
 
 def _declare(default: object, kinds: str, about: str, **details: Any) -> Any:
@@ -111,14 +105,14 @@ class Options:
         They are ``"local_score_BIC"``, with its twin ``"local_score_BIC_from_cov"``, and
         ``"local_score_BDeu"``. Which likelihood it is follows from the kinds of column.""",
         choices=("local_score_BIC", "local_score_BIC_from_cov", BDEU),
-        flag=Flag(),
+        flag=str,
     )
     maxP: float | None = _declare(
         None,
         "int, optional",
         "The most parents that the search may give a node, in any DAG of a class.",
         check=_check_bound,
-        flag=Flag(int),
+        flag=int,
     )
     parameters: Mapping[str, Any] | None = _declare(
         None,
@@ -147,7 +141,7 @@ class Options:
 
         That is, ``λ = lambda_value · log(n) / n``.""",
         check=read_number,
-        flag=Flag(float),
+        flag=float,
     )
     penalty: Penalty = _declare(
         None,
@@ -157,14 +151,14 @@ class Options:
         An edge must gain more. Its gain is ``-log(1 - ρ²) / 2`` for a partial correlation ρ.""",
         choices=("bic", "ebic"),
         check=read_number,
-        flag=Flag(float),
+        flag=float,
     )
     gamma: float = _declare(
         0.5,
         "float",
         "EBIC's γ, in ``λ = (log n + 4γ log p) / 2n``.",
         check=read_number,
-        flag=Flag(float),
+        flag=float,
     )
     restrict: Any = _declare(
         None,
@@ -175,7 +169,7 @@ class Options:
         for the base too.""",
         choices=("skeleton",),
         check=_check_later,
-        flag=Flag(),
+        flag=str,
     )
     base: Any = _declare(
         None,
@@ -187,28 +181,28 @@ class Options:
         to the base's skeleton.""",
         choices=("ges", "thorough"),
         check=_check_later,
-        flag=Flag(),
+        flag=str,
     )
     effort: float = _declare(
         1,
         "float",
         "Multiplies the sweeps of the annealed search and of the sampler.",
         check=_check_effort,
-        flag=Flag(float),
+        flag=float,
     )
     correlation: Correlation = _declare(
         "pearson",
         '"pearson", "spearman" or "kendall"',
         "A rank correlation allows each column an unknown increasing transform.",
         choices=get_args(Correlation),
-        flag=Flag(),
+        flag=str,
     )
     missing: Missing = _declare(
         "raise",
         '"raise", "drop" or "em"',
         "Whether a missing value is an error, drops its row, or is left to the EM algorithm.",
         choices=get_args(Missing),
-        flag=Flag(),
+        flag=str,
     )
     categorical: Sequence[str | int] | None = _declare(
         None,
@@ -218,13 +212,13 @@ class Options:
         Text and unordered ``category`` columns are categorical unasked. An ordered ``category``
         counts as its ranks unless it is listed.""",
         check=_check_list,
-        flag=Flag(list),
+        flag=list,
     )
     groups: Any = _declare(
         None,
         "a column's name, or a label per row, optional",
         "The condition, site or subject of each row. Each group has its own means.",
-        flag=Flag(),
+        flag=str,
     )
     weights: Any = _declare(
         None,
@@ -233,7 +227,7 @@ class Options:
 
         Their scale does not matter, and n is Kish's effective sample size. A weight of 0 leaves
         its row out.""",
-        flag=Flag(),
+        flag=str,
     )
     targets: Targets = _declare(
         None,
@@ -244,21 +238,21 @@ class Options:
         no targets. It needs the thorough search, which `ages` then uses.""",
         choices=("all",),
         check=_check_targets,
-        flag=Flag(dict),
+        flag=dict,
     )
     intervention: Intervention = _declare(
         "hard",
         '"hard" or "soft"',
         "Whether a target loses its parents in that group, or gets a regression of its own.",
         choices=get_args(Intervention),
-        flag=Flag(),
+        flag=str,
     )
     noise: Noise = _declare(
         "gaussian",
         '"gaussian" or "any"',
         "Whether edges are also oriented by noise that is not Gaussian.",
         choices=get_args(Noise),
-        flag=Flag(),
+        flag=str,
     )
     background_knowledge: Any = _declare(
         None,
@@ -270,14 +264,14 @@ class Options:
         "bool, optional",
         "By default a bar appears on a terminal or in a notebook once the work takes a while.",
         check=_check_switch,
-        flag=Flag(bool),
+        flag=bool,
     )
     random_state: int | np.random.Generator | None = _declare(
         0,
         "int or numpy.random.Generator",
         "Seeds whatever is random: the annealed search, and any resampling.",
         check=_check_seed,
-        flag=Flag(int),
+        flag=int,
     )
 
     @classmethod

@@ -1,4 +1,4 @@
-"""One call's arguments, checked and put on integers, and the search's errors, put in words."""
+"""Translate a call into a problem on numbered nodes, and the search's errors back into names."""
 
 from __future__ import annotations
 

@@ -63,8 +63,8 @@ class MultinomialScore(Score):
         self.levels: Integers = sample.codes.max(axis=1) + 1
         # A typical edge enters a node that has one other parent of two levels.
         self.edge_parameters = 2 * max(float(np.median(self.levels)) - 1, 1) ** 2
-        affordable = (_EXACT_WORK // (sample.n_rows + _WORK_PER_SUBSET)).bit_length() - 1
-        self.exact_nodes = min(_MOST_EXACT_NODES, affordable)
+        most_nodes = (_EXACT_WORK // (sample.n_rows + _WORK_PER_SUBSET)).bit_length() - 1
+        self.exact_nodes = min(_MOST_EXACT_NODES, most_nodes)
         self._sample = sample
         self._states = self.levels.astype(float)
         self._sum_terms = functools.lru_cache(_REMEMBERED)(self._sum_over_cells)
@@ -125,8 +125,6 @@ class BDeuScore(MultinomialScore):
     It pays for its own parameters, so the penalty has no part in it. ``states`` may declare more
     levels than the rows show.
     """
-
-    uses_penalty = False
 
     def __init__(
         self,

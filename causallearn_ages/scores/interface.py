@@ -75,8 +75,6 @@ class Score(Protocol):
         own graph and the path.
     has_compiled_moves
         Whether the `kernel` serves the compiled GES too.
-    uses_penalty
-        False for a score that pays for its parameters itself.
     """
 
     size: int
@@ -85,7 +83,6 @@ class Score(Protocol):
     edge_parameters: float = 1.0
     has_one_parameter_per_edge: bool = False
     has_compiled_moves: bool = False
-    uses_penalty: bool = True
 
     @property
     def is_score_equivalent(self) -> bool:

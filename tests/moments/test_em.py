@@ -11,7 +11,7 @@ from tests import oracle
 from tests.simulate import random_data, read_moments
 
 
-def with_gaps(seed, p, n, share):
+def with_missing_cells(seed, p, n, share):
     rows = random_data(seed, p, n)
     return np.where(np.random.default_rng(seed + 1).random(rows.shape) < share, np.nan, rows)
 
@@ -40,7 +40,7 @@ def optimised_covariance(rows, groups):
 @pytest.mark.parametrize(("seed", "count"), [(0, 1), (1, 1), (2, 2)])
 def test_em_reaches_the_maximum_of_the_likelihood(seed, count):
     groups = np.arange(300) % count
-    rows = with_gaps(seed, 3, 300, 0.25) + groups[:, None]
+    rows = with_missing_cells(seed, 3, 300, 0.25) + groups[:, None]
     found = read_moments(rows, missing="em", groups=groups)
     covariance = found.correlation * np.outer(found.scales, found.scales)
     # With groups our divisor is smaller, by the degree of freedom that a second mean takes.
@@ -49,7 +49,7 @@ def test_em_reaches_the_maximum_of_the_likelihood(seed, count):
 
 
 def test_the_dags_of_a_class_score_alike_beside_a_nearly_empty_column():
-    rows = with_gaps(3, 4, 1000, 0.1)
+    rows = with_missing_cells(3, 4, 1000, 0.1)
     rows[40:, 0] = np.nan
     with pytest.warns(UserWarning, match="Nearly empty"):
         scores = [
@@ -62,4 +62,6 @@ def test_the_dags_of_a_class_score_alike_beside_a_nearly_empty_column():
 def test_it_says_when_em_does_not_converge(monkeypatch):
     monkeypatch.setattr(em, "MAX_STEPS", 2)
     with pytest.warns(UserWarning, match="did not converge"):
-        assert "did not converge" in ages(with_gaps(0, 4, 300, 0.3), missing="em").summary()
+        assert (
+            "did not converge" in ages(with_missing_cells(0, 4, 300, 0.3), missing="em").summary()
+        )

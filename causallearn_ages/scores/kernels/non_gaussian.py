@@ -41,9 +41,8 @@ def _local_score(
 ) -> float:
     loss = local_score(kernel.gaussian, node, parents, count, score_changes)
     residual, n = kernel.residual, len(kernel.residual)
-    weights = kernel.gaussian.rows[
-        count, len(score_changes) :
-    ]  # which that left there: see `whiten`
+    # The Gaussian score has left the residual's coefficients at the end of its last row.
+    weights = kernel.gaussian.rows[count, len(score_changes) :]
     for row in range(n):
         residual[row] = 0.0
     for at in range(count + 1):
