@@ -23,7 +23,7 @@ SEARCHES = [
     {"background_knowledge": KNOWLEDGE},
     {"maxP": 2, "lambda_value": 1},
 ]
-ROUNDS = 5
+ROUNDS = 3
 
 
 def _numbers(rng, p, n=600, **options):

@@ -1,4 +1,4 @@
-"""noise="any": arrows from the shape of the errors, and none where there is no shape."""
+"""noise="any": arrows from non-Gaussian noise, and none where the noise is Gaussian."""
 
 import numpy as np
 import pandas as pd
@@ -43,7 +43,7 @@ def test_the_record_tells_what_was_done():
     assert record.edges()["origin"].tolist() == ["shape", "meek"]
     assert "joint score; non-Gaussian errors: 'x0'" in record.summary()
     assert oracle.from_causal_learn(record["cpdag"]) == oracle.from_text("0-1 1-2")
-    assert "shape" in str([text.get_text() for text in record.plot().get_legend().get_texts()])
+    assert "from the noise" in str([text.get_text() for text in record.plot().get_legend().get_texts()])
 
 
 def test_a_complete_graph_is_oriented():
