@@ -43,10 +43,15 @@ def normal_scores(values: Floats, weights: Floats | None = None) -> Floats:
 
 def rank_polynomials(values: Floats, degree: int = 3, weights: Floats | None = None) -> Floats:
     """Return the Legendre polynomials of the ranks from degree 1 on, centred and of length 1."""
-    uniform = (2 * average_ranks(values, weights) - 1) / np.count_nonzero(~np.isnan(values)) - 1
-    polynomials = np.polynomial.legendre.legvander(uniform, degree)[:, 1:]
     is_observed = ~np.isnan(values)
-    polynomials -= polynomials[is_observed].mean(axis=0)
-    lengths = np.linalg.norm(polynomials[is_observed], axis=0)
-    units: Floats = polynomials / np.where(lengths > 1e-9, lengths, np.inf)  # 0 if constant
-    return units
+    if not is_observed.all():
+        units = np.full((len(values), degree), np.nan)
+        observed_weights = None if weights is None else weights[is_observed]
+        units[is_observed] = rank_polynomials(values[is_observed], degree, observed_weights)
+        return units
+    uniform = (2 * average_ranks(values, weights) - 1) / len(values) - 1
+    polynomials = np.asarray(np.polynomial.legendre.legvander(uniform, degree)[:, 1:], float)
+    polynomials -= polynomials.mean(axis=0)
+    lengths = np.linalg.norm(polynomials, axis=0)
+    polynomials /= np.where(lengths > 1e-9, lengths, np.inf)  # 0 if constant
+    return polynomials

@@ -64,6 +64,8 @@ class RowSample(NamedTuple):
     def find_rows(self, nodes: Sequence[int], pool: Pool) -> Integers:
         """Return the rows of a pool that have all these variables, and are not alone in a group."""
         environments = self.design.environments
+        if self.design.table.n_groups == 1 and not self.design.table.has_missing:
+            return np.arange(len(self.groups))
         is_usable = np.ones(len(self.groups), dtype=bool)
         if len(pool) < len(environments):
             is_usable = np.isin(environments.of_group, pool)[self.groups]

@@ -123,13 +123,18 @@ def _remove_group_means(sample: RowSample) -> RowSample:
 
 def _is_outlier(values: Floats) -> Mask:
     """The spread is that of the inner 95%, which a few outliers cannot inflate."""
-    observed = values[~np.isnan(values)]
+    observed = np.sort(values[~np.isnan(values)])
     if not len(observed):
         return np.zeros(len(values), dtype=bool)
-    median = np.median(observed)
-    spread = np.quantile(np.abs(observed - median), 0.95) / 1.96
+    median = _take_quantile(observed, 0.5)
+    spread = _take_quantile(np.sort(np.abs(observed - median)), 0.95) / 1.96
     is_outlier: Mask = np.abs(values - median) > _GROSS * spread
     return is_outlier
+
+
+def _take_quantile(ordered: Floats, share: float) -> float:
+    """Return ``np.quantile`` of sorted values, which is much quicker on short columns."""
+    return float(np.interp(share * (len(ordered) - 1), np.arange(len(ordered)), ordered))
 
 
 def _gather_evidence(inliers: RowSample) -> _Evidence:

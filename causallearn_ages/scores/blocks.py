@@ -6,6 +6,7 @@ score of Andrews, Ramsey and Cooper (2019). Interventions give a node further re
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -131,7 +132,7 @@ class BlockScore(Score):
 
     def strengths(self, node: int, parents: Sequence[int]) -> list[Strength]:
         """Between single columns, the coefficient is that of the node's usual regression."""
-        strengths, usual = super().strengths(node, parents), self._regressions.usual[node]
+        strengths, usual = self._measure_gains(node, parents), self._regressions.usual[node]
         if self._widths[node] > 1 or usual is None:
             return strengths
         given, own = self._columns_of(parents), self._starts.item(node)
@@ -144,6 +145,19 @@ class BlockScore(Score):
                 coefficient = slope * scales.item(own) / scales.item(column)
                 strengths[at] = Strength(partial_correlation, strengths[at].gain, coefficient)
         return strengths
+
+    def _measure_gains(self, node: int, parents: Sequence[int]) -> list[Strength]:
+        """Between single columns, the partial correlations give all gains at once."""
+        columns, used = self._columns_of([*parents, node]), self._used[node]
+        if len(columns) > len(parents) + 1:
+            return super().strengths(node, parents)
+        self.fit(node, parents)  # which refuses an exact fit
+        precisions = np.linalg.inv(self._take(used, columns))
+        diagonals = precisions.diagonal(axis1=1, axis2=2)
+        squares = precisions[:, -1, :-1] ** 2 / (diagonals[:, :-1] * diagonals[:, -1:])
+        gains = -0.5 * self._regressions.shares[node, used] @ np.log1p(-squares)
+        gains /= self._parameters[node].take(parents)
+        return [Strength(math.nan, gain, math.nan) for gain in gains.tolist()]
 
     def constant(self, node: int, penalty: float) -> float:
         logs = 0.5 + np.log(self._regressions.scales[:, self._columns[node]])

@@ -48,7 +48,9 @@ class NoiseShapes:
         """Return a statistic that is χ² with 9 degrees of freedom for independent residuals."""
         first, second = self._polynomials(a, among), self._polynomials(b, among)
         has_both = ~np.isnan(first[:, 0] + second[:, 0])
-        return dependence(first[has_both], second[has_both])
+        if not has_both.all():
+            first, second = first[has_both], second[has_both]
+        return dependence(first, second)
 
     def _compute_residual(self, family: Family, among: tuple[int, ...] = ()) -> Floats:
         residual = np.full(len(self.sample.groups), np.nan)
