@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import collections
-import shlex
 from collections.abc import Iterable, Iterator
 from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
@@ -23,6 +22,7 @@ from causallearn_ages.files.dialect import Dialect, read_separator
 from causallearn_ages.files.grid import Grid, check_last_row, find_table
 from causallearn_ages.files.headers import name_columns
 from causallearn_ages.files.integers import parse_large_integers
+from causallearn_ages.files.lookalikes import choose_sampled_rows, warn_of_lookalikes
 from causallearn_ages.files.opening import (
     BYTES_PER_NUMBER,
     ZIP_SIGNATURE,
@@ -42,7 +42,6 @@ from causallearn_ages.files.workbook import split_workbook
 if TYPE_CHECKING:
     import pandas as pd
 
-_SHORTEST_COUNT = 10  # fewer rows may count up by chance
 _INDEX = ""  # the key of a first column without a name
 
 
@@ -192,8 +191,8 @@ def load(
         )
     for name in selection.verbatim_among(list(contents.frame.columns)):
         contents.frame[name] = _mask_missing_labels(contents.frame[name], dialect)
-    if not contents.is_matrix and not selection.columns:
-        _check_counter(contents.frame.iloc[:, 0])
+    if not contents.is_matrix:
+        _inspect_numbers(contents.frame, selection)
     return contents
 
 
@@ -349,8 +348,11 @@ def _read_rows(
     return Contents(frame[chosen] if may_be_matrix else frame, names, strays)
 
 
-def _check_counter(column: pd.Series[Any]) -> None:
-    if column.dtype.kind == "f" and len(column) >= _SHORTEST_COUNT:
-        values, name = column.to_numpy(), str(column.name)
-        if np.all(values[1:] == values[:-1] + 1):
-            warn(f"{name!r} only counts the rows. Leave it out with --exclude {shlex.quote(name)}")
+def _inspect_numbers(frame: pd.DataFrame, selection: Selection) -> None:
+    """Warn of suspect variables while they are still as the file has them."""
+    labels = {*selection.row_columns, *selection.verbatim_among(list(frame.columns))}
+    is_numeric = [dtype.kind in "iuf" for dtype in frame.dtypes]
+    names = [name for name in frame.columns[is_numeric] if name not in labels]
+    rows = choose_sampled_rows(len(frame), len(names))
+    sample = frame.iloc[rows][names].to_numpy(float, na_value=np.nan)
+    warn_of_lookalikes(names, sample, lambda at: frame[names[at]].to_numpy(float, na_value=np.nan))

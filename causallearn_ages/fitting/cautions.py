@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 from itertools import islice
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from causallearn_ages.common.messages import Keyword, Message, Phrase, warn
 from causallearn_ages.common.wording import quoted
 from causallearn_ages.design.design import Design
+from causallearn_ages.files.lookalikes import warn_of_lookalikes
+from causallearn_ages.tables.rows import Rows
 from causallearn_ages.tables.table import Table
 from causallearn_ages.tables.tally import FEW_VALUES
 
 _ROWS_PER_VALUE = 3  # in a shorter table, few values are no sign of a discrete variable
+_UNEQUAL = 0.98  # Kish's efficiency within groups, below which their weights matter
 _CORNER = 8  # rows and columns that show whether a square table is symmetric
 
 
@@ -22,6 +27,8 @@ def warn_of_design(design: Design) -> None:
     warn_of_dropped_rows(table)
     _warn_if_symmetric(table)
     _warn_of_few_values(table)
+    _warn_of_lookalikes(table)
+    _warn_of_weights_in_small_groups(table)
 
 
 def warn_of_dropped_rows(table: Table) -> None:
@@ -58,4 +65,32 @@ def _warn_of_few_values(table: Table) -> None:
             "categories, use ",
             Keyword("categorical"),
             " for those columns.",
+        )
+
+
+def _warn_of_lookalikes(table: Table) -> None:
+    sample = table.tally.sample
+    nodes = [node for node in range(len(table.names)) if node not in table.levels]
+
+    def read_column(at: int) -> NDArray[Any]:
+        is_in_memory = isinstance(table.source, Rows)
+        return table.rows.columns.column(nodes[at]) if is_in_memory else sample[:, nodes[at]]
+
+    names = [table.names[node] for node in nodes]
+    warn_of_lookalikes(names, sample[:, nodes] if table.levels else sample, read_column)
+
+
+def _warn_of_weights_in_small_groups(table: Table) -> None:
+    """No weighted mean of a few rows is unbiased if their weights depend on their values."""
+    if not (table.is_weighted and table.has_small_groups and table.n_groups > 1):
+        return
+    tally = table.tally
+    has_rows = tally.group_sizes > 0
+    effective_sizes = tally.group_weights[has_rows] ** 2 / tally.group_squares[has_rows]
+    if effective_sizes.sum() < _UNEQUAL * table.n_rows:
+        warn(
+            "The weights differ within small groups. They cannot undo a selection of single rows "
+            "there, so false edges can remain however many groups there are. Pass larger ",
+            Keyword("groups"),
+            ", such as sites in place of subjects, or one weight for each whole group.",
         )

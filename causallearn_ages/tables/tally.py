@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from causallearn_ages.common.arrays import Floats, Integers
+from causallearn_ages.files.lookalikes import choose_sampled_rows
 from causallearn_ages.tables.columns import Columns
 from causallearn_ages.tables.rows import Rows
 
@@ -29,6 +30,8 @@ class Tally(NamedTuple):
         The rows at each level, by the position of the categorical column.
     values
         The lowest distinct values of each column, one more than `FEW_VALUES`, padded with NaN.
+    sample
+        Evenly spaced rows.
     """
 
     group_sizes: Integers
@@ -36,6 +39,7 @@ class Tally(NamedTuple):
     group_squares: Floats
     level_counts: Mapping[int, Integers]
     values: Floats
+    sample: Floats
 
 
 def tally_rows(rows: Rows, n_groups: int, n_levels: Mapping[int, int]) -> Tally:
@@ -53,10 +57,14 @@ def tally_rows(rows: Rows, n_groups: int, n_levels: Mapping[int, int]) -> Tally:
     for position, size in n_levels.items():
         codes = rows.columns.column(position)
         level_counts[position] = np.bincount(codes[~np.isnan(codes)].astype(int), minlength=size)
-    return Tally(sizes, weights, squares, level_counts, _find_values(rows.columns, n_levels))
+    values = _find_values(rows.columns, n_levels)
+    sampled = choose_sampled_rows(len(rows), rows.columns.p)
+    sample = np.hstack([block[sampled] for block in rows.columns.blocks], dtype=float)
+    return Tally(sizes, weights, squares, level_counts, values, sample)
 
 
 def add_tallies(parts: Sequence[Tally]) -> Tally:
+    sample = np.vstack([part.sample for part in parts])
     return Tally(
         np.sum([part.group_sizes for part in parts], axis=0),
         np.sum([part.group_weights for part in parts], axis=0),
@@ -66,6 +74,7 @@ def add_tallies(parts: Sequence[Tally]) -> Tally:
             for position in parts[0].level_counts
         },
         _keep_distinct(np.vstack([part.values for part in parts])),
+        sample[choose_sampled_rows(*sample.shape)],
     )
 
 
