@@ -10,11 +10,14 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from causallearn_ages.common.arrays import Floats, Integers
-from causallearn_ages.common.messages import Keyword, Message, Phrase, warn
+from causallearn_ages.common.messages import Keyword, Message, Phrase
 from causallearn_ages.common.names import compose
 from causallearn_ages.common.wording import quoted
-from causallearn_ages.files.cells import holds_numbers, is_integer, is_number
+from causallearn_ages.files.amounts import parse_amounts
+from causallearn_ages.files.cells import find_unit, holds_numbers, is_integer, is_number
+from causallearn_ages.files.dialect import Dialect
 from causallearn_ages.tables.containers import DATES, Refusal
+from causallearn_ages.tables.spellings import warn_of_misspellings
 
 _FEW_LEVELS = 5  # so many are never taken for identifiers, however few the rows
 _MOST_LEVELS = 200  # of text that nobody declared categorical; each level costs parameters
@@ -97,7 +100,7 @@ class ValueCounts(NamedTuple):
 class Coding(NamedTuple):
     """The number for each value of a column. Levels count from 0, and an order gives its ranks."""
 
-    kind: Literal["categorical", "ordered"]
+    kind: Literal["categorical", "ordered", "amounts"]
     numbers: Mapping[str, float]
 
     def apply(self, column: Any, name: str) -> Floats:
@@ -124,16 +127,30 @@ def choose_coding(
     if values.storage == "ordered" and not (declared or all_categorical):
         return Coding("ordered", {level: rank for rank, level in enumerate(counts)})
     counts = {level: count for level, count in counts.items() if count}
-    if values.storage == "text" and not declared and (refusal := refuse_text(counts)):
-        return refusal
+    if values.storage == "text" and not declared:
+        if not all_categorical and (amounts := _read_amounts(name, list(counts))):
+            return amounts
+        if refusal := refuse_text(counts):
+            return refusal
     takes_any_numbers = all_categorical and values.storage == "numbers"
     if len(counts) > max(_FEW_LEVELS, sum(counts.values()) / 2) and not takes_any_numbers:
         return _IDENTIFIERS
     levels = sorted(counts)
     if values.storage == "numbers" and "True" not in counts and "False" not in counts:
         levels.sort(key=float)
-    _warn_of_twins(name, levels)
+    warn_of_misspellings(name, {level: counts[level] for level in levels})
     return Coding("categorical", {level: code for code, level in enumerate(levels)})
+
+
+def _read_amounts(name: str, texts: list[str]) -> Coding | None:
+    """Read numbers that all have one unit, such as 12.5%, if their decimal mark is clear."""
+    if find_unit(texts, frozenset()) is None:
+        return None
+    try:
+        numbers = parse_amounts(name, texts, range(len(texts)), Dialect())
+    except ValueError:
+        return None
+    return Coding("amounts", dict(zip(texts, numbers.tolist(), strict=True)))
 
 
 def refuse_text(counts: Mapping[str, int]) -> Refusal | None:
@@ -186,13 +203,3 @@ def _spell(value: object) -> str:
     if isinstance(value, float) and value.is_integer():
         return str(int(value))  # one partition may hold 1 where another holds 1.0
     return str(value)
-
-
-def _warn_of_twins(name: str, levels: Sequence[str]) -> None:
-    """Case can matter, as in the genotypes AA, Aa and aa, so only the user can merge these."""
-    folded = collections.Counter(level.casefold() for level in levels)
-    if alike := [level for level in levels if folded[level.casefold()] > 1]:
-        warn(
-            f"Column {name!r} has the spellings {quoted(alike)}. Those that differ in case count "
-            "as different levels. If they mean the same, spell them alike."
-        )
