@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 
-from causallearn_ages.common.messages import Keyword, warn
 from causallearn_ages.fitting.options import Options
 
 _BIC_LAMBDA_VALUE = 0.5
@@ -24,11 +23,11 @@ def least_penalty(options: Options, n: float, p: int) -> float:
         return (math.log(n) + 4 * float(options.gamma) * math.log(p)) / (2 * n)
     multiple = options.given_lambda_value
     multiple = _BIC_LAMBDA_VALUE if multiple is None else float(multiple)
-    if p > n and multiple <= _BIC_LAMBDA_VALUE:
-        warn(
-            f"There are more variables ({p}) than samples ({n:g}), where BIC keeps many false "
-            "edges. EBIC suits such data better: pass ",
-            Keyword("penalty", "ebic"),
-            ".",
-        )
     return multiple * math.log(n) / n
+
+
+def is_at_most_bic(options: Options) -> bool:
+    """Whether the penalty is BIC's, or a smaller multiple of it."""
+    multiple = options.given_lambda_value
+    is_bic = options.penalty in (None, "bic") and not options.is_ebic
+    return is_bic and (multiple is None or multiple <= _BIC_LAMBDA_VALUE)

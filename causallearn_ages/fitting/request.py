@@ -14,6 +14,7 @@ from causallearn_ages.common.faults import TableError
 from causallearn_ages.common.messages import Keyword, Message, name_option, warn
 from causallearn_ages.common.progress import progress_bar
 from causallearn_ages.common.wording import quoted
+from causallearn_ages.fitting.blind_spots import warn_of_small_penalty
 from causallearn_ages.fitting.noise_sample import find_undisturbed_rows
 from causallearn_ages.fitting.options import Options
 from causallearn_ages.fitting.penalty import least_penalty
@@ -87,6 +88,7 @@ def read_request(X: object, options: Options) -> Request:
     if options.noise == "any":
         find_undisturbed_rows(data.rows_design)
     penalty = least_penalty(options, data.scoring.n, len(names))
+    warn_of_small_penalty(data, options, penalty)
     max_parents = data.scoring.parent_bound
     is_bound_given = options.maxP is not None and options.maxP < max_parents + 1
     if options.maxP is not None and is_bound_given:

@@ -9,6 +9,7 @@ from typing import Any
 from causallearn_ages.adapters.causal_learn import general_graph
 from causallearn_ages.common.names import label_text
 from causallearn_ages.design.environments import read_targets
+from causallearn_ages.fitting.blind_spots import warn_of_unseen_dependence
 from causallearn_ages.fitting.options import Options
 from causallearn_ages.fitting.pipeline import Data
 from causallearn_ages.fitting.request import Request
@@ -35,6 +36,7 @@ def score_dag(data: Data, dag: Pdag, penalty: float) -> float:
 def make_ges_entries(request: Request, base: Base, dag: Pdag) -> dict[str, Any]:
     """Return what causal-learn's ``ges`` does, for the base, of which ``dag`` is a DAG."""
     names = request.data.names
+    warn_of_unseen_dependence(request.data, dag, request.penalty)
     insertions, deletions = (base.run.insertions, base.run.deletions) if base.run else ([], [])
     changes = [step.change.edits for step in insertions + deletions]
     return {

@@ -1,0 +1,148 @@
+"""Warnings about a penalty that does not suit the data: too small for it, or too large."""
+
+from __future__ import annotations
+
+import itertools
+import math
+
+import numpy as np
+
+from causallearn_ages.common.arrays import Floats
+from causallearn_ages.common.messages import Keyword, warn
+from causallearn_ages.common.wording import columns_named
+from causallearn_ages.design.design import Design
+from causallearn_ages.fitting.options import Options
+from causallearn_ages.fitting.penalty import is_at_most_bic, least_penalty
+from causallearn_ages.fitting.pipeline import Data
+from causallearn_ages.graphs.extension import topological_order
+from causallearn_ages.graphs.pdag import Pair, Pdag
+from causallearn_ages.scores.interface import ExactFitError, Score
+
+_EBIC = Options(penalty="ebic")
+_MOSTLY = 0.6  # the share of the rows at a column's lowest value that makes it sparse
+_FEWEST_SPARSE = 10  # columns; fewer make too few pairs for chance edges to pile up
+_MOST_SHUFFLED = 1000  # columns, whose pairs stand for those of all others
+_FEWEST_CHANCE_EDGES = 5
+_HEAVY_TAIL = 3  # times as many chance edges as Gaussian columns would have
+_TOLERATED = 0.02  # the share of the chance edges that the advised penalty may keep
+
+_LARGE_GAIN = 0.1  # that of a correlation of 0.43
+_MANY_PARAMETERS = 8  # of one edge
+_INFLATION = 1.25  # by which sparse cells can raise a likelihood ratio above its χ² mean
+_LEVEL = 0.001  # the probability of a warning where all tested pairs are independent
+_MOST_PAIRS = 200  # that are tested, those with the most parameters first
+_PAIRS_SHOWN = 4
+
+
+def warn_of_small_penalty(data: Data, options: Options, penalty: float) -> None:
+    """Warn if independent columns would get many edges at this penalty."""
+    n, p = data.scoring.n, len(data.names)
+    # BIC keeps many false edges of any columns, so sparse ones stand out only at EBIC's penalty.
+    strict = max(penalty, least_penalty(_EBIC, n, p))
+    if data.design is not None and _warn_of_sparse_columns(data.design, strict):
+        return
+    if p > n and is_at_most_bic(options):
+        warn(
+            f"There are more variables ({p}) than samples ({n:g}), where BIC keeps many false "
+            "edges. EBIC suits such data better: pass ",
+            Keyword("penalty", "ebic"),
+            ".",
+        )
+
+
+def _warn_of_sparse_columns(design: Design, penalty: float) -> bool:
+    """Shuffle the columns that are mostly zeros, and warn if they get many edges all the same."""
+    from scipy.special import betainc
+
+    table, sample = design.table, design.table.tally.sample
+    if len(table.names) < _FEWEST_SPARSE or len(sample) < table.n_rows:
+        return False
+    lowest = np.fmin.reduce(sample)
+    shares = np.count_nonzero(sample == lowest, axis=0) / np.isfinite(sample).sum(axis=0)
+    is_sparse = (shares >= _MOSTLY) & (shares < 1) & design.is_numeric[design.starts[:-1]]
+    nodes = np.flatnonzero(is_sparse)
+    if len(nodes) < _FEWEST_SPARSE:
+        return False
+
+    gains = _measure_chance_gains(sample[:, nodes[:_MOST_SHUFFLED]])
+    n_edges = np.count_nonzero(gains > penalty)
+    gaussian_share = betainc((len(sample) - 2) / 2, 0.5, math.exp(-2 * penalty))
+    if n_edges < max(_FEWEST_CHANCE_EDGES, _HEAVY_TAIL * gaussian_share * len(gains)):
+        return False
+    advised = 1.05 * np.sort(gains)[-1 - int(_TOLERATED * n_edges)]  # clear of ties and rounding
+    warn(
+        f"Sparse counts, mostly zeros, in {columns_named([table.names[n] for n in nodes])}. With "
+        f"{table.n_rows} rows, such columns are often strongly correlated by chance: {n_edges} "
+        "pairs would get an edge even after each column is shuffled. To remove most false edges, "
+        "pass ",
+        Keyword("penalty", float(f"{advised:.2g}")),
+        ", or drop the columns that have few other values.",
+    )
+    return True
+
+
+def _measure_chance_gains(columns: Floats) -> Floats:
+    """Return the gain of each pair's edge, once shuffling has made the columns independent."""
+    centred = np.nan_to_num(columns - np.nanmean(columns, axis=0))
+    shuffled = np.random.default_rng(0).permuted(centred, axis=0)
+    correlations = np.corrcoef(shuffled.T)[np.triu_indices(columns.shape[1], 1)]
+    gains: Floats = -0.5 * np.log1p(-(correlations**2).clip(max=0.999))
+    return gains
+
+
+def warn_of_unseen_dependence(data: Data, dag: Pdag, penalty: float) -> None:
+    """Warn of clearly dependent variables whose edge has more parameters than the rows pay for."""
+    if data.design is None or not data.design.table.levels:
+        return
+    score, n = data.scoring.path_score or data.scoring.score, data.scoring.n
+    order = topological_order(dag)
+    widths = np.diff(data.design.starts).tolist()
+    fewest = max(_MANY_PARAMETERS, _LARGE_GAIN / max(penalty, np.finfo(float).eps))
+    candidates = [node for node in order if widths[node] * max(widths) >= fewest]
+    pairs = [
+        (a, b)
+        for a, b in itertools.combinations(candidates, 2)
+        if widths[a] * widths[b] >= fewest and b not in dag.adjacent[a]
+    ]
+    pairs = sorted(pairs, key=lambda pair: -widths[pair[0]] * widths[pair[1]])[:_MOST_PAIRS]
+    level = _LEVEL / max(len(pairs), 1)
+    unseen = [pair for pair in pairs if _is_priced_out(score, dag, pair, n, penalty, level)]
+    if not unseen:
+        return
+    listed = "; ".join(f"{data.names[a]!r} and {data.names[b]!r}" for a, b in unseen[:_PAIRS_SHOWN])
+    if len(unseen) > _PAIRS_SHOWN:
+        listed += f"; and {len(unseen) - _PAIRS_SHOWN} more pairs"
+    warn(
+        f"These columns are clearly dependent, but have no edge: {listed}. The {n:.0f} rows are "
+        "too few for their many levels, each of which costs parameters. Merge rare levels, or use "
+        "more rows."
+    )
+
+
+def _is_priced_out(
+    score: Score, dag: Pdag, pair: Pair, n: float, penalty: float, level: float
+) -> bool:
+    """Test a pair that the DAG holds to be independent. Its first node is the earlier one."""
+    from scipy.special import chdtrc
+
+    a, b = pair
+    are_connected = not _find_ancestors(dag, a).isdisjoint(_find_ancestors(dag, b))
+    given = sorted(dag.parents[b]) if are_connected else []
+    try:
+        before, after = score.fit(b, given), score.fit(b, sorted([*given, a]))
+    except ExactFitError:
+        return False
+    gain = before.neg_log_likelihood - after.neg_log_likelihood
+    parameters = after.parameters - before.parameters
+    if not _LARGE_GAIN + _INFLATION * parameters / (2 * n) < gain <= penalty * parameters:
+        return False
+    return bool(chdtrc(parameters, 2 * n * gain / _INFLATION) < level)
+
+
+def _find_ancestors(dag: Pdag, node: int) -> set[int]:
+    found, frontier = {node}, [node]
+    while frontier:
+        new = dag.parents[frontier.pop()] - found
+        found |= new
+        frontier += new
+    return found

@@ -1,0 +1,66 @@
+"""The score says when it cannot see a dependence, and when it sees too many."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from causallearn_ages import ages, ges
+
+
+def messages(function, *arguments, **keywords):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        result = function(*arguments, **keywords)
+    return result, [warning.message.args[0] for warning in caught]
+
+
+def many_levels(seed, copied, n=500, levels=20):
+    rng = np.random.default_rng(seed)
+    a, other = rng.integers(levels, size=(2, n))
+    frame = pd.DataFrame({"a": a, "b": np.where(rng.random(n) < copied, a, other)})
+    return frame.map("level {}".format)
+
+
+@pytest.mark.parametrize("search", [ages, ges])
+@pytest.mark.parametrize("with_numbers", [False, True])
+def test_many_levels_on_few_rows_are_named(search, with_numbers):
+    frame = many_levels(0, copied=0.35 if with_numbers else 0.5)
+    if with_numbers:
+        frame["x"] = np.random.default_rng(1).normal(size=500)
+    record, (message,) = messages(search, frame)
+    assert record["G"].get_num_edges() == 0
+    assert all(words in message for words in ("'a'", "'b'", "too few", "levels"))
+
+
+@pytest.mark.parametrize(("n", "levels"), [(100, 8), (500, 20), (2000, 40)])
+def test_independent_levels_get_no_warning(n, levels):
+    assert not any(messages(ages, many_levels(seed, 0, n, levels))[1] for seed in range(20))
+
+
+def test_with_enough_rows_there_is_an_edge_and_no_warning():
+    record, told = messages(ages, many_levels(0, copied=0.5, n=5000))
+    assert (len(record.edges()), told) == (1, [])
+
+
+def sparse_counts(n, p):
+    rng = np.random.default_rng(0)
+    counts = (rng.random((n, 2 * p)) > 0.85) * (1 + rng.poisson(3, (n, 2 * p)))
+    return counts[:, np.count_nonzero(counts, axis=0) > 2][:, :p]
+
+
+@pytest.mark.parametrize("penalty", ["ebic", "bic"])
+def test_sparse_counts_get_a_penalty_that_removes_most_false_edges(penalty):
+    counts = sparse_counts(44, 150)
+    record, told = messages(ages, counts, penalty=penalty, maxP=3)
+    (message,) = [message for message in told if "mostly zeros" in message]
+    assert not any("EBIC suits" in message for message in told)
+    (option,) = [part for part in message.parts if getattr(part, "name", "") == "penalty"]
+    after, told = messages(ages, counts, penalty=option.value)
+    assert len(after.edges()) < 0.15 * len(record.edges())
+    assert not any("mostly zeros" in message for message in told)
+
+
+def test_sparse_counts_in_many_rows_get_no_warning():
+    assert not messages(ages, sparse_counts(1500, 30))[1]
