@@ -11,7 +11,7 @@ from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
 from causallearn_ages import ages, bootstrap
 from causallearn_ages.analysis import stability
 from tests import oracle
-from tests.simulate import random_data
+from tests.simulate import random_data, with_levels
 
 SHARES = ["forward", "backward", "undirected", "absent"]
 
@@ -187,3 +187,22 @@ def test_a_dask_cluster_gives_the_same_table_from_one_copy_of_the_data(optional,
         table = bootstrap(data, 12, n_jobs=-1)
     assert table.equals(bootstrap(data, 12))
     assert sum(np.shape(value) == data.shape for value in scattered) == 1
+
+
+@pytest.mark.parametrize("targets", [None, {0: [0], 1: [0], 2: [0]}])
+def test_groups_of_three_rows_give_shares(targets):
+    rows = np.random.default_rng(0).standard_normal((27, 2)) @ [[1, 3], [0, 1]]
+    shares = bootstrap(rows, 20, groups=np.arange(27) // 3, targets=targets)
+    assert shares["absent"].item() < 0.3
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("is_required", [False, True])
+def test_bdeu_takes_a_constant_column_whatever_gives_it_an_edge(is_required):
+    frame = with_levels(0, share=1).assign(same="one")
+    options = {"score_func": "local_score_BDeu", "parameters": {"structure_prior": 2}}
+    if is_required:
+        knowledge = BackgroundKnowledge().add_required_by_pattern("same", "v0")
+        options = {"score_func": "local_score_BDeu", "background_knowledge": knowledge}
+    assert np.isfinite(ages(frame, **options).edges()["gain"]).all()
+    assert len(bootstrap(frame, 3, **options))

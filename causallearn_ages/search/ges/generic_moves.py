@@ -115,7 +115,9 @@ class _GenericMoves:
     def _rescale(self, gain: Number, parameters: Number) -> Number:
         """Put a gain in likelihood on the scale of the penalty, as if it cost one parameter."""
         if self._per_parameter:
-            return gain / parameters
+            # An edge at a constant column, which BDeu takes, has no parameter.
+            per_parameter: Number = gain / (parameters + (parameters == 0))
+            return per_parameter
         return gain - self._problem.penalty * (parameters - 1)
 
 
