@@ -120,7 +120,7 @@ def real():
         '`correlation="spearman"`, thorough': lambda X: ages(
             X, base="thorough", correlation="spearman"
         ),
-        "causal-learn DirectLiNGAM": methods.host_lingam,
+        "causal-learn DirectLiNGAM": methods.causal_learn_lingam,
         "andrey-core DirectLiNGAM": andrey.direct_lingam,
     }
     tables = {
@@ -151,8 +151,8 @@ def _linear_calls():
         "`ages`": ages,
         "`ages`, thorough": lambda X: ages(X, base="thorough"),
         "flopsearch, 20 restarts": methods.flop(restarts=20),
-        "causal-learn PC": methods.host_pc,
-        "causal-learn BOSS": methods.host_boss,
+        "causal-learn PC": methods.causal_learn_pc,
+        "causal-learn BOSS": methods.causal_learn_boss,
         "xges": methods.xges,
     }
 

@@ -1,5 +1,7 @@
 """Categories and missing values: the tables of docs/explanation/scores.md."""
 
+import itertools
+
 import andrey
 import numpy as np
 
@@ -79,13 +81,14 @@ def discrete():
 
 
 def missing():
-    allowances = {"10%": 2, "30%": 6, "uneven": 5, "dependent": 3, "one nearly empty": np.inf}
+    allowances = {"10%": 2, "30%": 6, "uneven": 5, "dependent": 3}
+    allowances |= {"one in 200 rows": 4, "one in 60 rows": 4, "one in 20 rows": np.inf}
     rows = []
-    for kind, allowance in allowances.items():
+    for (kind, allowance), degree in itertools.product(allowances.items(), (3, 4)):
         runs = []
         for repetition in range(20):
             rng = generator("gaps", repetition)
-            weights, variances = sim.erdos_renyi(rng, 30, 4)
+            weights, variances = sim.erdos_renyi(rng, 30, degree)
             whole, dag = sim.sample(rng, weights, variances, 1000), weights != 0
             incomplete = sim.with_missing_cells(rng, whole, dag, kind)
             runs.append(
@@ -95,7 +98,8 @@ def missing():
                 ]
             )
         complete, em = np.mean(runs, axis=0)
-        rows.append([kind, f"{complete:.1f}", checked(f"{em:.1f}", em <= complete + allowance)])
+        cell = checked(f"{em:.1f}", em <= complete + allowance)
+        rows.append([kind, str(degree), f"{complete:.1f}", cell])
 
     rng = generator("large gaps")
     weights, variances = sim.erdos_renyi(rng, 100, 4)
@@ -103,7 +107,8 @@ def missing():
     plain = min(timed(ages, whole)[1] for _ in range(3))
     em = timed(ages, sim.with_missing_cells(rng, whole, weights != 0, "10%"), missing="em")[1]
     cost = checked(f"{figure(em / plain)} times the complete table's", em <= 100 * plain)
-    return table(["Missing cells", "Complete table", '`"em"`'], rows) + f"\n\n{seconds(em)}, {cost}"
+    header = ["Missing cells", "Degree", "Complete table", '`"em"`']
+    return table(header, rows) + f"\n\n{seconds(em)}, {cost}"
 
 
 def path():

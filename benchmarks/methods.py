@@ -31,25 +31,25 @@ def ours(function: str, **options: Any) -> Callable[[Floats, float], Any]:
     return fit
 
 
-def host_ges(data: Floats, weight: float = 1.0) -> Any:
+def causal_learn_ges(data: Floats, weight: float = 1.0) -> Any:
     from causallearn.search.ScoreBased.GES import ges
 
     return ges(data, lambda_value=weight / 2)
 
 
-def host_boss(data: Floats, weight: float = 1.0) -> Any:
+def causal_learn_boss(data: Floats, weight: float = 1.0) -> Any:
     from causallearn.search.PermutationBased.BOSS import boss
 
     return boss(data, parameters={"lambda_value": weight / 2}, verbose=False)
 
 
-def host_lingam(data: Floats) -> Any:
+def causal_learn_lingam(data: Floats) -> Any:
     from causallearn.search.FCMBased.lingam import DirectLiNGAM
 
     return (DirectLiNGAM().fit(data).adjacency_matrix_.T != 0).astype(int)
 
 
-def host_pc(data: Floats, weight: float = 1.0) -> Any:
+def causal_learn_pc(data: Floats, weight: float = 1.0) -> Any:
     """Fisher's z test, at the level at which an edge would just pay its penalty."""
     from causallearn.search.ConstraintBased.PC import pc
 
@@ -85,9 +85,9 @@ METHODS: dict[str, Callable[..., Any]] = {
     "ages, skeleton": ours("ages", restrict="skeleton"),
     "ages, maxP=5": ours("ages", maxP=5),
     "ages, thorough": ours("ages", base="thorough"),
-    "causal-learn ges": host_ges,
-    "causal-learn pc": host_pc,
-    "causal-learn boss": host_boss,
+    "causal-learn ges": causal_learn_ges,
+    "causal-learn pc": causal_learn_pc,
+    "causal-learn boss": causal_learn_boss,
     "andrey-core": andrey_ges,
     "xges": xges,
     "flopsearch": flop(restarts=0),

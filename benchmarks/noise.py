@@ -5,7 +5,7 @@ import numpy as np
 
 from benchmarks import simulations as sim
 from benchmarks.judging import f1, generator, quietly, timed
-from benchmarks.methods import host_lingam
+from benchmarks.methods import causal_learn_lingam
 from benchmarks.report import checked, run, seconds, share, table
 from causallearn_ages import ages, studies
 
@@ -46,7 +46,7 @@ def accuracy():
             results = [
                 quietly(ages, data, base="thorough", noise="any"),
                 quietly(ages, data, base="thorough"),
-                quietly(host_lingam, data),
+                quietly(causal_learn_lingam, data),
                 quietly(andrey.direct_lingam, data),
             ]
             runs.append([f1(result, dag) for result in results])
@@ -61,7 +61,7 @@ def cost():
     quietly(ages, _sparse(generator(), 0.5, 20, 500)[0], base="thorough", noise="any")
     data, dag = _sparse(generator("cost"), 0.5, 50, 2000)
     ours = timed(ages, data, base="thorough", noise="any")
-    results = [ours, timed(host_lingam, data), timed(andrey.direct_lingam, data)]
+    results = [ours, timed(causal_learn_lingam, data), timed(andrey.direct_lingam, data)]
     cells = [f"{share(f1(result, dag))}, {seconds(time)}" for result, time in results]
     cells[0] = checked(cells[0], ours[1] < results[1][1])
     return table(['`noise="any"`', "causal-learn's DirectLiNGAM", "andrey-core's"], [cells])

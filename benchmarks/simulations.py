@@ -75,18 +75,18 @@ def sample(rng, weights, variances, n, non_gaussian=0.0):
 
 def with_missing_cells(rng, rows, dag, kind):
     """NaN in '10%' or '30%' of the cells, 'uneven' by column, or 'dependent' on a neighbour."""
-    chance = np.zeros(rows.shape)
+    probability = np.zeros(rows.shape)
     if kind == "uneven":
-        chance += np.where(np.arange(len(dag)) < 5, 0.7, 0.02)
+        probability += np.where(np.arange(len(dag)) < 5, 0.7, 0.02)
     elif kind == "dependent":
         for node in range(10):
             seen = [u for u in np.flatnonzero((dag | dag.T)[node]) if u >= 10] or [len(dag) - 1]
-            chance[:, node] = np.where(rows[:, seen[0]] > 0, 0.7, 0.05)
-    elif kind == "one nearly empty":
-        chance[20:, 0] = 1
+            probability[:, node] = np.where(rows[:, seen[0]] > 0, 0.7, 0.05)
+    elif kind.startswith("one in"):
+        probability[int(kind.split()[2]) :, 0] = 1
     else:
-        chance += int(kind.removesuffix("%")) / 100
-    return np.where(rng.random(rows.shape) < chance, np.nan, rows)
+        probability += int(kind.removesuffix("%")) / 100
+    return np.where(rng.random(rows.shape) < probability, np.nan, rows)
 
 
 def experiments(rng, weights, variances, targets, n, kind):

@@ -59,7 +59,7 @@ def dense():
         counts = [(lead > 1e-6).sum(), (np.abs(lead) <= 1e-6).sum(), (lead < -1e-6).sum()]
         slow = [
             _cell([_judged(method, *sample) for sample in samples[:SLOW_RUNS]]) if with_slow else ""
-            for method in (methods.xges, methods.host_boss)
+            for method in (methods.xges, methods.causal_learn_boss)
         ]
         speed = checked(f"{figure(ratio)}×", ratio >= 2)
         rows.append([name, _cell(ours), _cell(theirs), speed, " / ".join(map(str, counts)), *slow])

@@ -21,14 +21,16 @@ from causallearn_ages.moments.expectation import make_expectation
 from causallearn_ages.moments.information import (
     Information,
     count_shared_rows,
-    discount_mediated_pairs,
     is_even,
+    measure_pair_sizes,
 )
 from causallearn_ages.moments.selection import select_regressors
 from causallearn_ages.tables.cells import MIN_ROWS
 
-_SPARSE = 0.6  # a variable with less than this share of the fullest one's rows is sparse
-_NEARLY_EMPTY = 0.2  # and one with less than this share of the typical one's gets a warning
+# A variable is sparse if it has both a small share of the fullest one's rows, and few rows.
+_SPARSE = 0.25
+_FEW_ROWS, _FEW_ROWS_PER_COLUMN = 100, 4
+_NEARLY_EMPTY = 0.2  # a variable with less than this share of the typical one's rows gets a warning
 _RIDGE = 1e-10  # keeps the estimate invertible on the way to an exact dependence
 _BLOCK_RIDGE = 1e-4  # levels of different columns often do depend exactly on each other
 _EXACT = 1e-8  # a residual variance below this, in an estimate by EM, is an exact dependence
@@ -73,6 +75,7 @@ class _Result(NamedTuple):
     covariance: Floats
     shared: Floats
     is_even: bool
+    is_sparse: Mask
     shrinkage: float
     converged: bool
 
@@ -126,21 +129,23 @@ def standardise_design(design: Design) -> tuple[Sample, Floats, Floats]:
 def _estimate(sample: Sample, n: float) -> _Result:
     is_observed = ~np.isnan(sample.values[:, sample.starts[:-1]])
     shared = count_shared_rows(is_observed, sample.groups, sample.weights).clip(MIN_ROWS)
+    is_sparse = np.zeros(len(shared), dtype=bool)
     if is_even(shared, n):
         solution, shrinkage = fit_saturated(sample, shared.min())
-        return _Result(solution.covariance, shared, True, shrinkage, solution.converged)
+        return _Result(solution.covariance, shared, True, is_sparse, shrinkage, solution.converged)
 
     core, sparse = _split_sparse(sample, shared)
+    is_sparse[sparse] = True
     ordered = sample.take_variables(core + sparse)
     core_sample = sample.take_variables(core)
-    solution, shrinkage = fit_saturated(core_sample, shared[np.ix_(core, core)].min())
+    solution, shrinkage = fit_saturated(core_sample, shared.diagonal()[core].min())
     if sparse:
         ridge = ordered.ridge
         ridge[: core_sample.starts[-1]] = core_sample.ridge.clip(shrinkage)
         solution = _attach_sparse(ordered, core_sample, solution, shared.diagonal()[sparse], ridge)
     columns = np.argsort(sample.columns_of(core + sparse))
     covariance = solution.covariance[np.ix_(columns, columns)]
-    return _Result(covariance, shared, False, shrinkage, solution.converged)
+    return _Result(covariance, shared, False, is_sparse, shrinkage, solution.converged)
 
 
 def fit_saturated(sample: Sample, n: float) -> tuple[em.Solution, float]:
@@ -173,10 +178,12 @@ def _split_sparse(sample: Sample, shared: Floats) -> tuple[list[int], list[int]]
     lengths = np.add.reduceat(sample.values**2, sample.starts[:-1], axis=1)
     order = np.lexsort((np.nanmean(lengths**2, axis=0).round(9), -shared.diagonal())).tolist()
     fullest = shared.max()
+    enough = max(_FEW_ROWS, _FEW_ROWS_PER_COLUMN * sample.values.shape[1])
     core: list[int] = []
     for node in order:
         overlap = shared[node, core].min(initial=fullest)
-        if shared[node, node] >= _SPARSE * fullest and overlap >= _SPARSE**3 * fullest:
+        has_rows = shared[node, node] >= min(_SPARSE * fullest, enough)
+        if has_rows and overlap >= min(_SPARSE**2 * fullest, enough / 2):
             core.append(node)
     return core, [node for node in order if node not in core]
 
@@ -231,7 +238,9 @@ def _assess(design: Design, sample: Sample, results: list[_Result]) -> Informati
             pair_sizes += sizes[-1]
         else:
             sizes.append(float(result.shared[is_pair].max()))
-            pair_sizes += discount_mediated_pairs(result.shared, result.covariance, design.starts)
+            pair_sizes += measure_pair_sizes(
+                result.shared, result.is_sparse, result.covariance, design.starts
+            )
     are_even = all(result.is_even for result in results)
 
     shared: Floats = np.sum([result.shared for result in results], axis=0)

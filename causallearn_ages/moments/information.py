@@ -12,7 +12,12 @@ from causallearn_ages.common.arrays import Floats, Integers, Mask
 from causallearn_ages.common.grouping import sum_by_group
 
 _HARMLESS = 0.1  # pairs whose rows differ by this share lose next to nothing by sharing one n
-_MEDIATION = 2.0  # allows for conditioning sets that are smaller than all other variables
+# Conditioning on a variable passes its error on to a pair, in proportion to how strongly the pair
+# is correlated with it. This factor allows for the many conditioning sets that a search tries.
+_MEDIATION = 3.0
+_UNMEDIATED = 0.6  # a dependence that keeps this share given a variable does not pass through it
+_ZERO = 1e-12  # a squared partial correlation that the model sets to zero, but for rounding
+_LEAST_SHARE = 0.5  # of its rows, which a pair keeps whatever sparse variables are near it
 
 
 class Information(NamedTuple):
@@ -55,26 +60,59 @@ def is_even(shared: Floats, n: float) -> bool:
     return bool(np.ptp(pairs) <= max(_HARMLESS * pairs.max(), usual_range * deviation))
 
 
-def discount_mediated_pairs(shared: Floats, covariance: Floats, starts: Integers) -> Floats:
-    """Give fewer rows to pairs whose dependence may all pass through a less observed variable.
+def measure_pair_sizes(
+    shared: Floats, is_sparse: Mask, covariance: Floats, starts: Integers
+) -> Floats:
+    """Return the effective sample size that sets the price of each pair's edge.
 
-    Whether two complete variables are independent given a third is known only as well as the
-    third is. A pair that stays dependent given all others keeps its rows.
+    That is the number of rows that the pair shares, less a discount for each less observed
+    variable that the pair is correlated with: whether two variables are independent given a third
+    is known only as well as the third is. The edges of a sparse variable have been paid for on its
+    own rows already, when its regressors were selected.
     """
-    precision = np.linalg.inv(covariance)
-    scales = np.sqrt(precision.diagonal())
-    squares = (precision / scales / scales[:, None]) ** 2
-    partials = np.add.reduceat(np.add.reduceat(squares, starts[:-1]), starts[:-1], axis=1)
-    partials = partials.clip(max=1)  # squared partial correlations, given all other variables
-    np.fill_diagonal(partials, 0)
+    n = shared.max()
+    sizes = np.where(is_sparse | is_sparse[:, None], n, shared)
+    precision = np.linalg.inv(covariance).astype(float, copy=False)
+    n_links = np.count_nonzero(_sum_blocks(_normalise(precision) ** 2, starts) > _ZERO, axis=1) - 1
+    squared_correlations = _sum_blocks(_normalise(covariance) ** 2, starts).clip(max=1)
+    np.fill_diagonal(squared_correlations, 0)
 
-    variances = 1 / shared
-    for middle, count in enumerate(shared.diagonal()):
-        ends = np.flatnonzero(partials[middle] > 1 / shared.max())
-        pairs, own = np.ix_(ends, ends), partials[middle, ends]
-        lacking = (1 / count - 1 / shared[pairs]).clip(0)
-        matters = np.outer(own, own) > 1 / shared[pairs]
-        variances[pairs] += matters * lacking * (_MEDIATION * (own + own[:, None])).clip(max=1)
-    widths = np.diff(starts)
-    is_dependent = partials > math.log(shared.max()) * variances * np.outer(widths, widths)
-    return np.where(is_dependent, shared, 1 / variances)
+    variances, from_sparse = 1 / sizes, np.zeros(shared.shape)
+    for middle in np.flatnonzero(shared.diagonal() < (1 - _HARMLESS) * n).tolist():
+        count = shared[middle, middle]
+        own = (squared_correlations[middle] - 1 / count).clip(0)  # less what chance gives
+        added = (1 / count - 1 / shared).clip(0) * (_MEDIATION * (own + own[:, None])).clip(max=1)
+        if is_sparse[middle]:
+            from_sparse += added * (n_links[middle] > 1)  # or else nothing passes through it
+        else:
+            variances += added * ~_find_unmediated(precision, starts, middle, shared)
+    variances += np.minimum(from_sparse, (1 / _LEAST_SHARE - 1) / sizes)
+    return 1 / variances
+
+
+def _find_unmediated(precision: Floats, starts: Integers, middle: int, shared: Floats) -> Mask:
+    """Find the pairs that are dependent given all other variables, with or without the middle."""
+    block = slice(starts[middle], starts[middle + 1])
+    through = precision[:, block] @ np.linalg.solve(precision[block, block], precision[block])
+    marginal = precision - through
+    marginal[block, block] = np.eye(block.stop - block.start)
+    without, given = _normalise(marginal), _normalise(precision)
+    strengths, widths = _sum_blocks(without**2, starts), np.diff(starts)
+    is_significant = strengths * shared > math.log(shared.max()) * np.outer(widths, widths)
+    is_unmediated: Mask = is_significant & (
+        _sum_blocks(without * given, starts) > _UNMEDIATED * strengths
+    )
+    return is_unmediated
+
+
+def _normalise(matrix: Floats) -> Floats:
+    scales = np.sqrt(matrix.diagonal().clip(np.finfo(float).tiny))
+    normalised: Floats = matrix / scales / scales[:, None]
+    return normalised
+
+
+def _sum_blocks(matrix: Floats, starts: Integers) -> Floats:
+    if len(matrix) == len(starts) - 1:
+        return matrix
+    sums: Floats = np.add.reduceat(np.add.reduceat(matrix, starts[:-1]), starts[:-1], axis=1)
+    return sums
