@@ -43,7 +43,9 @@ def test_the_record_tells_what_was_done():
     assert record.edges()["origin"].tolist() == ["shape", "meek"]
     assert "joint score; non-Gaussian errors: 'x0'" in record.summary()
     assert oracle.from_causal_learn(record["cpdag"]) == oracle.from_text("0-1 1-2")
-    assert "from the noise" in str([text.get_text() for text in record.plot().get_legend().get_texts()])
+    assert "from the noise" in str(
+        [text.get_text() for text in record.plot().get_legend().get_texts()]
+    )
 
 
 def test_a_complete_graph_is_oriented():
@@ -124,3 +126,25 @@ def test_the_means_of_groups_are_no_shape():
 def test_it_needs_enough_rows():
     with pytest.raises(ValueError, match="at least 30 rows"):
         ages(chain("uu", 20), noise="any")
+
+
+DISCRETE = {
+    "Poisson": lambda rng, x: rng.poisson(np.exp(0.3 * x + 1)),
+    "large Poisson": lambda rng, x: rng.poisson(np.exp(0.3 * x + 3)),
+    "negative binomial": lambda rng, x: rng.negative_binomial(3, 3 / (3 + np.exp(0.3 * x + 1))),
+    "binomial": lambda rng, x: rng.binomial(20, 1 / (1 + np.exp(1.5 - 0.4 * x))),
+    "rate": lambda rng, x: rng.poisson(np.exp(0.3 * x + 1)) / 7,
+    "scale": lambda rng, x: (7 + x + 1.5 * rng.standard_normal(len(x))).round().clip(0, 10),
+    "half points": lambda rng, x: (2 * (x + rng.standard_normal(len(x)))).round().clip(-3, 9) / 2,
+}
+
+
+@pytest.mark.parametrize("kind", DISCRETE)
+def test_the_arrow_into_a_count_or_a_rounded_scale_is_not_reversed(kind):
+    reversals = 0
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        x = rng.standard_normal(2000)
+        edges = ages(pd.DataFrame({"x": x, "k": DISCRETE[kind](rng, x)}), noise="any").edges()
+        reversals += len(edges.query("directed and source == 'k'"))
+    assert reversals <= 1
