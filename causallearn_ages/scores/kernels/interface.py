@@ -9,6 +9,7 @@ In each, the parents are the first ``count`` entries of ``parents``, sorted.
 
 from __future__ import annotations
 
+import functools
 from typing import Any
 
 from causallearn_ages.common.arrays import Floats, Integers
@@ -16,6 +17,7 @@ from causallearn_ages.common.arrays import Floats, Integers
 Kernel = Any
 
 
+@functools.singledispatch
 def local_score(
     kernel: Kernel, node: int, parents: Integers, count: int, score_changes: Floats
 ) -> float:
@@ -23,14 +25,16 @@ def local_score(
 
     Unless the kernel was asked to be exact, the changes need only have the right signs and order.
     """
-    raise NotImplementedError("Only compiled code can call this.")
+    raise NotImplementedError(type(kernel).__name__)
 
 
+@functools.singledispatch
 def contributions(kernel: Kernel, node: int, parents: Integers, count: int, gains: Floats) -> None:
     """Set ``gains[i]`` to the gain of the i-th parent, given the others."""
-    raise NotImplementedError("Only compiled code can call this.")
+    raise NotImplementedError(type(kernel).__name__)
 
 
+@functools.singledispatch
 def edge_gain(kernel: Kernel, a: int, b: int, parents: Integers, count: int) -> float:
     """Return `Moves.gain`, given the parents but a and b, or NaN if they fit a node exactly."""
-    raise NotImplementedError("Only compiled code can call this.")
+    raise NotImplementedError(type(kernel).__name__)

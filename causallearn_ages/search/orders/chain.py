@@ -92,10 +92,11 @@ class Chain:
             memo.filled[0] = 0
             memo.slots[:] = 0
             memo.is_nearly_full[0] = False
+        self.order.assigned_parents[:] = parents
 
         def assign(part: slice) -> int:
             nodes = self._initial_order[part]
-            return sweeps.assign_parents(memo, self._kernel, self.order, nodes, parents)
+            return sweeps.sweep(memo, self._kernel, self.order, nodes, np.empty(0), 0.0, 0.0, False)
 
         self._in_batches(assign)
 

@@ -21,6 +21,7 @@ class Order(NamedTuple):
     nodes: Integers
     places: Integers  # twice each node's index, which leaves room for the sliding node between
     entries: Integers  # each node's entry in the memo
+    assigned_parents: Bits  # those that the nodes are to start from
 
     # By index in the order, what a slide that far would lead to.
     slider_entries: Integers  # the entry of the sliding node
@@ -33,20 +34,11 @@ def new_order(size: int) -> Order:
         nodes=np.zeros(size, np.int64),
         places=np.zeros(size, np.int64),
         entries=np.zeros(size, np.int64),
+        assigned_parents=np.zeros((size, math.ceil(size / 8)), np.uint8),
         slider_entries=np.zeros(size, np.int64),
         passed_entries=np.zeros(size, np.int64),
         rises=np.empty(size),
     )
-
-
-@entry
-def assign_parents(memo: Memo, kernel: Kernel, order: Order, nodes: Integers, parents: Bits) -> int:
-    """Give some nodes their ``parents``, and return how many nodes. The memo must have room."""
-    for node in nodes:
-        for byte in range(len(memo.new_bits)):
-            memo.new_bits[byte] = parents[node, byte]
-        order.entries[node] = add_entry(memo, kernel, node)
-    return len(nodes)
 
 
 @entry
@@ -60,7 +52,18 @@ def sweep(
     horizon: float,
     replace_parents: bool,
 ) -> int:
-    """Move the nodes in turn, and return how many. That is fewer than all if the memo fills up."""
+    """Move the nodes in turn, and return how many. That is fewer than all if the memo fills up.
+
+    Without ``draws``, the nodes get the order's ``assigned_parents`` instead, for which the memo
+    must have room. A second entry point for that would compile the score a second time.
+    """
+    if not len(draws):
+        for node in nodes:
+            for byte in range(len(memo.new_bits)):
+                memo.new_bits[byte] = order.assigned_parents[node, byte]
+            order.entries[node] = add_entry(memo, kernel, node)
+        return len(nodes)
+
     for turn in range(len(nodes)):
         if turn and memo.is_nearly_full[0]:
             return turn

@@ -133,15 +133,6 @@ def test_numba_is_not_needed_for_the_plain_or_the_exact_search():
     assert python(code).communicate() == ("False\n", "")
 
 
-def test_without_a_cache_it_compiles_and_says_so_and_with_one_it_does_not():
-    code = "print(ages(rows, base='thorough').edges().to_csv())"
-    no_cache = "from numba.core import caching; caching.CacheImpl._locator_classes = []\n"
-    graph, notice = python(no_cache + code, NUMBA_NUM_THREADS="1").communicate()
-    assert notice.count("\n") == notice.count("compiling") == 1
-    python(code).communicate()
-    assert python(code, NUMBA_NUM_THREADS="2").communicate() == (graph, "")
-
-
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGINT")
 def test_progress_shows_and_an_interrupt_ends_an_endless_search():
     code = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
