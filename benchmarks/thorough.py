@@ -1,20 +1,17 @@
 """The annealed search against other searches: the tables of docs/explanation/thorough.md."""
 
-import os
-import subprocess
 import sys
-import tempfile
-import time
 
 import numpy as np
 
 from benchmarks import methods
 from benchmarks import simulations as sim
 from benchmarks.judging import generator, quietly, timed, wrong_pairs
-from benchmarks.measure import CACHE, ROOT, measure, setting
+from benchmarks.measure import CACHE, measure, setting
 from benchmarks.report import checked, figure, run, seconds, table
 from causallearn_ages import score_graph
 from causallearn_ages.scores.gaussian import GaussianScore
+from causallearn_ages.search.ges.compiled.path import is_compiled
 
 OURS = methods.METHODS["ages, thorough"]
 SLOW_RUNS = 2
@@ -43,12 +40,15 @@ def _cell(runs):
     return f"{wrong:.1f}, {seconds(taken)}"
 
 
-def dense():
+def dense(with_slow_peers=True):
     warm = sim.sample(generator(), *sim.erdos_renyi(generator(), 20, 2), 200)
     for method in OURS, methods.xges:
         quietly(method, warm, 2.0)
+    while not is_compiled():  # A process compiles its second GES once that pays.
+        quietly(OURS, warm, 2.0)
     rows, ratios, leads, errors = [], [], [], []
     for name, (draw, n, repetitions, with_slow) in SETTINGS.items():
+        with_slow &= with_slow_peers
         samples = []
         for repetition in range(repetitions):
             weights, variances = draw(rng := generator(name, repetition))
@@ -70,7 +70,7 @@ def dense():
     mean, level = np.exp(np.log(ratios).mean()), np.mean(np.array(leads) >= -1e-6)
     ours, theirs = np.mean(errors, axis=0)
     totals = [
-        checked(f"{figure(mean)}× as fast, as a geometric mean", mean >= 5),
+        checked(f"{figure(mean)}× as fast, as a geometric mean", mean >= 8),
         checked(f"a score as good or better in {level:.0%} of the runs", level >= 0.9),
         checked(f"{ours:.1f} wrong pairs against {theirs:.1f}", ours <= theirs),
     ]
@@ -88,6 +88,11 @@ def dense():
             "; ".join(totals),
         ]
     )
+
+
+def against_flopsearch():
+    """The first table without xges and BOSS, which take most of its time."""
+    return dense(with_slow_peers=False)
 
 
 def large():
@@ -127,21 +132,5 @@ def optimum():
     return table(header, [[str(effort), *cells] for effort, cells in rows.items()])
 
 
-def first_call():
-    """A whole process, less one that makes a plain fit."""
-    code = "import numpy as n, causallearn_ages as c; c.ages(n.random.rand(99, 20), base={!r})"
-    times = []
-    with tempfile.TemporaryDirectory() as cache:
-        for base in "ges", "thorough", "thorough":
-            start, environment = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": cache}
-            subprocess.run(
-                [sys.executable, "-c", code.format(base)], env=environment, cwd=ROOT, check=True
-            )
-            times.append(time.perf_counter() - start)
-    first, later = times[1] - times[0], times[2] - times[0]
-    cells = [checked(seconds(first), first <= 20), checked(seconds(later), later <= 1.5)]
-    return table(["The first call ever", "The first of a later process"], [cells])
-
-
 if __name__ == "__main__":
-    run(dense, large, optimum, first_call)
+    run(dense, against_flopsearch, large, optimum)

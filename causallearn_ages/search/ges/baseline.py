@@ -5,6 +5,9 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import itertools
+import time
+from collections.abc import Callable, Iterator
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +19,17 @@ from causallearn_ages.search.problem import Problem
 from causallearn_ages.search.trace import Interval
 
 _MOVES_PER_NODE = 50  # beyond this, GES would hold up the search that it only backs up
+# The compiled engine is several times faster, but takes some 8 s to compile. A process that has
+# spent so many seconds in the plain one is likely to earn that back. Both give the same graphs.
+_PATIENCE = 2.0
+
+Result = TypeVar("Result")
+
+_seconds_spent = 0.0
+
+
+class _OutOfPatienceError(Exception):
+    pass
 
 
 class _OutOfMovesError(Exception):
@@ -28,25 +42,21 @@ def run_baseline(
     """Return GES's CPDAG, or None if GES does not apply or gives up.
 
     It gives up at too large a clique, or after too many moves. With ``compiled``, the compiled
-    engine is tried first.
+    engine may be used.
     """
     if problem.score.intervention_signatures is not None:
         return None
-    moves = itertools.count()
 
-    def tick() -> None:
-        if next(moves) > _MOVES_PER_NODE * problem.size:
-            raise _OutOfMovesError
-        problem.tick()
+    def run_plain(problem: Problem) -> Pdag:
+        return run_ges(_limit_moves(problem), allowed).graph
 
-    limited = dataclasses.replace(problem, tick=tick)
+    def run_compiled() -> Pdag:
+        graph = Pdag(problem.size)
+        graph.apply(next(_compiled_intervals(_limit_moves(problem), allowed)).edits)
+        return graph
+
     try:
-        first = _compiled_intervals(limited, allowed, limit=1) if compiled else []
-        if first:
-            graph = Pdag(problem.size)
-            graph.apply(first[0].edits)
-            return graph
-        return run_ges(limited, allowed).graph
+        return _run_cheaper(problem, run_plain, run_compiled) if compiled else run_plain(problem)
     except (CliqueLimitError, _OutOfMovesError):
         return None
 
@@ -55,20 +65,65 @@ def trace_baseline_path(
     problem: Problem, allowed: NDArray[np.bool_], *, compiled: bool
 ) -> list[Interval]:
     """Return the path of ARGES-skeleton, which is empty if it meets too large a clique."""
+
+    def run_plain(problem: Problem) -> list[Interval]:
+        return trace_path(problem, allowed)[1]
+
+    def run_compiled() -> list[Interval]:
+        return list(_compiled_intervals(problem, allowed))
+
     try:
-        intervals = _compiled_intervals(problem, allowed) if compiled else []
-        return intervals or trace_path(problem, allowed)[1]
+        return _run_cheaper(problem, run_plain, run_compiled) if compiled else run_plain(problem)
     except CliqueLimitError:
         return []
 
 
-def _compiled_intervals(
-    problem: Problem, allowed: NDArray[np.bool_] | None, limit: int | None = None
-) -> list[Interval]:
-    """Return the path's first ``limit`` intervals, or none if the compiled engine cannot."""
-    if problem.score.has_compiled_moves:
-        from causallearn_ages.search.ges.compiled.path import TooCostlyError, intervals
+def _limit_moves(problem: Problem) -> Problem:
+    moves = itertools.count()
 
-        with contextlib.suppress(TooCostlyError):
-            return list(itertools.islice(intervals(problem, allowed), limit))
-    return []
+    def tick() -> None:
+        if next(moves) > _MOVES_PER_NODE * problem.size:
+            raise _OutOfMovesError
+        problem.tick()
+
+    return dataclasses.replace(problem, tick=tick)
+
+
+def _run_cheaper(
+    problem: Problem, run_plain: Callable[[Problem], Result], run_compiled: Callable[[], Result]
+) -> Result:
+    """Use the compiled engine if it is ready, or once the plain one has taken long enough."""
+    from causallearn_ages.common.compiling import IS_ENABLED
+    from causallearn_ages.search.ges.compiled.path import TooCostlyError, is_compiled
+
+    if not (IS_ENABLED and problem.score.has_compiled_moves):
+        return run_plain(problem)
+    if not is_compiled():
+        with contextlib.suppress(_OutOfPatienceError):
+            return run_plain(_limit_time(problem))
+    try:
+        return run_compiled()
+    except TooCostlyError:
+        return run_plain(problem)
+
+
+def _limit_time(problem: Problem) -> Problem:
+    last = time.perf_counter()
+
+    def tick() -> None:
+        global _seconds_spent
+        nonlocal last
+        now = time.perf_counter()
+        _seconds_spent += now - last
+        last = now
+        if _seconds_spent > _PATIENCE:
+            raise _OutOfPatienceError
+        problem.tick()
+
+    return dataclasses.replace(problem, tick=tick)
+
+
+def _compiled_intervals(problem: Problem, allowed: NDArray[np.bool_] | None) -> Iterator[Interval]:
+    from causallearn_ages.search.ges.compiled.path import intervals
+
+    return intervals(problem, allowed)

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from causallearn_ages.common.compiling import is_ready
 from causallearn_ages.scores.interface import TOLERANCE
 from causallearn_ages.search.ges.compiled.backward import new_cheapest, prune
 from causallearn_ages.search.ges.compiled.cliques import new_cliques
@@ -22,6 +23,11 @@ _MOST_NODES = 5000  # the bounds take 8 bytes per pair
 
 class TooCostlyError(Exception):
     """This engine gives the problem up."""
+
+
+def is_compiled() -> bool:
+    """Tell whether this engine can start without compiling."""
+    return is_ready(insert_best) and is_ready(prune)
 
 
 def intervals(problem: Problem, allowed: NDArray[np.bool_] | None) -> Iterator[Interval]:
