@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import gc
 import math
 import re
 import sys
@@ -109,3 +111,19 @@ def _free_in_cgroup(folder: Path, names: _CgroupNames) -> float:
     except (OSError, ValueError, KeyError):  # A group without a limit has "max", or no file.
         return math.inf
     return limit - usage + cached
+
+
+@contextlib.contextmanager
+def pause_garbage_collector() -> Iterator[None]:
+    """Stop looking for reference cycles within this block.
+
+    A search makes next to none, but keeps so many small sets that looking would take an eighth of
+    its time on thousands of variables.
+    """
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -11,6 +11,7 @@ from causallearn_ages.adapters.background import read_knowledge
 from causallearn_ages.adapters.intake import read_skeleton
 from causallearn_ages.common.arrays import Mask
 from causallearn_ages.common.faults import TableError
+from causallearn_ages.common.memory import pause_garbage_collector
 from causallearn_ages.common.messages import Keyword, Message, name_option, warn
 from causallearn_ages.common.progress import progress_bar
 from causallearn_ages.common.wording import quoted
@@ -61,6 +62,7 @@ class Request:
         """Yield the problem for the search, with a progress bar, and with names in its errors."""
         with (
             named_errors(self.data.names),
+            pause_garbage_collector(),
             progress_bar(self.options.show_progress, description, unit=" steps") as bar,
         ):
             yield Problem(self.data.scoring.score, self.penalty, self.max_parents, bar.update)

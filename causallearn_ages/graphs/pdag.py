@@ -142,12 +142,14 @@ class Pdag:
 
     def component(self, node: int, avoiding: AbstractSet[int] = frozenset()) -> set[int]:
         """Find the chain component of ``node``, in the graph without the nodes ``avoiding``."""
+        neighbours = self.neighbours
         found = {node}
-        waiting = [node]
-        while waiting:
-            new = self.neighbours[waiting.pop()] - found - avoiding
-            found |= new
-            waiting += new
+        reached = [node]
+        for end in reached:
+            for other in neighbours[end]:
+                if other not in found and other not in avoiding:
+                    found.add(other)
+                    reached.append(other)
         return found
 
     def components(self) -> Iterator[set[int]]:

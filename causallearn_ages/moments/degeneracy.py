@@ -7,7 +7,7 @@ from typing import Final
 
 import numpy as np
 from scipy.linalg import solve_triangular
-from scipy.linalg.lapack import dpotrf, dpstrf, dtrtri
+from scipy.linalg.lapack import dpotrf, dpstrf, dtrtri, spotrf
 
 from causallearn_ages.common.arrays import Floats, Integers
 from causallearn_ages.common.faults import Fault
@@ -24,6 +24,8 @@ _FEW_INVOLVED = 12
 
 Dependences = dict[int, set[int]]
 """For each redundant column, others that determine it."""
+
+_WIDE = 1000  # columns, from which a factorisation takes a noticeable time
 
 
 def find_dependent(
@@ -85,8 +87,18 @@ def find_redundant(correlation: Floats, tolerance: Floats, n: float, kept: Integ
 
 def exceeds(correlation: Floats, margin: Floats | float) -> bool:
     """Whether the matrix is still positive definite with ``margin`` taken off its diagonal."""
+    if len(correlation) >= _WIDE and _exceeds_by_far(correlation, margin):
+        return True
     lowered = _lower_diagonal(correlation, margin)
     _, failed = dpotrf(lowered, lower=True, clean=False, overwrite_a=True)
+    return not failed
+
+
+def _exceeds_by_far(correlation: Floats, margin: Floats | float) -> bool:
+    """Try single precision, which takes half the time, with a margin that covers its rounding."""
+    rounded = correlation.astype(np.float32)
+    np.fill_diagonal(rounded, 1 - margin - len(rounded) * np.finfo(np.float32).eps)
+    _, failed = spotrf(rounded.T, lower=True, clean=False, overwrite_a=True)
     return not failed
 
 

@@ -8,8 +8,7 @@ from collections.abc import Set as AbstractSet
 from typing import Final
 
 import numpy as np
-from scipy.linalg.blas import dtrsm
-from scipy.linalg.lapack import dpotrf, dpotri
+from scipy.linalg.lapack import dpotrf, dpotri, dtrtri
 
 from causallearn_ages.common.arrays import Floats
 from causallearn_ages.common.subsets import halves
@@ -20,6 +19,7 @@ TINY: Final = 1e-13
 """The floor of residual variances, so that an exact fit gets a finite, winning gain."""
 
 _SHORT_ROWS = 256  # up to this length, copying whole rows is quicker than picking from them
+_FEW_NODES = 4  # up to so many, listing the cells is quicker than indexing by rows and columns
 _NEGLIGIBLE_WEIGHT = 1e-5  # a column with less weight in an exact linear relation is not part of it
 _RIDGE = 0.1  # added to the diagonal of a singular matrix; the result is only a starting guess
 
@@ -27,6 +27,10 @@ _RIDGE = 0.1  # added to the diagonal of a singular matrix; the result is only a
 def submatrix(correlation: Floats, nodes: Sequence[int]) -> Floats:
     if len(correlation) <= _SHORT_ROWS:
         return correlation.take(nodes, axis=0).take(nodes, axis=1)
+    size = len(correlation)
+    if len(nodes) <= _FEW_NODES:
+        cells = [row * size + column for row in nodes for column in nodes]
+        return correlation.take(cells).reshape(len(nodes), len(nodes))
     index = np.array(nodes, dtype=np.intp)
     return correlation[index[:, None], index]
 
@@ -94,8 +98,9 @@ def whiten(correlation: Floats, nodes: Sequence[int]) -> Floats:
     factor, failure = dpotrf(rows.take(nodes, axis=1), lower=1)
     if failure:
         factor = cholesky(correlation, nodes)
-    solved: Floats = dtrsm(1.0, factor, rows.T, side=1, lower=1, trans_a=1, overwrite_b=1)
-    return solved.T
+    # For long rows, a product with the small inverse is much quicker than a triangular solve.
+    whitened: Floats = dtrtri(factor, lower=1)[0] @ rows
+    return whitened
 
 
 def sweep(rows: Floats, variances: Floats) -> Floats:

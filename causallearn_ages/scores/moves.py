@@ -104,7 +104,7 @@ def table_best_gains(gains: Floats, size: int, room: int, required: int) -> Floa
     """Return each target's best gain given ``required``, from some rows of such a table."""
     best = np.full((len(gains), size), -np.inf)
     for target, choices in itertools.groupby(_choices(size, room, required), lambda item: item[1]):
-        best[:, target] = gains.take([column for column, _, _ in choices], axis=1).max(axis=1)
+        best[:, target] = gains.T[[column for column, _, _ in choices]].max(axis=0)
     return best
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg.blas import dtrsm, dtrsv
 
-from causallearn_ages.common.arrays import Floats
+from causallearn_ages.common.arrays import Floats, max_of_rows
 from causallearn_ages.common.subsets import subset_sizes, widen
 from causallearn_ages.scores.algebra import TINY, cholesky, ratios, sweep, whiten
 from causallearn_ages.scores.interface import TOLERANCE
@@ -59,7 +59,7 @@ class GaussianInsertions:
             residuals = sweep(rows, variances)
             without, with_target = table_columns(size, room)
             table = 0.5 * np.log(residuals.take(without, 1) / residuals.take(with_target, 1))
-            bounds = table.max(axis=1)
+            bounds = max_of_rows(table)
         else:
             table = None
             bounds = 0.5 * np.log(variances / np.maximum(variances - explained[sources], TINY))
@@ -92,7 +92,7 @@ class GaussianInsertions:
         if size == 1:
             return self.bounds[ranks, None]
         if self._table is not None:
-            return table_best_gains(self._table[ranks], size, self._room, required)
+            return table_best_gains(self._table.take(ranks, axis=0), size, self._room, required)
         gains = np.full((len(ranks), size), -np.inf)
         free, nodes, room = self._split(required)
         if room < 1:

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import heapq
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from causallearn_ages.common.arrays import max_of_rows
 from causallearn_ages.common.subsets import members
 from causallearn_ages.graphs import completion
 from causallearn_ages.graphs.pdag import Pdag
+from causallearn_ages.graphs.reachability import Reachability
 from causallearn_ages.scores.interface import TOLERANCE
 from causallearn_ages.scores.moves import Insertions, Move, Moves, Scope
 from causallearn_ages.search.ges.scopes import Change, ScopeIndex
@@ -22,6 +24,8 @@ _CACHE_BYTES = 1 << 28  # for scored insertions; what does not fit is scored aga
 # With more tied pairs than this, the search switches to `ties`. In sampled data only a few tie,
 # which are the same move seen from several sides.
 _MANY_TIES = 16
+_FIRST_SOURCES = 12  # of a scope, which are examined before the bounds of the rest are tightened
+_SMALL_CLIQUE = 3  # nodes, up to which tightening costs less than it saves
 _PATIENCE = 16  # steps without many ties, after which it switches back
 
 
@@ -76,6 +80,7 @@ class _Queue:
         self._index = index
         self._allowed = None if allowed is None else allowed.copy()
         self._insertions = _InsertionCache(moves)
+        self._reachability = Reachability(index.graph)
         self._bounds: dict[Scope, float] = {}
         self._heap: list[tuple[float, Scope]] = []
         self._ties: TieQueue | None = None  # in use only while many moves tie
@@ -162,6 +167,7 @@ class _Queue:
 
     def follow(self, source: int, target: int, change: Change) -> None:
         """Update the queue after source -> target has been inserted."""
+        self._reachability.follow(change.edits)
         for scope in change.removed:
             self._insertions.discard(scope)
             self._bounds.pop(scope, None)
@@ -211,26 +217,18 @@ class _Queue:
         """
         _, clique = insertions.scope
         allowed = self._allowed
-        sources, bounds = insertions.sources.data, insertions.bounds.data
-        ranks: Iterable[int] = range(len(sources))
-        if allowed is not None:
-            admitted = allowed.take(clique, axis=0).take(insertions.sources, axis=1)
-            ranks = np.flatnonzero(admitted.any(axis=0)).data
-        reaches: list[set[int]] = []
+        sources = insertions.sources.data
+        origins = None
         whole_clique = (1 << len(clique)) - 1
         best = 0.0
-        for rank in ranks:
-            if bounds[rank] < floor:
-                return max(best, bounds[rank]), floor
+        for rank, bound in self._rank_sources(insertions):
+            if bound < floor:
+                return max(best, bound), floor
             source = sources[rank]
             # An insertion is valid exactly when it conditions on each node of the clique that
             # has a semi-directed path of its own to the source (Chickering, 2002, Theorem 15).
-            if not reaches:
-                reaches = [self._index.graph.reach(node, clique) for node in clique]
-            required = 0
-            for bit, reach in enumerate(reaches):
-                if source in reach:
-                    required |= 1 << bit
+            origins = origins or self._reachability.find_origins(clique)
+            required = origins.find(source)
             if required == whole_clique:  # No node is left to be the target.
                 continue
             for gain, bit, subset in insertions.options(rank, required):
@@ -242,6 +240,33 @@ class _Queue:
                         moves.append(Move(gain, source, clique[bit], members(clique, subset)))
                         floor = max(floor, gain - TOLERANCE)
         return best, floor
+
+    def _rank_sources(self, insertions: Insertions) -> Iterator[tuple[int, float]]:
+        """Yield the rank of each source that may be joined, and a bound on it and all later ones.
+
+        If the first few do not end the search, most sources are blocked or gain little under what
+        they require. The rest are then put in the order of tighter bounds.
+        """
+        _, clique = insertions.scope
+        bounds = insertions.bounds.data
+        if self._allowed is not None:
+            admitted = self._allowed.take(clique, axis=0).take(insertions.sources, axis=1)
+            for rank in np.flatnonzero(admitted.any(axis=0)).tolist():
+                yield rank, bounds[rank]
+            return
+        if len(clique) > _SMALL_CLIQUE or len(bounds) < 3 * _FIRST_SOURCES:
+            yield from enumerate(bounds)
+            return
+        yield from enumerate(bounds[:_FIRST_SOURCES])
+        ranks = np.arange(_FIRST_SOURCES, len(bounds))
+        origins = self._reachability.find_origins(clique)
+        required = origins.find_certain(insertions.sources[ranks], self._problem.size)
+        tighter = np.zeros(len(ranks))
+        for bits in range((1 << len(clique)) - 1):
+            if (is_alike := required == bits).any():
+                tighter[is_alike] = max_of_rows(insertions.best_gains(ranks[is_alike], bits))
+        order = (-tighter).argsort()
+        yield from zip(ranks[order].data, (tighter[order] + TOLERANCE).data, strict=True)
 
 
 def _count_pairs(moves: list[Move], floor: float) -> int:
