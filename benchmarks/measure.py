@@ -32,7 +32,7 @@ class Cost(NamedTuple):
 @functools.cache
 def measure(method: str, workload: str, penalty: str) -> Cost:
     """The best of three runs, and the peak memory of loading the data and fitting it."""
-    command = [sys.executable, "-m", __spec__.name, method, str(_file(workload)), penalty]
+    command = [sys.executable, "-m", __spec__.name, method, str(workload_file(workload)), penalty]
     output = subprocess.check_output(command, cwd=ROOT, text=True)
     cost = Cost(*json.loads(output.splitlines()[-1]))
     print(f"{workload}, {penalty}: {method}: {cost}", file=sys.stderr)
@@ -51,7 +51,7 @@ def setting(*packages: str) -> str:
     )
 
 
-def _file(workload: str) -> Path:
+def workload_file(workload: str) -> Path:
     """Besides those of `workloads.load`: 'riboflavin', and 'sparse<p>x<n>' with n rows."""
     file = CACHE / f"{workload}.npy"
     if not file.exists():
