@@ -14,7 +14,7 @@ from causallearn_ages import ages
 from causallearn_ages.files import read_table
 
 FIRST_CALLS = {"numbers": 0.4, "mixed": 1, "levels": 1, "hard": 1, "noise": 1}
-REDUNDANT = {"adult": ["educ-num"], "myocardial": ["C1"]}
+REDUNDANT = {"adult": ["educ-num"], "myocardial": ["C1", "C89"]}
 
 
 def _compare(name, function, argument, share):

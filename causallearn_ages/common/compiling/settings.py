@@ -65,6 +65,7 @@ def make_tuned_settings() -> Settings:
         def __init__(self, typing: Any, target: Any, _: Any, *rest: Any) -> None:
             library = target.codegen().create_library("step")
             library._optimize_final_module = lambda: None
+            library._finalize_final_module = functools.partial(_hide_functions, library)
             super().__init__(typing, target, library, *rest)
 
     def jit(function: Callable[..., Any], pipeline_class: type, **options: Any) -> Any:
@@ -75,6 +76,16 @@ def make_tuned_settings() -> Settings:
     shared = _ARITHMETIC | {"_nrt": False, "no_cfunc_wrapper": True}
     step_options = shared | {"no_cpython_wrapper": True, "pipeline_class": Deferring}
     return Settings(shared | {"nogil": True}, step_options, {"forceinline": True}, jit)
+
+
+def _hide_functions(library: Any) -> None:
+    """Finish a step so that entries link their own optimised copy of it, and do not call this."""
+    library._finalized = True
+    if library._get_module_for_linking() is not library._final_module:
+        for function in library._final_module.functions:
+            if not function.is_declaration:
+                function.name += ".unoptimised"
+    type(library)._finalize_final_module(library)
 
 
 class _Probe(NamedTuple):
