@@ -155,9 +155,7 @@ def _jackknife(
     for block in range(n_blocks):
         rest = sample.take_rows(np.flatnonzero(blocks != block))
         expectation = make_expectation(rest.values, rest.groups, rest.weights)
-        solution = em.maximise_likelihood(
-            expectation, sample.ridge.clip(shrinkage), start.covariance
-        )
+        solution = em.maximise_likelihood(expectation, sample.ridge.clip(shrinkage), start)
         replicates.append(solution.covariance)
     return replicates
 

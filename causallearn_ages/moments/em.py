@@ -13,7 +13,8 @@ from causallearn_ages.common.fixed_point import find_fixed_point
 from causallearn_ages.moments.expectation import Expectation
 
 MAX_STEPS = 600
-_TOLERANCE = 1e-7  # of the last step, in the entries of the covariance's Cholesky factor
+TOLERANCE = 1e-7
+"""The size of the last step, in the entries of the covariance's Cholesky factor."""
 # Near an exact dependence, the E-step's rounding error is 1e-16 over the least residual variance.
 _LOG_FLOOR = 0.5 * math.log(4e-9)
 _LOG_WEIGHT = 0.05  # the logarithms need less precision than the other entries
@@ -35,8 +36,9 @@ class Solution(NamedTuple):
 def maximise_likelihood(
     expectation: Expectation,
     ridge: Floats,
-    start: Floats | None = None,
+    start: Solution | None = None,
     regressions: Sequence[Regression] = (),
+    tolerance: float = TOLERANCE,
 ) -> Solution:
     """Run accelerated EM on standardised columns. Each step adds ``ridge`` to the diagonal.
 
@@ -63,8 +65,11 @@ def maximise_likelihood(
         except np.linalg.LinAlgError:  # An extrapolation went too far, and is taken back.
             return np.full(len(point), np.nan)
 
-    first = pack(np.eye(size) if start is None else start, np.zeros(expectation.n_means))
-    point, converged = find_fixed_point(update, first, _TOLERANCE, MAX_STEPS)
+    means = np.zeros(expectation.n_means)
+    if start is not None:  # whose means may be those of the first columns only
+        means[: len(start.means)] = start.means[: len(means)]
+    first = pack(np.eye(size) if start is None else start.covariance, means)
+    point, converged = find_fixed_point(update, first, tolerance, MAX_STEPS)
     return Solution(*unpack(point), converged)
 
 

@@ -35,6 +35,9 @@ _RIDGE = 1e-10  # keeps the estimate invertible on the way to an exact dependenc
 _BLOCK_RIDGE = 1e-4  # levels of different columns often do depend exactly on each other
 _EXACT = 1e-8  # a residual variance below this, in an estimate by EM, is an exact dependence
 _ROWS_PER_COLUMN = 2  # with fewer, the likelihood can be unbounded
+# Where cells are missing unevenly, the last digits come slowly, and only for covariances that rest
+# on few rows. At this tolerance, what remains is far below their sampling error.
+_UNEVEN_TOLERANCE = 1e-4
 _MOST_SHRINKAGE = 0.1
 
 
@@ -138,7 +141,9 @@ def _estimate(sample: Sample, n: float) -> _Result:
     is_sparse[sparse] = True
     ordered = sample.take_variables(core + sparse)
     core_sample = sample.take_variables(core)
-    solution, shrinkage = fit_saturated(core_sample, shared.diagonal()[core].min())
+    solution, shrinkage = fit_saturated(
+        core_sample, shared.diagonal()[core].min(), _UNEVEN_TOLERANCE
+    )
     if sparse:
         ridge = ordered.ridge
         ridge[: core_sample.starts[-1]] = core_sample.ridge.clip(shrinkage)
@@ -148,16 +153,19 @@ def _estimate(sample: Sample, n: float) -> _Result:
     return _Result(covariance, shared, False, is_sparse, shrinkage, solution.converged)
 
 
-def fit_saturated(sample: Sample, n: float) -> tuple[em.Solution, float]:
+def fit_saturated(
+    sample: Sample, n: float, tolerance: float = em.TOLERANCE
+) -> tuple[em.Solution, float]:
     """Estimate every covariance freely, or with a ridge, also returned, if the rows are too few."""
     expectation = make_expectation(sample.values, sample.groups, sample.weights)
     size = sample.values.shape[1]
     if n > _ROWS_PER_COLUMN * size:
-        solution = em.maximise_likelihood(expectation, sample.ridge)
+        solution = em.maximise_likelihood(expectation, sample.ridge, tolerance=tolerance)
         if not _is_overfitted(solution.covariance, sample):
             return solution, 0.0
     shrinkage = _MOST_SHRINKAGE * min(1, size / n)
-    return em.maximise_likelihood(expectation, np.full(size, shrinkage)), shrinkage
+    ridge = np.full(size, shrinkage)
+    return em.maximise_likelihood(expectation, ridge, tolerance=tolerance), shrinkage
 
 
 def _is_overfitted(covariance: Floats, sample: Sample) -> bool:
@@ -179,13 +187,34 @@ def _split_sparse(sample: Sample, shared: Floats) -> tuple[list[int], list[int]]
     order = np.lexsort((np.nanmean(lengths**2, axis=0).round(9), -shared.diagonal())).tolist()
     fullest = shared.max()
     enough = max(_FEW_ROWS, _FEW_ROWS_PER_COLUMN * sample.values.shape[1])
+    is_unidentified = _find_unidentified(sample)
     core: list[int] = []
     for node in order:
         overlap = shared[node, core].min(initial=fullest)
         has_rows = shared[node, node] >= min(_SPARSE * fullest, enough)
-        if has_rows and overlap >= min(_SPARSE**2 * fullest, enough / 2):
+        if (
+            has_rows
+            and not is_unidentified[node]
+            and overlap >= min(_SPARSE**2 * fullest, enough / 2)
+        ):
             core.append(node)
+    core = core or order[:1]
     return core, [node for node in order if node not in core]
+
+
+def _find_unidentified(sample: Sample) -> Mask:
+    """Find the single columns that are constant in the rows that they share with another.
+
+    A rare finding can be so. Nothing then holds that covariance in place, and EM drifts for ever.
+    """
+    values = sample.values[:, sample.starts[:-1]]
+    is_observed = (~np.isnan(values)).astype(float)
+    values = np.nan_to_num(values)
+    counts = (is_observed.T @ is_observed).clip(1)
+    variances = (values**2).T @ is_observed / counts - (values.T @ is_observed / counts) ** 2
+    is_constant = (variances < _EXACT) & (counts >= _FEW_ROWS)
+    is_unidentified: Mask = is_constant.any(axis=1) & (np.diff(sample.starts) == 1)
+    return is_unidentified
 
 
 def _attach_sparse(
@@ -224,7 +253,8 @@ def _attach_sparse(
         covariance[block, block] = slopes.T @ covariance[regressors, block]
         covariance[block, block] += residuals.T @ residuals + np.diag(ridge[block])
     expectation = make_expectation(sample.values, sample.groups, sample.weights)
-    return em.maximise_likelihood(expectation, ridge, covariance, regressions)
+    start = solution._replace(covariance=covariance)
+    return em.maximise_likelihood(expectation, ridge, start, regressions, _UNEVEN_TOLERANCE)
 
 
 def _assess(design: Design, sample: Sample, results: list[_Result]) -> Information:
