@@ -118,7 +118,8 @@ class Record(Stored, dict[str, Any]):
                 to ``target``. Another DAG may give other values next to undirected edges. The
                 gain, ``-log(1 - ρ²) / 2``, is on the scale of the penalty. The regression
                 coefficient is in the data's units, or standardised under a rank correlation.
-                At a category, or with ``targets="all"``, only the gain per parameter is a number.
+                At a category, under nonlinear relations, or with ``targets="all"``, only the gain
+                per parameter is a number.
         """
         return edge_table(self._rows, _COLUMNS, self._names)
 

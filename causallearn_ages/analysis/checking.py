@@ -115,7 +115,8 @@ def _regress_all(sample: RowSample, dag: Pdag) -> list[Regression]:
 def _check_rows(design: Design, dag: Pdag, options: Options) -> list[_Verdict]:
     sample = _sample(design)
     fits = _regress_all(sample, dag)
-    correlation = None if design.table.levels else _correlation(sample.values, sample.groups)
+    has_blocks = design.table.levels or not design.is_linear
+    correlation = None if has_blocks else _correlation(sample.values, sample.groups)
     sparsity = _sparsity(dag, correlation, len(sample.groups), options)
     if not fits:
         return [*[_skipped("no numeric column has enough rows")] * 3, sparsity]
@@ -124,12 +125,18 @@ def _check_rows(design: Design, dag: Pdag, options: Options) -> list[_Verdict]:
         diagnostics.non_normality(fits),
     )
     linearity = _failed(
-        nonlinear, "Some relations are nonlinear, and no option helps: transform them."
+        nonlinear,
+        Message("Some relations are nonlinear. Try ", Keyword("relations", "nonlinear"), "."),
     )
     normality = _failed(
         non_gaussian, Message("The errors are not Gaussian, which ", _NOISE, " turns into arrows.")
     )
-    if not design.has_units:
+    if not design.is_linear:
+        linearity = _failed(
+            nonlinear, "Some relations turn more often than the nonlinear score can follow."
+        )
+        normality = _skipped("the nonlinear score does not assume it")
+    elif not design.has_units:
         normality = _failed(non_gaussian, "The errors are not Gaussian, even after ranking.")
     elif nonlinear or non_gaussian:
         ranked = RowSample.of(

@@ -23,26 +23,33 @@ Sizes = dict[int, float]
 _LEVEL = 0.02  # the chance that a check fails by chance, at any node
 _FEWEST_ROWS = 20
 _NONLINEAR = 0.01  # the share of a residual's variance
+_WIGGLY = 0.15  # the same under a nonlinear model, which is meant as an approximation
 _NOT_GAUSSIAN = 0.005  # negentropy; Student's t with 8 degrees of freedom has about 0.01
 _SERIAL = 0.1  # the correlation of neighbouring rows
 _FACTOR_NODES = range(5, 2000)
 
 
 def nonlinearity(sample: RowSample, fits: list[Regression]) -> Sizes:
-    """Return the share of a residual that polynomials of the ranks of its parents explain."""
+    """Return the share of a residual that polynomials of the ranks of its parents explain.
+
+    A nonlinear model has the first few already, and is judged by those of higher degree.
+    """
     from scipy.special import fdtrc
 
+    degree, least_share = (3, _NONLINEAR) if sample.design.is_linear else (8, _WIGGLY)
     sizes = {}
     for fit in fits:
         numeric = [parent for parent in fit.parents if parent not in sample.design.table.levels]
         if not numeric:
             continue
-        curves = np.hstack([rank_polynomials(sample.original(node)[fit.rows]) for node in numeric])
+        curves = np.hstack(
+            [rank_polynomials(sample.original(node)[fit.rows], degree) for node in numeric]
+        )
         added = curves.shape[1]
         left = fit.n_free - added
         rest = residual_of(fit.residual, np.hstack([fit.inputs, centre(curves, fit.groups)]))
         share = 1 - (rest @ rest) / (fit.residual @ fit.residual)
-        if left > 0 and share - added / (added + left) > _NONLINEAR:
+        if left > 0 and share - added / (added + left) > least_share:
             ratio = share / added / max((1 - share) / left, 1e-300)
             if fdtrc(added, left, ratio) < _LEVEL / len(fits):
                 sizes[fit.node] = float(share)

@@ -11,12 +11,20 @@ import numpy as np
 from causallearn_ages.adapters.intake import NamedGraph, extension_of
 from causallearn_ages.analysis.coefficients import LinearModels
 from causallearn_ages.analysis.pairing import default, pair, pick_options
+from causallearn_ages.common.messages import warn
 from causallearn_ages.common.names import label_text
 from causallearn_ages.common.wording import quoted
 from causallearn_ages.design.design import Design
 from causallearn_ages.design.environments import Pool
 from causallearn_ages.fitting.cautions import warn_of_dropped_rows
-from causallearn_ages.fitting.options import Correlation, Intervention, Missing, Targets, documented
+from causallearn_ages.fitting.options import (
+    Correlation,
+    Intervention,
+    Missing,
+    Relations,
+    Targets,
+    documented,
+)
 from causallearn_ages.fitting.request import named_errors
 from causallearn_ages.graphs.extension import topological_order
 from causallearn_ages.graphs.meek import close
@@ -40,6 +48,7 @@ def possible_effects(
     cov: Any = None,
     n: float | None = None,
     correlation: Correlation = default("pearson"),
+    relations: Relations = default("linear"),
     missing: Missing = default("raise"),
     categorical: Sequence[str | int] | None = None,
     groups: Any = None,
@@ -80,6 +89,8 @@ def possible_effects(
             The least-squares standard error. It takes the graph as given, and so ignores the
             search that found it. It is 0 for ``n=math.inf``.
 
+        Under ``relations="nonlinear"`` both numbers are NaN, with a warning.
+
     Raises
     ------
     ValueError
@@ -110,6 +121,16 @@ def possible_effects(
     y = _find_node("outcome", outcome, names, layout)
     if x == y:
         raise ValueError(f"The treatment and the outcome are both {names[x]!r}; they must differ.")
+
+    if design is not None and not design.is_linear:
+        warn(
+            "A nonlinear effect is a curve, so the effects are NaN. Each set of parents is a valid "
+            "adjustment set in some DAG: estimate the curve with a flexible regression of the "
+            "outcome on the treatment and those parents, averaged over the parents, or pass "
+            "adapters.to_dag(record) to DoWhy."
+        )
+        sets = [tuple(names[node] for node in own) for own in _list_parent_sets(named, x)]
+        return pd.DataFrame({"parents": sets, "effect": np.nan, "std_error": np.nan})
 
     pool: Pool = (0,)
     if design is None:

@@ -18,6 +18,7 @@ from causallearn_ages.fitting.options import (
     Intervention,
     Missing,
     Penalty,
+    Relations,
     Targets,
     documented,
 )
@@ -111,6 +112,7 @@ def score_graph(
     penalty: Penalty = None,
     gamma: float = 0.5,
     correlation: Correlation = default("pearson"),
+    relations: Relations = default("linear"),
     missing: Missing = default("raise"),
     categorical: Sequence[str | int] | None = None,
     groups: Any = None,

@@ -9,9 +9,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from causallearn_ages.common.arrays import Integers, Mask
-from causallearn_ages.design.encoders import Encoder, Identity, Indicators, NormalScores
+from causallearn_ages.design.encoders import (
+    Encoder,
+    Identity,
+    Indicators,
+    NormalScores,
+    RankPolynomials,
+)
 from causallearn_ages.design.environments import Environments
-from causallearn_ages.design.latent import LatentScores
+from causallearn_ages.design.latent import LatentScores, has_few_groups
 from causallearn_ages.design.sizes import Size, measure_environments
 from causallearn_ages.tables.columns import Columns
 from causallearn_ages.tables.rows import Rows, RowSource
@@ -28,6 +34,8 @@ class Design:
     ----------
     has_units
         Whether the numeric columns keep the data's units. Ranks have none.
+    is_linear
+        Whether the relations between numeric variables are taken to be linear.
     rank_statistic
         "spearman" or "kendall" where the correlations come from that statistic of each pair,
         which suits only complete, unweighted rows of numbers from one group.
@@ -37,6 +45,7 @@ class Design:
     encoders: tuple[Encoder, ...]
     environments: Environments
     has_units: bool = True
+    is_linear: bool = True
     rank_statistic: str | None = None
 
     @functools.cached_property
@@ -73,12 +82,25 @@ class Design:
         return [column for node in nodes for column in range(starts[node], starts[node + 1])]
 
 
-def build_design(table: Table, environments: Environments, correlation: str = "pearson") -> Design:
+def build_design(
+    table: Table,
+    environments: Environments,
+    correlation: str = "pearson",
+    relations: str = "linear",
+) -> Design:
     """Choose an encoder for each variable."""
     encoders: list[Encoder] = [_IDENTITY] * len(table.names)
     for node in table.levels:
         encoders[node] = Indicators(table.tally.level_counts[node])
     numeric = [node for node in range(len(encoders)) if node not in table.levels]
+    if relations == "nonlinear" and numeric:
+        rows = table.rows
+        # The mechanisms that interventions leave alone are the same only on one common scale.
+        groups = rows.groups if has_few_groups(table) and not environments.are_named else None
+        for node in numeric:
+            values = rows.columns.column(node).astype(float)
+            encoders[node] = RankPolynomials(values, rows.weights, groups)
+        return Design(table, tuple(encoders), environments, has_units=False, is_linear=False)
     if correlation == "pearson" or not numeric:
         return Design(table, tuple(encoders), environments)
 

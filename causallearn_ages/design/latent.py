@@ -34,6 +34,11 @@ _TOLERANCE = 1e-4
 _MAX_STEPS = 100
 
 
+def has_few_groups(table: Table) -> bool:
+    """Whether the groups are so few and large that each can be ranked on its own."""
+    return 1 < table.n_groups <= _GROUPS_PER_ROOT_N * math.sqrt(table.n_rows)
+
+
 class LatentScores:
     """The latent values of a table's numeric variables, each estimated when it is first needed."""
 
@@ -64,7 +69,7 @@ class LatentScores:
         if not (predictors or self._indicators or self._environments.has_targets):
             if table.n_groups == 1:
                 return self._scores[node]
-            if table.n_groups <= _GROUPS_PER_ROOT_N * math.sqrt(table.n_rows):
+            if has_few_groups(table):
                 return self._rank_within_groups(values)
         rows = np.flatnonzero(~np.isnan(values))
         if len(np.unique(values[rows])) < _FEWEST_VALUES:

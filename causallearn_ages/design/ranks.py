@@ -41,6 +41,12 @@ def normal_scores(values: Floats, weights: Floats | None = None) -> Floats:
     return scores
 
 
+def centred_ranks(values: Floats, weights: Floats | None = None) -> Floats:
+    """Return the ranks on a scale from -1 to 1."""
+    n_observed = int(np.count_nonzero(~np.isnan(values))) or 1
+    return (2 * average_ranks(values, weights) - 1) / n_observed - 1
+
+
 def rank_polynomials(values: Floats, degree: int = 3, weights: Floats | None = None) -> Floats:
     """Return the Legendre polynomials of the ranks from degree 1 on, centred and of length 1."""
     is_observed = ~np.isnan(values)
@@ -49,7 +55,7 @@ def rank_polynomials(values: Floats, degree: int = 3, weights: Floats | None = N
         observed_weights = None if weights is None else weights[is_observed]
         units[is_observed] = rank_polynomials(values[is_observed], degree, observed_weights)
         return units
-    uniform = (2 * average_ranks(values, weights) - 1) / len(values) - 1
+    uniform = centred_ranks(values, weights)
     polynomials = np.asarray(np.polynomial.legendre.legvander(uniform, degree)[:, 1:], float)
     polynomials -= polynomials.mean(axis=0)
     lengths = np.linalg.norm(polynomials, axis=0)

@@ -7,13 +7,20 @@ from collections.abc import Mapping
 
 from causallearn_ages.common.messages import Message, Part, Phrase
 
+_NEED_ROWS = ["ranks", "relations", "categorical", "em", "noise", "bdeu"]
+_NEED_ROWS += ["targets", "all", "groups", "weights"]
 _CLASHES: list[tuple[str, list[str], Part]] = [
     (
         "cov",
-        ["ranks", "categorical", "em", "targets", "all", "groups", "weights", "bdeu", "noise"],
+        _NEED_ROWS,
         Phrase("it needs the samples, and cov has none. Pass X", "it needs the rows of samples"),
     ),
     ("bdeu", ["ranks"], "BDeu takes every column as categories, which have no order to rank by"),
+    (
+        "bdeu",
+        ["relations"],
+        "BDeu takes every column as categories, and allows any relation already",
+    ),
     ("bdeu", ["em"], "EM estimates a covariance, and BDeu needs counts of complete rows"),
     ("bdeu", ["noise"], "BDeu takes every column as categories, which have no additive noise"),
     ("ranks", ["noise"], "ranks make each column Gaussian, and the arrows need non-Gaussian noise"),

@@ -16,6 +16,7 @@ from causallearn_ages.common.wording import suggest
 from causallearn_ages.fitting.clashes import check_together
 
 Correlation = Literal["pearson", "spearman", "kendall"]
+Relations = Literal["linear", "nonlinear"]
 Missing = Literal["raise", "drop", "em"]
 Intervention = Literal["hard", "soft"]
 Noise = Literal["gaussian", "any"]
@@ -23,7 +24,7 @@ Targets = Mapping[Any, Any] | Literal["all"] | None
 Penalty = Literal["bic", "ebic"] | float | None
 
 BDEU = "local_score_BDeu"
-_NEED_ALL_ROWS = ("ranks", "em", "noise")
+_NEED_ALL_ROWS = ("ranks", "relations", "em", "noise")
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -197,6 +198,16 @@ class Options:
         choices=get_args(Correlation),
         flag=str,
     )
+    relations: Relations = _declare(
+        "linear",
+        '"linear" or "nonlinear"',
+        """Whether dependences are linear, or smooth and of any shape.
+
+        A nonlinear edge has nine parameters, and so needs more rows. It has no coefficient, and
+        no increasing transform of a column changes it.""",
+        choices=get_args(Relations),
+        flag=str,
+    )
     missing: Missing = _declare(
         "raise",
         '"raise", "drop" or "em"',
@@ -250,7 +261,9 @@ class Options:
     noise: Noise = _declare(
         "gaussian",
         '"gaussian" or "any"',
-        "Whether edges are also oriented by noise that is not Gaussian.",
+        """Whether the noise orients edges too.
+
+        Under linear relations it must be non-Gaussian, and under nonlinear ones additive.""",
         choices=get_args(Noise),
         flag=str,
     )
@@ -347,6 +360,7 @@ class Options:
         asked: dict[str, tuple[bool, Part]] = {
             "cov": (self.cov is not None, Phrase("cov", "a covariance matrix")),
             "ranks": (self.correlation != "pearson", Keyword("correlation", self.correlation)),
+            "relations": (self.relations != "linear", Keyword("relations", self.relations)),
             "categorical": (has_categories, name_option("categorical")),
             "em": (self.missing == "em", Keyword("missing", "em")),
             "groups": (self.groups is not None, name_option("groups")),

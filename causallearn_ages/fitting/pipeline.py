@@ -113,7 +113,7 @@ def _design(X: object, options: Options, excluded: Collection[str]) -> Design:
     if not options.is_bdeu:  # As in causal-learn, BDeu takes a constant column.
         raise_faults(find_single_levels(table))
     raise_faults(find_unmatched(table, environments) or find_determined(table))
-    return build_design(table, environments, options.correlation)
+    return build_design(table, environments, options.correlation, options.relations)
 
 
 def _read(X: object, options: Options, excluded: Collection[str]) -> Table:

@@ -85,13 +85,14 @@ def make_record(request: Request, base: Base, trace: Trace, result: Aggregate) -
 
 
 def measure_strengths(data: Data, dag: Pdag) -> dict[Pair, Strength]:
-    """Return the strength of each arrow. Only between numbers is it a slope."""
+    """Return the strength of each arrow. Only a linear one between numbers has a slope."""
     categorical = data.design.table.levels if data.design else {}
+    is_linear = data.design is None or data.design.is_linear
     strengths = {}
     for node, parents in enumerate(map(sorted, dag.parents)):
         own = data.scoring.score.strengths(node, parents) if parents else []
         for parent, strength in zip(parents, own, strict=True):
-            if parent in categorical or node in categorical:
+            if parent in categorical or node in categorical or not is_linear:
                 strength = Strength(math.nan, strength.gain, math.nan)
             strengths[parent, node] = strength
     return strengths
@@ -105,7 +106,7 @@ def _remember_options(options: Options, table: Table) -> dict[str, Any]:
     layout = table.layout
     given = options.changed()
     reading: dict[str, Any] = {
-        name: given[name] for name in ("correlation", "missing") if name in given
+        name: given[name] for name in ("correlation", "relations", "missing") if name in given
     }
     if options.is_bdeu:
         reading["score_func"] = options.score_func

@@ -1,4 +1,4 @@
-"""How many rows each pair of variables rests on, where cells are missing."""
+"""How many rows each pair's edge rests on, where cells are missing or the model is inexact."""
 
 from __future__ import annotations
 
@@ -16,6 +16,9 @@ _HARMLESS = 0.1  # pairs whose rows differ by this share lose next to nothing by
 # is correlated with it. This factor allows for the many conditioning sets that a search tries.
 _MEDIATION = 3.0
 _UNMEDIATED = 0.6  # a dependence that keeps this share given a variable does not pass through it
+# A basis of polynomials misses a small share of a strong dependence, which then looks like an edge.
+_MISSED_SHARE = 0.04
+_MOST_MISSED = 0.01  # as a gain; BIC charges a nonlinear edge more than this up to 3,700 rows
 _ZERO = 1e-12  # a squared partial correlation that the model sets to zero, but for rounding
 _LEAST_SHARE = 0.5  # of its rows, which a pair keeps whatever sparse variables are near it
 
@@ -88,6 +91,20 @@ def measure_pair_sizes(
             variances += added * ~_find_unmediated(precision, starts, middle, shared)
     variances += np.minimum(from_sparse, (1 / _LEAST_SHARE - 1) / sizes)
     return 1 / variances
+
+
+def limit_pair_sizes(correlation: Floats, starts: Integers, n: float) -> Floats:
+    """Return the sample sizes at which BIC charges each edge what the basis may miss, or else n.
+
+    Without such a limit, false edges would come back as the rows grow. Variables that depend only
+    weakly on all others have next to none, so that enough rows still show any edge between them.
+    """
+    gains = 0.5 * _sum_blocks(correlation**2, starts)
+    np.fill_diagonal(gains, 0)
+    missed = (_MISSED_SHARE * gains.max(axis=1)).clip(np.finfo(float).eps, _MOST_MISSED)
+    prices = np.outer(np.diff(starts), np.diff(starts)) * math.log(n) / (2 * n)
+    sizes: Floats = n * (prices / np.minimum.outer(missed, missed)).clip(max=1)
+    return sizes
 
 
 def _find_unmediated(precision: Floats, starts: Integers, middle: int, shared: Floats) -> Mask:

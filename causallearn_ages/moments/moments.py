@@ -24,7 +24,7 @@ from causallearn_ages.design.environments import Pool
 from causallearn_ages.moments.degeneracy import exceeds, find_dependent
 from causallearn_ages.moments.estimate import Estimate, standardise
 from causallearn_ages.moments.incomplete import estimate_by_em
-from causallearn_ages.moments.information import Information
+from causallearn_ages.moments.information import Information, limit_pair_sizes
 from causallearn_ages.moments.rank_correlation import estimate_by_rank_statistic
 from causallearn_ages.moments.sums import estimate_by_sums
 from causallearn_ages.tables.rows import Rows
@@ -64,7 +64,8 @@ class Moments:
         Where there are targets, the moments of each regression's pool and of the observational
         environments.
     pair_sizes
-        Where cells are missing unevenly, the effective sample size for each pair of variables.
+        Where cells are missing unevenly or relations are nonlinear, the effective sample size for
+        each pair of variables.
     target_loss
         The negative log-likelihood of the targets of hard interventions, which no graph changes.
     notes
@@ -114,14 +115,19 @@ def compute_moments(design: Design, wanted: Sequence[Pool] | None = None) -> Mom
         pools[pool] = _finish(design, estimate, overall.scales, sum(sizes), pool_free)
     for doubt in information.doubts:
         warn(f"{doubt}.")
+    finished = _finish(design, overall, overall.scales, n, n_free)
+    pair_sizes = information.pair_sizes
+    if not design.is_linear:
+        limits = limit_pair_sizes(finished.correlation, design.starts, n)
+        pair_sizes = limits if pair_sizes is None else np.minimum(pair_sizes, limits)
     return Moments(
         starts=design.starts,
         n=n,
         pools=pools,
-        pair_sizes=information.pair_sizes,
+        pair_sizes=pair_sizes,
         target_loss=_measure_target_loss(design, overall.scales, information.sizes),
         notes=information.notes,
-        overall=_finish(design, overall, overall.scales, n, n_free),
+        overall=finished,
     )
 
 

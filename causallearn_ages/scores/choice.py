@@ -135,7 +135,9 @@ def _describe_linear(design: Design) -> list[str]:
     if is_plain and (design.has_units or design.rank_statistic):
         return []
     parts = ["degenerate Gaussian" if table.levels else "Gaussian"]
-    if not design.has_units:
+    if not design.is_linear:
+        parts = ["nonlinear, on polynomials of the ranks"]
+    elif not design.has_units:
         parts.append("on the normal scores of the ranks")
     if table.n_groups > 1:
         parts.append("with each group's own means")
