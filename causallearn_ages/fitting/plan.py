@@ -7,6 +7,7 @@ import dataclasses
 import numpy as np
 
 from causallearn_ages.adapters.intake import NamedGraph, extension_of, read_pdag
+from causallearn_ages.fitting.additive_noise import orient_by_additive_noise
 from causallearn_ages.fitting.non_gaussian import orient_by_non_gaussian_noise
 from causallearn_ages.fitting.request import Request
 from causallearn_ages.graphs.pdag import Pdag
@@ -32,7 +33,9 @@ def find_base_and_path(request: Request, problem: Problem) -> tuple[Base, Trace]
         base = greedy_base(run, None)
     else:
         base = choose_base(request, problem)
-    if request.options.noise == "any":
+    if request.options.noise == "any" and not request.data.rows_design.is_linear:
+        base = orient_by_additive_noise(base, request)
+    elif request.options.noise == "any":
         base = orient_by_non_gaussian_noise(base, request, problem)
     if intervals is not None and base.run is not None:  # GES's class is still the base.
         return base, Trace(intervals)

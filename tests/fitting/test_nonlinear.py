@@ -1,0 +1,181 @@
+"""relations="nonlinear": the class, the arrows from additive noise, and the analyses."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from scipy.stats import rankdata
+
+from causallearn_ages import (
+    adapters,
+    ages,
+    bootstrap,
+    check_fit,
+    edge_probabilities,
+    ges,
+    ges_path,
+    possible_effects,
+    score_graph,
+)
+from causallearn_ages.cli import main
+from tests.simulate import named_edges, seeds
+
+NONLINEAR = {"relations": "nonlinear"}
+
+
+def parabola(n=2000, seed=0):
+    rng = np.random.default_rng(seed)
+    x = rng.uniform(-2, 2, n)
+    return pd.DataFrame({"x": x, "y": x**2 + rng.standard_normal(n)})
+
+
+def collider(rng, n):
+    """a → c ← b and c → d, none of which a straight line shows."""
+    a, b = rng.uniform(-2, 2, (2, n))
+    c = a**2 - b**2 + rng.standard_normal(n)
+    return pd.DataFrame({"a": a, "b": b, "c": c, "d": np.abs(c) + rng.standard_normal(n)})
+
+
+def test_a_parabola_is_an_edge_and_its_noise_gives_the_arrow():
+    assert named_edges(ages(parabola())) == set()
+    assert named_edges(ages(parabola(), **NONLINEAR)) == {"x-y"}
+    record = ages(parabola()[["y", "x"]], noise="any", **NONLINEAR)
+    assert record.edges().iloc[:, :4].to_numpy().tolist() == [["x", "y", True, "shape"]]
+
+
+@given(seeds)
+def test_increasing_transforms_change_nothing(seed):
+    frame = collider(np.random.default_rng(seed), 300)
+    bent = frame.assign(a=np.exp(frame["a"]), c=frame["c"] ** 3, d=np.arctan(frame["d"]))
+    pd.testing.assert_frame_equal(ages(bent, **NONLINEAR).edges(), ages(frame, **NONLINEAR).edges())
+
+
+def direct_score(rows, dag):
+    """A multivariate regression of powers of the ranks, with nine parameters an edge."""
+    n = len(rows)
+    powers = [np.vander(rankdata(column) / n, 4) for column in rows.T]
+    total = -4.5 * np.log(n) * np.sum(dag)
+    for node, own in enumerate(powers):
+        inputs = np.hstack([np.ones((n, 1)), *(powers[u] for u in np.flatnonzero(dag[:, node]))])
+        residuals = own[:, :3] - inputs @ np.linalg.lstsq(inputs, own[:, :3], rcond=None)[0]
+        total -= n / 2 * np.linalg.slogdet(residuals.T @ residuals)[1]
+    return total
+
+
+def test_the_score_is_a_direct_regression_and_equal_within_a_class():
+    rows = collider(np.random.default_rng(0), 500).to_numpy()
+    differences, by_class = [], {}
+    for order in itertools.permutations(range(4)):
+        skeleton = np.array([[0, 1, 1, 0], [1, 0, 1, 0], [1, 1, 0, 1], [0, 0, 1, 0]])
+        dag = skeleton * np.less.outer(order, order)
+        score = score_graph(dag, rows, **NONLINEAR)
+        differences.append(score - direct_score(rows, dag))
+        by_class.setdefault(adapters.to_cpdag(dag).graph.tobytes(), []).append(score)
+    assert np.ptp(differences) < 1e-5
+    assert len(by_class) > 1
+    assert all(np.ptp(scores) < 1e-6 for scores in by_class.values())
+
+
+def with_option(option, rng):
+    frame = collider(rng, 6000)
+    if option == "categories":
+        frame["b"] = np.array(list("pqrs"))[(frame["b"] + 2).astype(int)]
+        frame["c"] = frame["a"] ** 2 - 2 * frame["b"].isin(["p", "s"]) + rng.standard_normal(6000)
+        frame["d"] = frame["c"].abs() + rng.standard_normal(6000)
+    if option == "em":
+        return frame.mask(rng.random(frame.shape) < 0.15), {"missing": "em"}
+    if option in ("sites", "all"):
+        sites = np.arange(6000) % 3
+        options = {"groups": sites, "targets": "all" if option == "all" else None}
+        return frame + 3 * sites[:, None], options
+    if option == "subjects":
+        subjects = np.arange(6000) // 4
+        return frame + 0.4 * rng.standard_normal((1500, 1))[subjects], {"groups": subjects}
+    if option == "targets":
+        frame.loc[3000:, "c"] = rng.normal(0, 2, 3000)
+        frame["d"] = frame["c"].abs() + rng.standard_normal(6000)
+        return frame, {"groups": np.arange(6000) // 3000, "targets": {1: ["c"]}}
+    if option == "weights":
+        frame = collider(rng, 20_000)
+        weights = np.where(frame["a"] + frame["b"] > 1, 1, 6)
+        is_kept = rng.random(20_000) < 1 / weights
+        return frame[is_kept], {"weights": weights[is_kept]}
+    return frame, {"base": "thorough"} if option == "thorough" else {}
+
+
+@pytest.mark.parametrize("noise", ["gaussian", "any"])
+@pytest.mark.parametrize(
+    "option", ["thorough", "categories", "em", "sites", "subjects", "all", "targets", "weights"]
+)
+def test_it_composes(option, noise):
+    frame, options = with_option(option, np.random.default_rng(0))
+    record = ages(frame, noise=noise, **options, **NONLINEAR)
+    assert named_edges(record) == {"a>c", "b>c", "c>d"}
+    assert record.edges()[["coefficient", "partial_correlation"]].isna().all(axis=None)
+    per_row = {name: options[name] for name in ("groups", "weights") if name in options}
+    assert score_graph(record, frame, **per_row) == pytest.approx(record["score"])
+
+
+@pytest.mark.filterwarnings("ignore:Very few")
+def test_columns_of_few_values_get_the_polynomials_that_they_support():
+    frame = parabola()
+    noise = np.random.default_rng(1).standard_normal((2, 2000))
+    frame["two"] = frame["y"] + noise[0] > 1
+    frame["three"] = np.sign((frame["x"] + noise[1]).round())
+    frame["rare"] = np.r_[1, 2, 3, np.zeros(1997)]
+    found = {frozenset(pair) for pair in ages(frame, **NONLINEAR).edges().iloc[:, :2].to_numpy()}
+    assert found == {frozenset(pair) for pair in [("x", "y"), ("y", "two"), ("x", "three")]}
+
+
+@pytest.mark.parametrize("n", [3000, 100_000])
+def test_a_strong_chain_gets_no_false_edge_and_a_weak_pair_is_found_in_the_end(n):
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.standard_normal((n, 5)), columns=list("abcuv"))
+    frame["b"] += np.sin(frame["a"]) * 2
+    frame["c"] += frame["b"]
+    frame["v"] += 0.03 * frame["u"] ** 2
+    weak = {"u-v"} if n > 3000 else set()
+    assert named_edges(ages(frame, **NONLINEAR)) == {"a-b", "b-c"} | weak
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_transformed_gaussians_give_no_arrow_though_one_direction_is_additive(seed):
+    x, noise = np.random.default_rng(seed).standard_normal((2, 1000))
+    frame = pd.DataFrame({"x": x, "y": np.exp(0.7 * x + 0.7 * noise)})
+    assert named_edges(ages(frame, noise="any", **NONLINEAR)) == {"x-y"}
+
+
+def test_every_search_and_analysis_takes_it(tmp_path, capsys):
+    frame = parabola(600)
+    assert ges(frame, **NONLINEAR)["G"].get_num_edges() == 1
+    assert len(ges_path(frame, **NONLINEAR)) == 2
+    assert bootstrap(frame, 5, **NONLINEAR)["undirected"].item() == 1
+    assert edge_probabilities(frame, **NONLINEAR)["forward"].item() == pytest.approx(0.5)
+    frame.to_csv(tmp_path / "table.csv", index=False)
+    assert main(["fit", str(tmp_path / "table.csv"), "--relations", "nonlinear"]) == 0
+    assert capsys.readouterr().out.splitlines()[1].split()[:3] == ["x", "---", "y"]
+
+
+def test_effects_are_nan_and_the_warning_says_how_to_estimate_them():
+    frame = parabola()
+    with pytest.warns(UserWarning, match="flexible regression"):
+        effects = possible_effects(ages(frame, **NONLINEAR), frame, "x", "y")
+    assert effects["parents"].tolist() == [(), ("y",)]
+    assert effects[["effect", "std_error"]].isna().all(axis=None)
+
+
+def test_the_checks_judge_the_nonlinear_model():
+    frame = parabola()
+    assert check_fit(ages(frame, noise="any", **NONLINEAR), frame)["passed"].all()
+    frame["y"] += 3 * np.sin(4 * frame["x"])
+    assert not check_fit([[0, 1], [0, 0]], frame, **NONLINEAR)["passed"].iloc[0]
+
+
+@pytest.mark.parametrize(
+    "options", [{"score_func": "local_score_BDeu"}, {"cov": np.eye(2), "n": 9}]
+)
+def test_pairs_without_a_meaning_are_refused(options):
+    with pytest.raises(ValueError, match=r'relations="nonlinear" does not work with'):
+        ages(None if "cov" in options else parabola(), **options, **NONLINEAR)
