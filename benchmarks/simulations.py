@@ -161,3 +161,63 @@ def discrete(name, rng, n):
     kept = [at for at in rng.permutation(len(names)) if np.ptp(drawn[names[at]])]
     frame = pd.DataFrame({names[at]: drawn[names[at]] for at in kept}).map("level {}".format)
     return frame, dag[np.ix_(kept, kept)]
+
+
+def _unit(values):
+    return (values - values.mean()) / values.std()
+
+
+def _shuffle_columns(rng, rows, dag):
+    order = rng.permutation(len(dag))
+    return rows[:, order], dag[np.ix_(order, order)]
+
+
+def nonlinear(rng, p, degree, n, kind, gaussian=True):
+    """Rows and their DAG. Every variable is standardised before it acts on its children.
+
+    The kinds with additive noise are 'smooth', 'sigmoid', 'half' (half of the links are linear)
+    and 'linear'. In 'network' the noise enters a small neural network with the parents, and
+    'exponentiated' is 'linear' with every second column exponentiated.
+    """
+
+    def draw_noise():
+        if gaussian:
+            return _unit(rng.standard_normal(n))
+        laws = [rng.random(n), rng.choice([-1, 1]) * rng.exponential(size=n), rng.laplace(size=n)]
+        return _unit(laws[rng.integers(3)])
+
+    def bend(values):
+        if kind == "sigmoid":
+            return _unit(np.tanh(rng.uniform(0.7, 2) * (values + rng.uniform(-1, 1))))
+        if kind == "smooth" or (kind == "half" and rng.random() < 0.5):
+            waves = np.cos(values[:, None] * rng.normal(size=30) + 2 * np.pi * rng.random(30))
+            return _unit(waves @ rng.normal(size=30))
+        return values
+
+    dag = np.triu(rng.random((p, p)) < degree / (p - 1), 1)
+    rows = np.empty((n, p), order="F")
+    for node in range(p):
+        parents, values = rows[:, dag[:, node]], draw_noise()
+        if kind == "network" and parents.size:
+            inputs = np.column_stack([parents, 0.7 * values])
+            layer = np.tanh(inputs @ rng.normal(size=(inputs.shape[1], 10)) + rng.normal(size=10))
+            values = layer @ rng.normal(size=10)
+        else:
+            for parent in parents.T:
+                values = values + rng.choice([-1, 1]) * rng.uniform(0.4, 1) * bend(parent)
+        rows[:, node] = _unit(values)
+    if kind == "exponentiated":
+        rows[:, ::2] = np.exp(rows[:, ::2])
+    return _shuffle_columns(rng, rows, dag)
+
+
+def gaussian_process(rng, p, n_edges, n=1000):
+    """Rows and their DAG. A node is one Gaussian process of all its parents, plus noise."""
+    dag = np.triu(rng.random((p, p)) < n_edges / (p * (p - 1) / 2), 1)
+    rows = rng.normal(0, np.sqrt(rng.uniform(0.4, 0.8, p)), (n, p))
+    for node in range(p):
+        if (parents := rows[:, dag[:, node]]).size:
+            frequencies = rng.normal(size=(parents.shape[1], 200))
+            waves = np.cos(parents @ frequencies + 2 * np.pi * rng.random(200))
+            rows[:, node] += waves @ rng.normal(0, 0.1, 200)
+    return _shuffle_columns(rng, rows / rows.std(axis=0), dag)
