@@ -14,8 +14,10 @@ Journal = dict[Pair, int]
 """The mark that each pair had before it was first touched."""
 
 
-def cpdag_of(graph: Pdag) -> Pdag:
+def cpdag_of(graph: Pdag, n_past: int = 0) -> Pdag:
     """Return the CPDAG of a DAG, or of the DAGs that a partially directed graph extends to.
+
+    Its last ``n_past`` nodes lie in the past, and keep their arrows.
 
     >>> cpdag_of(Pdag(3, arrows=[(0, 1), (1, 2)])).undirected_edges()
     [(0, 1), (1, 2)]
@@ -25,6 +27,7 @@ def cpdag_of(graph: Pdag) -> Pdag:
     NoExtensionError
     """
     cpdag = extend(graph)
+    cpdag.n_present = len(graph) - n_past
     _undirect_reversible(cpdag, range(len(cpdag)), {})
     return cpdag
 
@@ -37,7 +40,10 @@ def insert(graph: Pdag, source: int, target: int, clique: AbstractSet[int]) -> l
     """
     journal: Journal = {}
     heads = graph.children[source] & graph.children[target]
-    if graph.parents[source] == graph.parents[target] and clique <= graph.neighbours[source]:
+    is_covered = (
+        graph.parents[source] == graph.parents[target] and clique <= graph.neighbours[source]
+    )
+    if is_covered and source < graph.n_present:
         # A covered edge is reversible and makes no v-structure (Chickering, 1995).
         _put(graph, source, target, UNDIRECTED, journal)
     else:
@@ -122,6 +128,7 @@ def _undirect_reversible(graph: Pdag, heads: Iterable[int], journal: Journal) ->
                 and parents[tail] <= adjacent[head]
                 and children[tail].isdisjoint(tails)
                 and graph.is_clique(graph.neighbours[tail] & tails)
+                and tail < graph.n_present
             ):
                 _put(graph, tail, head, UNDIRECTED, journal)
                 waiting.add(head)

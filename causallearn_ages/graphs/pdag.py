@@ -22,17 +22,19 @@ class Pdag:
     """A graph of arrows and undirected edges, with at most one edge per pair of nodes.
 
     Each attribute has a set of nodes per node. ``neighbours`` are joined to it by an undirected
-    edge, and ``adjacent`` nodes by an edge of any kind.
+    edge, and ``adjacent`` nodes by an edge of any kind. Nodes from ``n_present`` on lie in the
+    past, and so their arrows are compelled in every equivalence class.
 
     >>> Pdag(3, arrows=[(0, 2)], undirected=[(1, 0)])
     Pdag(3, arrows=[(0, 2)], undirected=[(0, 1)])
     """
 
-    __slots__ = ("adjacent", "children", "neighbours", "parents")
+    __slots__ = ("adjacent", "children", "n_present", "neighbours", "parents")
 
     def __init__(
         self, size: int, arrows: Iterable[Pair] = (), undirected: Iterable[Pair] = ()
     ) -> None:
+        self.n_present = size
         self.parents: list[set[int]] = [set() for _ in range(size)]
         self.children: list[set[int]] = [set() for _ in range(size)]
         self.neighbours: list[set[int]] = [set() for _ in range(size)]
@@ -55,7 +57,8 @@ class Pdag:
 
     def copy(self) -> Pdag:
         duplicate = Pdag(0)
-        for name in self.__slots__:
+        duplicate.n_present = self.n_present
+        for name in "adjacent", "children", "neighbours", "parents":
             setattr(duplicate, name, [nodes.copy() for nodes in getattr(self, name)])
         return duplicate
 

@@ -75,7 +75,7 @@ def greedy_base(run: Run, knowledge: Knowledge | None) -> Base:
 
 def base_of(dag: Pdag, problem: Problem, knowledge: Knowledge | None, description: str) -> Base:
     """Make a base of a DAG's class, which must admit the knowledge."""
-    essential = cpdag = cpdag_of(dag)
+    essential = cpdag = cpdag_of(dag, problem.n_past)
     signatures = problem.score.intervention_signatures
     if signatures is not None:
         # The interventional essential graph (Hauser and Bühlmann, 2012, Theorems 10 and 18).
@@ -121,7 +121,7 @@ def find_base(
         greedy = run.graph
         most_parents = run.most_parents()
 
-    rules = rules_of(problem.size, allowed, knowledge, greedy)
+    rules = rules_of(problem.size, allowed, knowledge, greedy, problem.n_past)
     if is_annealed(problem):
         from causallearn_ages.search.orders.annealing import anneal
 
@@ -173,19 +173,21 @@ def rules_of(
     allowed: NDArray[np.bool_] | None,
     knowledge: Knowledge | None,
     greedy: Pdag | None = None,
+    n_past: int = 0,
 ) -> Rules:
     """Return the constraints on a search over orders.
 
     It may join the ``allowed`` pairs and those that ``greedy``, the result of ARGES-skeleton,
-    joins. It must obey the ``knowledge``.
+    joins. It must obey the ``knowledge``, and no arrow may end at the last ``n_past`` nodes.
     """
     usable = np.ones((size, size), dtype=bool) if allowed is None else allowed.copy()
     if allowed is not None and greedy is not None:
         usable |= skeleton_matrix(size, greedy.pairs())
     np.fill_diagonal(usable, False)
+    usable[:, size - n_past :] = False
     if knowledge is None:
-        return Rules(usable, required=[set() for _ in range(size)])
-    return Rules(usable & ~knowledge.forbidden, required=Pdag(size, knowledge.required).parents)
+        return Rules(usable, [set() for _ in range(size)], n_past)
+    return Rules(usable & ~knowledge.forbidden, Pdag(size, knowledge.required).parents, n_past)
 
 
 def _beats(problem: Problem, dag: Pdag, baseline: Pdag) -> bool:

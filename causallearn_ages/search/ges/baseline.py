@@ -96,7 +96,7 @@ def _run_cheaper(
     from causallearn_ages.common.compiling import IS_ENABLED
     from causallearn_ages.search.ges.compiled.path import TooCostlyError, is_compiled
 
-    if not (IS_ENABLED and problem.score.has_compiled_moves):
+    if problem.n_past or not (IS_ENABLED and problem.score.has_compiled_moves):
         return run_plain(problem)
     if not is_compiled():
         with contextlib.suppress(_OutOfPatienceError):

@@ -47,8 +47,9 @@ def forward_phase(
     With ``allowed``, a symmetric matrix, only those pairs and pairs that are adjacent to a common
     node may be joined: ARGES-skeleton.
     """
-    index = ScopeIndex(Pdag(problem.size), moves.max_clique)
-    graph = index.graph
+    graph = Pdag(problem.size)
+    graph.n_present = problem.n_present
+    index = ScopeIndex(graph, moves.max_clique)
     queue = _Queue(problem, moves, index, allowed)
     steps = []
     while move := queue.best():

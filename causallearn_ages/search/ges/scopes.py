@@ -38,7 +38,8 @@ class ScopeIndex:
     def __init__(self, graph: Pdag, max_clique: int) -> None:
         self.graph = graph
         self._max_clique = max_clique
-        self.of_node = [set(self._find_scopes(node)) for node in range(len(graph))]
+        self.of_node = [set(self._find_scopes(node)) for node in range(graph.n_present)]
+        self.of_node += [set() for _ in range(graph.n_present, len(graph))]
 
     def __iter__(self) -> Iterator[Scope]:
         return iter(set().union(*self.of_node))

@@ -51,13 +51,13 @@ def anneal(problem: Problem, rules: Rules, effort: float, rng: np.random.Generat
     unit = edge_penalty(problem)
     scale = math.sqrt(effort)
     sweeps = math.ceil(_SWEEPS * scale)
-    runs = math.ceil(scale * max(_FEWEST_RUNS, min(_MOST_RUNS, _NODE_RUNS / problem.size)))
+    runs = math.ceil(scale * max(_FEWEST_RUNS, min(_MOST_RUNS, _NODE_RUNS / problem.n_present)))
 
     best = _run_once(chain, 2 * sweeps, unit)
     if rules.are_binding:
         # The way between two good orders may lead over edges that the rules forbid, so also
         # start from the result of a search without them.
-        no_rules = Rules.unconstrained(problem.size)
+        no_rules = Rules.unconstrained(problem.size, problem.n_past)
         unconstrained = anneal(problem, no_rules, effort * _UNCONSTRAINED_EFFORT, rng)
         chain.restart(_order_within(unconstrained.dag(), rules))
         best = recombine(best, _run_once(chain, 0, unit))
@@ -99,7 +99,7 @@ def _run_once(chain: Chain, sweeps: int, unit: float) -> State:
 
 def _order_within(dag: Pdag, rules: Rules) -> list[int]:
     """Return a topological order of a Markov equivalent DAG that breaks few of the rules."""
-    graph = cpdag_of(dag)
+    graph = cpdag_of(dag, rules.n_past)
     for edge in graph.undirected_edges():
         for a, b in edge, edge[::-1]:
             if b in graph.neighbours[a] and rules.allowed[a, b] and not rules.allowed[b, a]:
@@ -110,5 +110,8 @@ def _order_within(dag: Pdag, rules: Rules) -> list[int]:
 
 def _is_near(a: State, b: State) -> bool:
     """Tell whether two states have almost the same skeleton."""
-    differing = (a.parents | a.parents.T) != (b.parents | b.parents.T)
-    return bool(np.count_nonzero(differing) <= 2 * _NEAR * np.count_nonzero(b.parents))
+    size = len(a.nodes)
+    own, other = a.parents[:, :size], b.parents[:, :size]
+    n_differing = np.count_nonzero((own | own.T) != (other | other.T)) / 2
+    n_differing += np.count_nonzero(a.parents[:, size:] != b.parents[:, size:])
+    return bool(n_differing <= _NEAR * np.count_nonzero(b.parents))

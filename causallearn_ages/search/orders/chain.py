@@ -20,7 +20,7 @@ _LARGEST_BATCH = 64  # by then the cost of the call itself is negligible
 
 
 class Chain:
-    """An order of the nodes, each with its best parents, that moves at any temperature.
+    """An order of the present nodes, each with its best parents, that moves at any temperature.
 
     It starts from the score's guess at the order. The random numbers go to the nodes in that order
     too, so the order of the columns does not matter. Temperatures and horizons are on the scale
@@ -28,15 +28,15 @@ class Chain:
     """
 
     def __init__(self, problem: Problem, rules: Rules, rng: np.random.Generator) -> None:
-        self.size = problem.size
+        self.size = problem.n_present
         self._tick = problem.tick
         self._rng = rng
         penalty = max(problem.penalty, LEAST_PENALTY)
         self._kernel = problem.score.kernel(penalty, problem.max_parents)
         self.memo = new_memo(rules, problem.max_parents)
-        self.order = sweeps.new_order(problem.size)
+        self.order = sweeps.new_order(problem.size, self.size)
         self._batch = _FIRST_BATCH
-        self._initial_order = np.argsort(problem.score.depths(), kind="stable")
+        self._initial_order = np.argsort(problem.score.depths()[: self.size], kind="stable")
         self.restart(self._initial_order.tolist())
 
     @property
@@ -45,12 +45,13 @@ class Chain:
 
     def state(self) -> State:
         entries = self.order.entries
-        parents = unpack_bits(self.memo.parents[entries])
+        parents = unpack_bits(self.memo.parents[entries], len(self.order.places))
         return State(self.order.nodes.copy(), parents, self.memo.losses[entries])
 
     def restart(self, nodes: list[int]) -> None:
         """Take an order, as far as the required arrows allow, and find each node's parents."""
-        required = unpack_bits(self.memo.required)
+        required = unpack_bits(self.memo.required[: self.size], len(self.order.places))
+        nodes = [node for node in nodes if node < self.size]
         self.resume(State(sort_nodes(required, nodes), required, np.empty(0)))
         # With a horizon of 0 no node moves, so this only selects the parents.
         self.sweep(temperature=1.0, horizon=0.0)

@@ -62,12 +62,15 @@ class Memo(NamedTuple):
 
 def new_memo(rules: Rules, max_parents: int) -> Memo:
     size = len(rules.required)
+    n_present = size - rules.n_past
     width = math.ceil(size / 8)  # bytes in a set of nodes
     listed = min(size, 16 + size // 16)  # room for the candidates of an average entry
     entry_bytes = 2 * width + _CANDIDATE_BYTES * listed + _FIXED_BYTES
-    entries = max(_MOST_BYTES // entry_bytes, _FEWEST_ENTRIES_PER_NODE * size)
-    entries = min(entries, _MOST_ENTRIES_PER_NODE * size)
-    pool = max(entries * listed, 8 * size * size)  # at least 8 full lists of candidates per node
+    entries = max(_MOST_BYTES // entry_bytes, _FEWEST_ENTRIES_PER_NODE * n_present)
+    entries = min(entries, _MOST_ENTRIES_PER_NODE * n_present)
+    pool = max(
+        entries * listed, 8 * n_present * size
+    )  # at least 8 full lists of candidates per node
     return Memo(
         allowed=np.ascontiguousarray(rules.allowed.T),
         required=pack_bits(rules.required_matrix()),
@@ -95,8 +98,8 @@ def pack_bits(matrix: NDArray[np.bool_]) -> Bits:
     return np.packbits(matrix, axis=1, bitorder="little")
 
 
-def unpack_bits(bits: Bits) -> NDArray[np.bool_]:
-    return np.unpackbits(bits, axis=1, count=len(bits), bitorder="little").view(bool)
+def unpack_bits(bits: Bits, size: int) -> NDArray[np.bool_]:
+    return np.unpackbits(bits, axis=1, count=size, bitorder="little").view(bool)
 
 
 @inlined

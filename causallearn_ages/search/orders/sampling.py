@@ -34,7 +34,9 @@ def sample_probabilities(
     Each chain starts from an annealing of its own. An order weighs only as much as its best
     parents, so this is an approximation.
     """
-    sweeps = math.ceil(effort * max(_FEWEST_SWEEPS, min(_MOST_SWEEPS, _NODE_SWEEPS / problem.size)))
+    sweeps = math.ceil(
+        effort * max(_FEWEST_SWEEPS, min(_MOST_SWEEPS, _NODE_SWEEPS / problem.n_present))
+    )
     burn_in = sweeps // _SWEEPS_PER_BURN_IN
     kernel = problem.score.kernel(problem.penalty, problem.max_parents, exact=True)
     horizon = HORIZON * edge_penalty(problem) + _LOG_ODDS_HORIZON / n
@@ -59,7 +61,7 @@ def _add_probabilities(memo: Memo, kernel: Kernel, order: Order, n: float, total
     edge that just misses its penalty.
     """
     parents, score_changes = memo.new_parents, memo.new_score_changes
-    for node in range(len(score_changes)):
+    for node in range(len(order.nodes)):
         own_entry = order.entries[node]
         count = 0
         for other in range(len(score_changes)):

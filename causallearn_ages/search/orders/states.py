@@ -19,7 +19,7 @@ from causallearn_ages.search.orders.tables import LOSS_TOLERANCE
 class State(NamedTuple):
     """A DAG, with its ``nodes`` in a topological order and the loss of each node.
 
-    ``parents[b, a]`` says whether the DAG has a -> b.
+    ``parents[b, a]`` says whether the DAG has a -> b. Nodes of the past have only a column.
     """
 
     nodes: NDArray[np.int64]
@@ -32,13 +32,13 @@ class State(NamedTuple):
 
     def dag(self) -> Pdag:
         heads, tails = self.parents.nonzero()
-        return Pdag(len(self.nodes), zip(tails.tolist(), heads.tolist(), strict=True))
+        return Pdag(self.parents.shape[1], zip(tails.tolist(), heads.tolist(), strict=True))
 
 
 def sort_nodes(parents: NDArray[np.bool_], preference: list[int]) -> NDArray[np.int64]:
     """Sort topologically by a matrix like `State.parents`. A cycle raises graphlib.CycleError."""
     parent_lists: list[list[int]] = [[] for _ in preference]
-    for child, parent in np.argwhere(parents).tolist():
+    for child, parent in np.argwhere(parents[:, : len(parents)]).tolist():
         parent_lists[child].append(parent)
     return np.array(topological_sort(parent_lists, preference), dtype=np.int64)
 
@@ -52,7 +52,8 @@ def recombine(a: State, b: State) -> State:
     if abs(a.loss - b.loss) <= LOSS_TOLERANCE:
         return a
     best, other = (b, a) if b.loss < a.loss else (a, b)
-    _, regions = connected_components(csr_matrix(best.parents != other.parents), directed=False)
+    differs = (best.parents != other.parents)[:, : len(best.nodes)]
+    _, regions = connected_components(csr_matrix(differs), directed=False)
     gains = np.bincount(regions, best.losses - other.losses)
     for region in np.argsort(-gains)[: np.count_nonzero(gains > LOSS_TOLERANCE)]:
         taken = regions == region

@@ -27,6 +27,12 @@ def exact_probabilities(problem: Problem, rules: Rules, n: float) -> Floats:
         log_weights[node] = expand_to_all_nodes(own, size, candidates, required, -np.inf)
         problem.tick()
 
+    # Every order starts with the nodes of the past, whose own order then weighs alike in all.
+    past = (1 << size) - (1 << problem.n_present)
+    lacks_past = (np.arange(1 << size) & past) != past
+    steps = log_weights.copy() if past else log_weights
+    steps[: problem.n_present, lacks_past] = -np.inf
+
     # The log weight of all the ways to begin an order with a set of nodes, and to go on from it.
     prefixes, suffixes = np.full((2, 1 << size), -np.inf)
     prefixes[0] = suffixes[-1] = 0.0
@@ -35,17 +41,15 @@ def exact_probabilities(problem: Problem, rules: Rules, n: float) -> Floats:
         # A node on the wrong side leads to a set that is not yet reached, and so adds nothing.
         sets = np.flatnonzero(subset_sizes(size) == count)
         smaller = sets ^ (1 << nodes)
-        prefixes[sets] = np.logaddexp.reduce(prefixes[smaller] + log_weights[nodes, smaller])
+        prefixes[sets] = np.logaddexp.reduce(prefixes[smaller] + steps[nodes, smaller])
         sets = np.flatnonzero(subset_sizes(size) == size - count)
-        suffixes[sets] = np.logaddexp.reduce(
-            suffixes[sets ^ (1 << nodes)] + log_weights[nodes, sets]
-        )
+        suffixes[sets] = np.logaddexp.reduce(suffixes[sets ^ (1 << nodes)] + steps[nodes, sets])
 
     probabilities = np.zeros((size, size))
-    for node in range(size):
+    for node in range(problem.n_present):
         # These are indexed by the node's predecessors, a subset of the other nodes.
         own = halves(log_weights[node], node)[0].ravel()
-        before = halves(prefixes, node)[0].ravel()
+        before = halves(np.where(lacks_past, -np.inf, prefixes), node)[0].ravel()
         after = halves(suffixes, node)[1].ravel()
         around = before + after - prefixes[-1]
         for parent in np.flatnonzero(rules.allowed[:, node]).tolist():

@@ -12,6 +12,7 @@ from causallearn_ages.common.compiling import entry, inlined, step
 from causallearn_ages.scores.kernels.interface import Kernel
 from causallearn_ages.search.orders.memo import NONE, Bits, Memo, add_entry, grow_shrink, has_bit
 
+_PAST = -2  # the place of a lagged node; one that slides to the front has -1
 _TIE = 1e-11  # at a temperature of 0, places within about this loss of the best are drawn alike
 
 
@@ -29,15 +30,16 @@ class Order(NamedTuple):
     rises: Floats  # of the total loss; `_draw` overwrites them
 
 
-def new_order(size: int) -> Order:
+def new_order(size: int, n_present: int) -> Order:
+    """Make room for an order of the present nodes. The others stand before all of them."""
     return Order(
-        nodes=np.zeros(size, np.int64),
-        places=np.zeros(size, np.int64),
-        entries=np.zeros(size, np.int64),
-        assigned_parents=np.zeros((size, math.ceil(size / 8)), np.uint8),
-        slider_entries=np.zeros(size, np.int64),
-        passed_entries=np.zeros(size, np.int64),
-        rises=np.empty(size),
+        nodes=np.zeros(n_present, np.int64),
+        places=np.full(size, _PAST, np.int64),
+        entries=np.zeros(n_present, np.int64),
+        assigned_parents=np.zeros((n_present, math.ceil(size / 8)), np.uint8),
+        slider_entries=np.zeros(n_present, np.int64),
+        passed_entries=np.zeros(n_present, np.int64),
+        rises=np.empty(n_present),
     )
 
 
@@ -117,7 +119,7 @@ def _slide(
     own_entry = order.entries[node]
     index = home
     rise = 0.0
-    while 0 <= index + direction < len(places) and rise < horizon:
+    while 0 <= index + direction < len(order.nodes) and rise < horizon:
         other = order.nodes[index + direction]
         other_entry = order.entries[other]
         places[node] = places[other] + direction

@@ -24,16 +24,19 @@ class Rules:
 
     allowed: NDArray[np.bool_]
     required: list[set[int]]
+    n_past: int = 0
 
     @classmethod
-    def unconstrained(cls, size: int) -> Rules:
-        return cls(~np.eye(size, dtype=bool), [set() for _ in range(size)])
+    def unconstrained(cls, size: int, n_past: int = 0) -> Rules:
+        allowed = ~np.eye(size, dtype=bool)
+        allowed[:, size - n_past :] = False
+        return cls(allowed, [set() for _ in range(size)], n_past)
 
     @property
     def are_binding(self) -> bool:
-        """Whether any arrow is required or forbidden."""
+        """Whether any arrow into the present is required or forbidden."""
         size = len(self.required)
-        return any(self.required) or int(self.allowed.sum()) < size * (size - 1)
+        return any(self.required) or int(self.allowed.sum()) < (size - self.n_past) * (size - 1)
 
     def candidates(self, node: int) -> list[int]:
         """List the parents that the node may have, but need not."""
