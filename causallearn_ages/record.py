@@ -29,7 +29,7 @@ _COLUMNS: dict[str, type] = {
     "gain": float,
     "coefficient": float,
 }
-_KNOWN = {"knowledge": "background knowledge", "intervention": "interventions"}
+_KNOWN = {"time": "the past", "knowledge": "background knowledge", "intervention": "interventions"}
 
 
 class Sample(NamedTuple):
@@ -98,6 +98,14 @@ class Record(Stored, dict[str, Any]):
             self._columns, self._labels = attributes["_names"], None
         super().__setstate__(state)
 
+    @property
+    def _lags(self) -> int:
+        return int(self._reading.get("lags", 0))
+
+    @property
+    def _n_variables(self) -> int:
+        return len(self._names) // (self._lags + 1)
+
     def edges(self) -> pd.DataFrame:
         """Return a table with a row for each edge of the APDAG.
 
@@ -120,8 +128,15 @@ class Record(Stored, dict[str, Any]):
                 coefficient is in the data's units, or standardised under a rank correlation.
                 At a category, under nonlinear relations, or with ``targets="all"``, only the gain
                 per parameter is a number.
+            ``lag``
+                Only with ``lags``: how many steps back the source lies. An arrow from the past
+                has the origin ``"time"``.
         """
-        return edge_table(self._rows, _COLUMNS, self._names)
+        if not self._lags:
+            return edge_table(self._rows, _COLUMNS, self._names)
+        lag_of = {name: node // self._n_variables for node, name in enumerate(self._names)}
+        rows = [(*row, lag_of[row[0]]) for row in self._rows]
+        return edge_table(rows, _COLUMNS | {"lag": int}, self._names)
 
     def summary(self) -> str:
         """Describe the data, the base, the added arrows and the path in a few lines."""
@@ -131,7 +146,7 @@ class Record(Stored, dict[str, Any]):
         """Return the lines of the summary. One that gives advice is a `Message`."""
         origins = collections.Counter(row[3] for row in self._rows)
         return [
-            f"AGES on {counted(len(self._names), 'variable')} and {self._describe_sample()}, "
+            f"AGES on {counted(self._n_variables, 'variable')} and {self._describe_sample()}, "
             f"penalty {self['penalty']:.4g}",
             *self._describe_arrows(origins),
             *self._describe_path(),
@@ -194,6 +209,8 @@ class Record(Stored, dict[str, Any]):
     def plot(self, ax: Axes | None = None, *, shares: pd.DataFrame | None = None) -> Axes:
         """Draw the APDAG in layers, telling the base's arrows from the added ones.
 
+        With ``lags`` there is one box per variable, and each arrow is labelled with its lags.
+
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
@@ -209,7 +226,7 @@ class Record(Stored, dict[str, Any]):
     def __repr__(self) -> str:
         arrows = sum(row[2] for row in self._rows)
         return (
-            f"<AGES record: {counted(len(self._names), 'variable')}, "
+            f"<AGES record: {counted(self._n_variables, 'variable')}, "
             f"{counted(len(self._rows), 'edge')}, {arrows} directed ({self._added} added)>"
         )
 

@@ -22,5 +22,14 @@ from causallearn_ages.adapters.conversion import (
     to_matrix,
     to_networkx,
 )
+from causallearn_ages.adapters.series import to_lag_array, to_summary_graph
 
-__all__ = ["to_cpdag", "to_dag", "to_general_graph", "to_matrix", "to_networkx"]
+__all__ = [
+    "to_cpdag",
+    "to_dag",
+    "to_general_graph",
+    "to_lag_array",
+    "to_matrix",
+    "to_networkx",
+    "to_summary_graph",
+]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from collections.abc import Iterable, Sequence
 from graphlib import CycleError, TopologicalSorter
@@ -21,10 +22,13 @@ from causallearn_ages.search.knowledge import Knowledge
 _PAIRS_SHOWN = 20  # in one message; more would bury its remedy
 
 
-def read_knowledge(background_knowledge: Any, names: Sequence[str]) -> Knowledge | None:
+def read_knowledge(
+    background_knowledge: Any, names: Sequence[str], lags: int = 0
+) -> Knowledge | None:
     """Return the forbidden and required arrows among these variables, or None if there are none.
 
-    The result agrees with causal-learn's ``is_forbidden`` and ``is_required`` on every pair.
+    The result agrees with causal-learn's ``is_forbidden`` and ``is_required`` on every pair. With
+    ``lags``, a ban between present nodes also holds at every lag, except on a variable's own past.
     """
     rules = background_knowledge
     if rules is None:
@@ -35,9 +39,11 @@ def read_knowledge(background_knowledge: Any, names: Sequence[str]) -> Knowledge
             f"causallearn.utils.PCUtils.BackgroundKnowledge, got {type(rules).__name__}."
         )
     _check_names(rules, names)
-    forbidden = _mark_pairs(rules.forbidden_rules_specs, rules.forbidden_pattern_rules_specs, names)
+    n_present = len(names) // (lags + 1)
+    mark = functools.partial(_mark_pairs, names=names, n_present=n_present)
+    forbidden = mark(rules.forbidden_rules_specs, rules.forbidden_pattern_rules_specs)
     _forbid_by_tiers(forbidden, rules, names)
-    required = _mark_pairs(rules.required_rules_specs, rules.required_pattern_rules_specs, names)
+    required = mark(rules.required_rules_specs, rules.required_pattern_rules_specs)
     for question, answers in (("is_forbidden", forbidden), ("is_required", required)):
         # A subclass may answer from rules that we cannot see, so it is asked pair by pair.
         if getattr(type(rules), question) is not getattr(BackgroundKnowledge, question):
@@ -45,6 +51,8 @@ def read_knowledge(background_knowledge: Any, names: Sequence[str]) -> Knowledge
             answers[...] = [[getattr(rules, question)(a, b) for b in nodes] for a in nodes]
         np.fill_diagonal(answers, False)
 
+    forbidden[n_present:, :n_present] |= np.tile(forbidden[:n_present, :n_present], (lags, 1))
+    _check_ends_in_present(required, names, n_present)
     _check_consistent(forbidden, required, names)
     arrows = [(a, b) for a, b in np.argwhere(required).tolist()]
     _check_acyclic(arrows, names)
@@ -77,7 +85,10 @@ def _check_names(rules: Any, names: Sequence[str]) -> None:
 
 
 def _mark_pairs(
-    pairs: Iterable[tuple[Any, Any]], patterns: Iterable[tuple[str, str]], names: Sequence[str]
+    pairs: Iterable[tuple[Any, Any]],
+    patterns: Iterable[tuple[str, str]],
+    names: Sequence[str],
+    n_present: int,
 ) -> Mask:
     """Return a matrix that is True at [tail, head] for the pairs and the pairs of patterns."""
     index = index_names(names)
@@ -86,6 +97,9 @@ def _mark_pairs(
         marks[index[_get_name(tail)], index[_get_name(head)]] = True
     distinct = sorted({pattern for pair in patterns for pattern in pair})
     matches = {pattern: _match_pattern(pattern, names) for pattern in distinct}
+    for matched in matches.values():
+        if matched[:n_present].any():  # The pattern x is not meant for x_lag1, though it matches.
+            matched[n_present:] = False
     for tails, heads in patterns:
         marks[matches[tails]] |= matches[heads]
     return marks
@@ -120,6 +134,14 @@ def _forbid_by_tiers(forbidden: Mask, rules: Any, names: Sequence[str]) -> None:
     for tier in set(rules.tier_value_map.values()):
         earlier = tiers <= tier if tier in closed else tiers < tier
         forbidden[tiers == tier] |= earlier & (tiers >= 0)
+
+
+def _check_ends_in_present(required: Mask, names: Sequence[str], n_present: int) -> None:
+    for tail, head in np.argwhere(required[:, n_present:]).tolist():
+        raise ValueError(
+            f"The background knowledge requires {names[tail]!r} -> {names[n_present + head]!r}, "
+            "which ends in the past. Require the same arrow into a node of the present."
+        )
 
 
 def _check_consistent(forbidden: Mask, required: Mask, names: Sequence[str]) -> None:

@@ -105,7 +105,7 @@ def _regress_all(sample: RowSample, dag: Pdag) -> list[Regression]:
     design = sample.design
     fits = (
         sample.regress(node, sorted(parents), pool)
-        for node, parents in enumerate(dag.parents)
+        for node, parents in enumerate(dag.parents[: design.table.n_present])
         if node not in design.table.levels
         for pool in design.environments.pools_of(node)
     )
@@ -115,7 +115,7 @@ def _regress_all(sample: RowSample, dag: Pdag) -> list[Regression]:
 def _check_rows(design: Design, dag: Pdag, options: Options) -> list[_Verdict]:
     sample = _sample(design)
     fits = _regress_all(sample, dag)
-    has_blocks = design.table.levels or not design.is_linear
+    has_blocks = design.table.levels or not design.is_linear or design.table.lags
     correlation = None if has_blocks else _correlation(sample.values, sample.groups)
     sparsity = _sparsity(dag, correlation, len(sample.groups), options)
     if not fits:
@@ -158,6 +158,13 @@ def _check_rows(design: Design, dag: Pdag, options: Options) -> list[_Verdict]:
             ". In a sorted table this means nothing.",
         ),
     )
+    if design.table.lags:
+        found = diagnostics.further_lags(fits, design.table.lags)
+        more = Keyword("lags", max((lag for _, lag in found.values()), default=0))
+        advice = Message(
+            "The residuals depend on earlier steps, so more lags are needed: ", more, "."
+        )
+        serial = _failed({node: size for node, (size, _) in found.items()}, advice)
     return [linearity, normality, serial, sparsity]
 
 

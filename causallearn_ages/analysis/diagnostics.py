@@ -26,6 +26,7 @@ _NONLINEAR = 0.01  # the share of a residual's variance
 _WIGGLY = 0.15  # the same under a nonlinear model, which is meant as an approximation
 _NOT_GAUSSIAN = 0.005  # negentropy; Student's t with 8 degrees of freedom has about 0.01
 _SERIAL = 0.1  # the correlation of neighbouring rows
+_FURTHER_LAGS = 24  # beyond the model's, which reaches a day of hours or two years of months
 _FACTOR_NODES = range(5, 2000)
 
 
@@ -76,6 +77,29 @@ def serial_correlation(fits: list[Regression]) -> Sizes:
         if size > max(_SERIAL, -ndtri(_LEVEL / len(fits) / 2) / math.sqrt(len(residual))):
             sizes[fit.node] = size
     return sizes
+
+
+def further_lags(fits: list[Regression], lags: int) -> dict[int, tuple[float, int]]:
+    """Find the residuals that depend on some residual from beyond the model's lags.
+
+    Returns for each the nearest lag with a large correlation, after the size of that.
+    """
+    from scipy.special import ndtri
+
+    residuals = np.zeros((max(fit.rows[-1] for fit in fits) + 1, len(fits)))
+    for column, fit in enumerate(fits):
+        residuals[fit.rows, column] = fit.residual / np.linalg.norm(fit.residual)
+    n = min(len(fit.rows) for fit in fits)
+    further = range(lags + 1, lags + 1 + min(_FURTHER_LAGS, n // _FEWEST_ROWS))
+    n_tests = len(fits) ** 2 * max(len(further), 1)
+    threshold = max(_SERIAL, -ndtri(_LEVEL / n_tests / 2) / math.sqrt(n))
+    found: dict[int, tuple[float, int]] = {}
+    for lag in further:
+        sizes = np.abs(residuals[:-lag].T @ residuals[lag:]).max(axis=0)
+        for column in np.flatnonzero(sizes > threshold).tolist():
+            node = fits[column].node
+            found.setdefault(node, (sizes[column], lag))
+    return found
 
 
 def factor_nodes(correlation: Floats, n: float, dag: Pdag) -> list[int]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import numbers
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -12,7 +13,7 @@ from causallearn_ages.adapters.intake import NamedGraph, extension_of
 from causallearn_ages.analysis.coefficients import LinearModels
 from causallearn_ages.analysis.pairing import default, pair, pick_options
 from causallearn_ages.common.messages import warn
-from causallearn_ages.common.names import label_text
+from causallearn_ages.common.names import add_lagged_names, label_text, split_lagged_names
 from causallearn_ages.common.wording import quoted
 from causallearn_ages.design.design import Design
 from causallearn_ages.design.environments import Pool
@@ -25,6 +26,7 @@ from causallearn_ages.fitting.options import (
     Targets,
     documented,
 )
+from causallearn_ages.fitting.pipeline import prepare_design
 from causallearn_ages.fitting.request import named_errors
 from causallearn_ages.graphs.extension import topological_order
 from causallearn_ages.graphs.meek import close
@@ -53,6 +55,8 @@ def possible_effects(
     categorical: Sequence[str | int] | None = None,
     groups: Any = None,
     weights: Any = None,
+    lags: int = default(0),
+    time: str | int | None = None,
     targets: Targets = None,
     intervention: Intervention = default("hard"),
 ) -> pd.DataFrame:
@@ -71,7 +75,8 @@ def possible_effects(
     X : array, list of rows, frame, or None
         The data. A frame's columns are matched to the nodes by name, and others are ignored.
     treatment, outcome : str or int
-        A variable's name, or else its position among the columns of the data.
+        A variable's name, or else its position among the columns of the data. With ``lags``, a
+        treatment such as ``"x_lag2"`` may lie any number of steps back.
     {options}
 
     Returns
@@ -117,11 +122,19 @@ def possible_effects(
         data, named = pairing.read_data()
         layout = data.layout
     names = named.names
+    # A treatment in the past has the parents of its present node, shifted as far back.
+    shift = _find_lag(treatment, names) if pairing.options.lags else 0
+    if design is not None and shift:
+        names = add_lagged_names(names[: design.table.n_present], design.table.lags + shift)
+        options = dataclasses.replace(pairing.options, lags=design.table.lags + shift)
+        design = prepare_design(pairing.X, options, pairing.excluded)
+    offset = shift * design.table.n_present if design else 0
     x = _find_node("treatment", treatment, names, layout)
     y = _find_node("outcome", outcome, names, layout)
     if x == y:
         raise ValueError(f"The treatment and the outcome are both {names[x]!r}; they must differ.")
 
+    parent_sets = [[node + offset for node in own] for own in _list_parent_sets(named, x - offset)]
     if design is not None and not design.is_linear:
         warn(
             "A nonlinear effect is a curve, so the effects are NaN. Each set of parents is a valid "
@@ -129,7 +142,7 @@ def possible_effects(
             "outcome on the treatment and those parents, averaged over the parents, or pass "
             "adapters.to_dag(record) to DoWhy."
         )
-        sets = [tuple(names[node] for node in own) for own in _list_parent_sets(named, x)]
+        sets = [tuple(names[node] for node in own) for own in parent_sets]
         return pd.DataFrame({"parents": sets, "effect": np.nan, "std_error": np.nan})
 
     pool: Pool = (0,)
@@ -142,14 +155,14 @@ def possible_effects(
         moments = compute_moments(design, [pool] if design.environments.has_targets else [])
         warn_of_dropped_rows(design.table)
 
-    parent_sets = _list_parent_sets(named, x)
     involved = sorted({x, y}.union(*parent_sets))
     rows = []
     with named_errors(names):
         regress = LinearModels(moments, design).on(involved, pool)
         for parents in parent_sets:
             effect = std_error = 0.0
-            if y not in parents:
+            is_earlier = design is not None and y // design.table.n_present > shift
+            if y not in parents and not is_earlier:
                 slopes = regress(y, [x, *parents])
                 effect, std_error = slopes.coefficients.item(0), slopes.std_errors.item(0)
             rows.append((tuple(names[node] for node in parents), effect, std_error))
@@ -173,7 +186,9 @@ def _find_undisturbed(design: Design, named: NamedGraph, x: int, y: int) -> Pool
             'With targets="all" every group has its own effects. Pass record["G"] with the rows '
             "of one group."
         )
-    between = _find_between(named.graph, x, y) if environments.has_targets else []
+    between = list(range(design.table.n_present))  # Over time, a path may lead through any.
+    if environments.has_targets and max(x, y) < design.table.n_present:
+        between = _find_between(named.graph, x, y)
     is_disturbed = environments.is_target[:, between].any(axis=1)
     if is_disturbed.all():
         raise ValueError(
@@ -185,6 +200,11 @@ def _find_undisturbed(design: Design, named: NamedGraph, x: int, y: int) -> Pool
 
 def _find_between(graph: Pdag, x: int, y: int) -> list[int]:
     return [node for node in graph.reach(x) if node == x or y in graph.reach(node, [x])]
+
+
+def _find_lag(variable: object, names: Sequence[str]) -> int:
+    """Return the lag in a name such as x_lag5, which may lie beyond those of the graph."""
+    return split_lagged_names([*names, variable])[-1][1] if isinstance(variable, str) else 0
 
 
 def _find_node(argument: str, variable: object, names: Sequence[str], layout: Layout) -> int:

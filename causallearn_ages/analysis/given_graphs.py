@@ -117,6 +117,8 @@ def score_graph(
     categorical: Sequence[str | int] | None = None,
     groups: Any = None,
     weights: Any = None,
+    lags: int = default(0),
+    time: str | int | None = None,
     targets: Targets = None,
     intervention: Intervention = default("hard"),
     score_func: str = default("local_score_BIC"),
@@ -155,6 +157,6 @@ def score_graph(
     pairing = pair("score_graph", graph, X, keywords, ignore_extra=isinstance(graph, Record))
     data, named = pairing.read_data()
     least = least_penalty(pairing.options, data.scoring.n, len(data.names))
-    dag = choose_dag(named, data.scoring.score, "Only a DAG, or a class of DAGs, has a score.")
+    dag = choose_dag(named, data, "Only a DAG, or a class of DAGs, has a score.")
     with named_errors(data.names):
         return score_dag(data, dag, least)

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 from causallearn_ages.adapters.intake import Arcs, NamedGraph, read_arcs
 from causallearn_ages.adapters.naming import Nodes, numbering
-from causallearn_ages.common.names import find_column, label_text
+from causallearn_ages.adapters.series import orient_by_time
+from causallearn_ages.common.names import find_column, label_text, split_lagged_names
 from causallearn_ages.design.design import Design
 from causallearn_ages.fitting.options import DECLARED, Options, check_keywords
 from causallearn_ages.fitting.pipeline import Data, prepare, prepare_design
@@ -50,7 +51,8 @@ class Pairing(NamedTuple):
     def read_design(self) -> tuple[Design, NamedGraph]:
         """Return the design, and the graph on its variables. There must be rows."""
         design = prepare_design(self.X, self.options, self.excluded)
-        return design, self._align(design.table.names, design.table.layout)
+        named = self._align(design.table.names, design.table.layout)
+        return design, named._replace(graph=orient_by_time(named)) if design.table.lags else named
 
     def _align(self, names: tuple[str, ...], layout: Layout) -> NamedGraph:
         named, own = self.arcs.on(Nodes(names, layout.labelled)).named(), self.arcs.nodes.names
@@ -104,6 +106,8 @@ def _recall(
             )
     if "targets" in given:
         reading.pop("intervention", None)
+    if given.get("lags") == 0:
+        reading.pop("time", None)
     if "score_func" in given:
         reading.pop("parameters", None)
     if "node_names" in given:
@@ -136,9 +140,14 @@ def _by_position(reading: Mapping[str, Any], positions: Mapping[str, int]) -> di
 
 def _find_extra(nodes: Nodes, columns: Sequence[str], given: Mapping[str, Any]) -> frozenset[str]:
     wanted = set(nodes.names)
+    if given.get("lags"):
+        wanted = {variable for variable, _ in split_lagged_names(nodes.names)}
     if not (nodes.labelled and nodes.complete and wanted <= set(columns)):
         return frozenset()
     for option in ROW_OPTIONS:
-        if names_a_column(given.get(option)):
+        is_in_index = (
+            option == "time" and isinstance(given.get(option), str) and given[option] not in columns
+        )
+        if names_a_column(given.get(option)) and not is_in_index:
             wanted.add(columns[find_column(option, given[option], columns)])
     return frozenset(columns).difference(wanted)

@@ -84,7 +84,7 @@ def edge_probabilities(
     if math.isinf(n):
         raise ValueError("Probabilities need a finite n: the population leaves nothing to chance.")
 
-    rules = rules_of(len(names), request.allowed, request.knowledge)
+    rules = rules_of(len(names), request.allowed, request.knowledge, n_past=request.data.n_past)
     with request.searching("probabilities") as problem:
         prior = math.log(max(1, (len(names) - 1) / _PRIOR_DEGREE)) / problem.score.edge_parameters
         problem = dataclasses.replace(problem, penalty=problem.penalty + prior / n)

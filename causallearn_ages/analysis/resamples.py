@@ -18,6 +18,7 @@ from causallearn_ages.tables.columns import Columns
 from causallearn_ages.tables.table import Table
 
 _MANY_GROUPS = 10  # small groups that are enough to be drawn like rows
+_BLOCK_FACTOR = 2  # times the cube root of a series' length, the usual rate for a block's
 _TINY_GROUP = 2 * MIN_ROWS  # rows, of which half would be too few to fit
 
 
@@ -40,14 +41,15 @@ class Resampler:
         rows = dataclasses.replace(self.table.rows, columns=Columns([values], len(values)))
         table = dataclasses.replace(self.table, source=rows)
         if rows.groups is None or table.n_groups == 1:
-            return table.take(self._choose(len(rows), rng)), {}
+            return table.take(self._choose_rows(len(rows), rng)), {}
         members = split_by_group(rows.groups, len(self.environments.of_group))
         has_targets = self.environments.has_targets
-        are_many = table.has_small_groups and table.n_groups >= _MANY_GROUPS and not has_targets
+        are_units = table.has_small_groups or table.lags > 0
+        are_many = are_units and table.n_groups >= _MANY_GROUPS and not has_targets
         if are_many or len(rows) < _TINY_GROUP * table.n_groups:
             return self._draw_groups(table, members, rng)
         kept = [
-            own if has_targets and len(own) < _TINY_GROUP else own[self._choose(len(own), rng)]
+            own if has_targets and len(own) < _TINY_GROUP else own[self._choose_rows(len(own), rng)]
             for own in filter(len, members)
         ]
         return table.take(np.sort(np.concatenate(kept))), {}
@@ -55,6 +57,14 @@ class Resampler:
     def _choose(self, count: int, rng: np.random.Generator) -> Integers:
         size = max(count // 2, 1) if self.is_half else count
         return np.sort(rng.choice(count, size, replace=not self.is_half))
+
+    def _choose_rows(self, count: int, rng: np.random.Generator) -> Integers:
+        """Draw single rows, or blocks of the successive windows of a series (Carlstein, 1986)."""
+        if not self.table.lags:
+            return self._choose(count, rng)
+        length = max(_BLOCK_FACTOR * count ** (1 / 3), self.table.lags + 1)
+        blocks = np.array_split(np.arange(count), min(count, max(round(count / length), 2)))
+        return np.concatenate([blocks[block] for block in self._choose(len(blocks), rng)])
 
     def _draw_groups(
         self, table: Table, members: list[Integers], rng: np.random.Generator
@@ -73,11 +83,10 @@ class Resampler:
             source=dataclasses.replace(resample.rows, groups=codes),
             group_labels=tuple(range(len(drawn))),
         )
-        if table.group_labels is None or not self.environments.are_named:
-            return resample, {} if self.environments.has_targets else {
-                "targets": None,
-                "intervention": "hard",
-            }
+        if not self.environments.has_targets:
+            return resample, {"targets": None, "intervention": "hard"}
+        if not self.environments.are_named:
+            return resample, {}
         targets = {
             label: list(itertools.compress(table.names, is_target[group]))
             for label, group in enumerate(drawn)

@@ -19,6 +19,7 @@ from causallearn_ages.cli.result import Result
 from causallearn_ages.cli.source import row_columns
 from causallearn_ages.cli.stacking import read_sources, read_targets
 from causallearn_ages.common.messages import Message
+from causallearn_ages.common.names import add_lagged_names
 from causallearn_ages.common.wording import quoted
 from causallearn_ages.files.selection import find_columns
 from causallearn_ages.fitting.options import Options
@@ -51,7 +52,10 @@ def run(args: argparse.Namespace) -> None:
     variables = [name for name in source.frame.columns if name not in row_columns(args).values()]
     outputs.check_names(args.output, variables)
     options = options_of(args)
-    options["background_knowledge"] = read_constraints(args, variables, source.names)
+    lagged = add_lagged_names(variables, args.lags)[len(variables) :]
+    options["background_knowledge"] = read_constraints(
+        args, [*variables, *lagged], [*source.names, *lagged]
+    )
     options["groups"], options["targets"] = (
         groups,
         read_targets(args.targets, source.names, variables),

@@ -44,7 +44,9 @@ def read_source(path: str, args: argparse.Namespace) -> Source:
     special = row_columns(args)
     dialect = Dialect(**{field.name: getattr(args, field.name) for field in fields(Dialect)})
     columns = [*args.columns, *special.values()] if args.columns else []
-    verbatim = [name for name in (args.groups, *(args.categorical or ())) if name is not None]
+    verbatim = [
+        name for name in (args.groups, args.time, *(args.categorical or ())) if name is not None
+    ]
     selection = Selection(columns, args.exclude, verbatim, row_columns=list(special.values()))
     contents = load(path, dialect, selection, expect_matrix=args.n is not None)
     if contents.is_matrix:

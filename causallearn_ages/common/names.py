@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers
+import re
 import reprlib
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
@@ -106,3 +107,27 @@ def number_repeats(names: list[str], remedy: Part) -> tuple[str, ...]:
         remedy,
     )
     return tuple(unique)
+
+
+def name_lag(name: str, lag: int) -> str:
+    """Return the name of a variable's node so many steps back."""
+    return f"{name}_lag{lag}" if lag else name
+
+
+def add_lagged_names(names: Sequence[str], lags: int) -> tuple[str, ...]:
+    """Return the names of the present nodes, and then those of each lag."""
+    return tuple(name_lag(name, lag) for lag in range(lags + 1) for name in names)
+
+
+def split_lagged_names(names: Sequence[str]) -> list[tuple[str, int]]:
+    """Return each node's variable and lag. A lagged node's variable is itself among the names.
+
+    >>> split_lagged_names(["x", "jet_lag1", "x_lag2"])
+    [('x', 0), ('jet_lag1', 0), ('x', 2)]
+    """
+    known = set(names)
+    matches = (re.fullmatch(r"(.*)_lag([1-9][0-9]*)", name, re.DOTALL) for name in names)
+    return [
+        (match[1], int(match[2])) if match and match[1] in known else (name, 0)
+        for name, match in zip(names, matches, strict=True)
+    ]

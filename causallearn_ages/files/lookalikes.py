@@ -67,7 +67,7 @@ def warn_of_lookalikes(
         if (values % 1).any() or high - low >= _EXACT_INTEGERS:
             continue
         distinct = np.unique(values)
-        if _are_dates(distinct):
+        if are_dates(distinct):
             dates.append(names[at])
         elif len(distinct) >= _FEWEST_IDS and _ID_NAME.search(names[at]):
             identifiers.append(names[at])
@@ -105,7 +105,7 @@ def _find_codes(column: NDArray[Any]) -> list[float]:
     return found
 
 
-def _are_dates(distinct: Floats) -> bool:
+def are_dates(distinct: Floats) -> bool:
     """Whether sorted whole numbers all read as a year and a month, then perhaps a day and time."""
     n_digits = len(f"{distinct[0]:.0f}")
     if len(distinct) < _FEWEST_DATES or n_digits not in (6, 8, 10, 12, 14):

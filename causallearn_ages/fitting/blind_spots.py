@@ -95,18 +95,25 @@ def warn_of_unseen_dependence(data: Data, dag: Pdag, penalty: float) -> None:
     if data.design is None or not data.design.table.levels:
         return
     score, n = data.scoring.path_score or data.scoring.score, data.scoring.n
-    order = topological_order(dag)
+    n_present = len(dag) - data.n_past
+    order = sorted(topological_order(dag), key=lambda node: node < n_present)
     widths = np.diff(data.design.starts).tolist()
     fewest = max(_MANY_PARAMETERS, _LARGE_GAIN / max(penalty, np.finfo(float).eps))
     candidates = [node for node in order if widths[node] * max(widths) >= fewest]
     pairs = [
         (a, b)
         for a, b in itertools.combinations(candidates, 2)
-        if widths[a] * widths[b] >= fewest and b not in dag.adjacent[a]
+        if widths[a] * widths[b] >= fewest and b not in dag.adjacent[a] and b < n_present
     ]
     pairs = sorted(pairs, key=lambda pair: -widths[pair[0]] * widths[pair[1]])[:_MOST_PAIRS]
     level = _LEVEL / max(len(pairs), 1)
-    unseen = [pair for pair in pairs if _is_priced_out(score, dag, pair, n, penalty, level)]
+    unseen = []
+    for a, b in pairs:
+        # Lagged nodes depend on each other, whatever the graph shows.
+        are_connected = data.n_past or _find_ancestors(dag, a) & _find_ancestors(dag, b)
+        given = sorted(dag.parents[b]) if are_connected else []
+        if _is_priced_out(score, (a, b), given, n, penalty, level):
+            unseen.append((a, b))
     if not unseen:
         return
     listed = "; ".join(f"{data.names[a]!r} and {data.names[b]!r}" for a, b in unseen[:_PAIRS_SHOWN])
@@ -120,14 +127,12 @@ def warn_of_unseen_dependence(data: Data, dag: Pdag, penalty: float) -> None:
 
 
 def _is_priced_out(
-    score: Score, dag: Pdag, pair: Pair, n: float, penalty: float, level: float
+    score: Score, pair: Pair, given: list[int], n: float, penalty: float, level: float
 ) -> bool:
-    """Test a pair that the DAG holds to be independent. Its first node is the earlier one."""
+    """Test a pair that the DAG holds to be independent given some nodes."""
     from scipy.special import chdtrc
 
     a, b = pair
-    are_connected = not _find_ancestors(dag, a).isdisjoint(_find_ancestors(dag, b))
-    given = sorted(dag.parents[b]) if are_connected else []
     try:
         before, after = score.fit(b, given), score.fit(b, sorted([*given, a]))
     except ExactFitError:

@@ -12,6 +12,7 @@ from causallearn_ages.common.messages import Keyword, Message, Phrase, warn
 from causallearn_ages.common.wording import quoted
 from causallearn_ages.design.design import Design
 from causallearn_ages.files.lookalikes import warn_of_lookalikes
+from causallearn_ages.fitting.series_cautions import warn_of_series
 from causallearn_ages.tables.rows import Rows
 from causallearn_ages.tables.table import Table
 from causallearn_ages.tables.tally import FEW_VALUES
@@ -29,6 +30,8 @@ def warn_of_design(design: Design) -> None:
     _warn_of_few_values(table)
     _warn_of_lookalikes(table)
     _warn_of_weights_in_small_groups(table)
+    if table.lags:
+        warn_of_series(table)
 
 
 def warn_of_dropped_rows(table: Table) -> None:
@@ -58,7 +61,7 @@ def _warn_of_few_values(table: Table) -> None:
         FEW_VALUES, table.n_rows // _ROWS_PER_VALUE
     )
     has_few[[*table.levels, *table.ordered]] = False
-    if names := [table.names[node] for node in np.flatnonzero(has_few)]:
+    if names := [table.names[node] for node in np.flatnonzero(has_few[: table.n_present])]:
         warn(
             f"Very few distinct values in {quoted(names, 20)}. The score assumes continuous "
             "variables, so treat the edges of these with caution. If the values stand for "
@@ -70,14 +73,16 @@ def _warn_of_few_values(table: Table) -> None:
 
 def _warn_of_lookalikes(table: Table) -> None:
     sample = table.tally.sample
-    nodes = [node for node in range(len(table.names)) if node not in table.levels]
+    nodes = [node for node in range(table.n_present) if node not in table.levels]
 
     def read_column(at: int) -> NDArray[Any]:
         is_in_memory = isinstance(table.source, Rows)
         return table.rows.columns.column(nodes[at]) if is_in_memory else sample[:, nodes[at]]
 
     names = [table.names[node] for node in nodes]
-    warn_of_lookalikes(names, sample[:, nodes] if table.levels else sample, read_column)
+    warn_of_lookalikes(
+        names, sample[:, nodes] if len(nodes) < sample.shape[1] else sample, read_column
+    )
 
 
 def _warn_of_weights_in_small_groups(table: Table) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from causallearn_ages.common.messages import Message, Part, Phrase
 
 _NEED_ROWS = ["ranks", "relations", "categorical", "em", "noise", "bdeu"]
-_NEED_ROWS += ["targets", "all", "groups", "weights"]
+_NEED_ROWS += ["targets", "all", "groups", "weights", "lags"]
 _CLASHES: list[tuple[str, list[str], Part]] = [
     (
         "cov",

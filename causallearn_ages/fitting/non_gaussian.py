@@ -58,7 +58,8 @@ class _Evidence:
     selected: set[int]
 
     def find_non_gaussian(self, dag: Pdag) -> set[int]:
-        smooth = (node for node in range(len(dag)) if node not in self.coarse)
+        present = range(self.shapes.sample.design.table.n_present)
+        smooth = (node for node in present if node not in self.coarse)
         return {node for node in smooth if self.shapes.gain(_family(dag, node))}
 
 
@@ -102,7 +103,7 @@ def _sample_inliers(design: Design, dag: Pdag) -> RowSample:
     shapes = NoiseShapes(sample, undisturbed_pools(design.environments))
     coarse = find_coarse(sample.take(spread_rows(len(sample.groups), _MOST_ROWS)))
     is_kept = np.ones(len(sample.groups), dtype=bool)
-    for node in set(range(len(dag))) - coarse:
+    for node in set(range(design.table.n_present)) - coarse:
         is_kept &= ~_is_outlier(shapes.residual((node, ())))
         is_kept &= ~_is_outlier(shapes.residual(_family(dag, node)))
     return sample.take(np.flatnonzero(is_kept)) if 2 * is_kept.sum() > len(is_kept) else sample
@@ -182,7 +183,7 @@ def _search_jointly(
         estimate.correlation, np.where(estimate.scales > 0, estimate.scales, 1)
     )
     joint = dataclasses.replace(problem, score=NonGaussianScore(gaussian, shapes))
-    rules = rules_of(problem.size, request.allowed, request.knowledge, base.graph)
+    rules = rules_of(problem.size, request.allowed, request.knowledge, base.graph, problem.n_past)
     rng = np.random.default_rng(request.options.random_state)
     return anneal(joint, rules, request.options.effort, rng).dag()
 

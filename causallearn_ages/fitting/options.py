@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import inspect
+import numbers
 import textwrap
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, Literal, NamedTuple, TypeVar, get_args
@@ -14,6 +15,7 @@ from causallearn_ages.common.arguments import check_choice, read_number
 from causallearn_ages.common.messages import Keyword, Message, Part, Phrase, name_option
 from causallearn_ages.common.wording import suggest
 from causallearn_ages.fitting.clashes import check_together
+from causallearn_ages.tables.layout import names_a_column
 
 Correlation = Literal["pearson", "spearman", "kendall"]
 Relations = Literal["linear", "nonlinear"]
@@ -24,7 +26,7 @@ Targets = Mapping[Any, Any] | Literal["all"] | None
 Penalty = Literal["bic", "ebic"] | float | None
 
 BDEU = "local_score_BDeu"
-_NEED_ALL_ROWS = ("ranks", "relations", "em", "noise")
+_NEED_ALL_ROWS = ("ranks", "relations", "em", "noise", "lags")
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -74,6 +76,17 @@ def _check_targets(name: str, value: object) -> None:
         raise TypeError(
             f'{name} must be a dict, as in {{label: [names]}}, or "all"; got {value!r}.'
         )
+
+
+def _check_lags(name: str, value: object) -> None:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be a whole number of steps, got {value!r}.")
+    read_number(name, value)
+
+
+def _check_column(name: str, value: object) -> None:
+    if not names_a_column(value):
+        raise TypeError(f"{name} must be a column's name, got {value!r:.60}.")
 
 
 def _check_switch(name: str, value: object) -> None:
@@ -147,7 +160,7 @@ class Options:
     penalty: Penalty = _declare(
         None,
         '"bic", "ebic" or a number, optional',
-        """The smallest penalty of the path, λ_min; BIC by default.
+        """The smallest penalty of the path, λ_min; BIC by default, and EBIC with lags.
 
         An edge must gain more. Its gain is ``-log(1 - ρ²) / 2`` for a partial correlation ρ.""",
         choices=("bic", "ebic"),
@@ -240,6 +253,25 @@ class Options:
         its row out.""",
         flag=str,
     )
+    lags: int = _declare(
+        0,
+        "int",
+        """The rows are a time series, and values up to so many steps back can be causes.
+
+        Without ``time``, the oldest row comes first. With ``groups``, each group is a series of
+        its own. The node for x two steps back is ``x_lag2``, and the default penalty is EBIC.""",
+        check=_check_lags,
+        flag=int,
+    )
+    time: str | int | None = _declare(
+        None,
+        "a column's name, optional",
+        """With lags, the dates or numbers that order the rows and reveal missing steps.
+
+        That column is no node. A frame's ``DatetimeIndex`` serves unasked.""",
+        check=_check_column,
+        flag=str,
+    )
     targets: Targets = _declare(
         None,
         'a dict or "all", optional',
@@ -304,6 +336,13 @@ class Options:
                 Keyword("groups"),
                 ", which says which rows each label stands for.",
             )
+        if self.time is not None and not self.lags:
+            raise _refusal(
+                Keyword("time"),
+                " orders the rows of a time series, and needs ",
+                Keyword("lags"),
+                ". Pass that too, or leave the column out.",
+            )
         if self.intervention == "soft" and self.targets is None:
             raise _refusal(
                 Keyword("intervention", "soft"),
@@ -346,7 +385,8 @@ class Options:
 
     @property
     def is_ebic(self) -> bool:
-        return self.penalty == "ebic"
+        is_default = self.penalty is None and self.given_lambda_value is None
+        return self.penalty == "ebic" or (is_default and self.lags > 0)
 
     def changed(self) -> dict[str, Any]:
         """Return the options that are not at their defaults."""
@@ -365,6 +405,7 @@ class Options:
             "em": (self.missing == "em", Keyword("missing", "em")),
             "groups": (self.groups is not None, name_option("groups")),
             "weights": (self.weights is not None, name_option("weights")),
+            "lags": (self.lags > 0, name_option("lags")),
             "targets": (isinstance(self.targets, Mapping), name_option("targets")),
             "all": (isinstance(self.targets, str), Keyword("targets", "all")),
             "noise": (self.noise == "any", Keyword("noise", "any")),

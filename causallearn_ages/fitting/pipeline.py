@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import functools
 import itertools
 import warnings
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -40,6 +41,11 @@ class Data:
     layout: Layout
     scoring: Scoring
     design: Design | None = None
+
+    @property
+    def n_past(self) -> int:
+        """The number of lagged nodes. They come last, and have no parents."""
+        return 0 if self.design is None else len(self.names) - self.design.table.n_present
 
     @property
     def rows_design(self) -> Design:
@@ -100,7 +106,8 @@ def _score(X: object, options: Options, excluded: Collection[str]) -> Data:
         names = tuple(layout.names[position] for position in layout.variables)
         return Data(names, layout, score_moments(moments))
     design = _design(X, options, excluded)
-    scoring = choose_score(design, (options.parameters or {}) if options.is_bdeu else None)
+    with _blaming_columns(design.table):
+        scoring = choose_score(design, (options.parameters or {}) if options.is_bdeu else None)
     return Data(design.table.names, design.table.layout, scoring, design)
 
 
@@ -110,10 +117,28 @@ def _design(X: object, options: Options, excluded: Collection[str]) -> Design:
     if options.is_bdeu and targets is None:
         targets = "all"  # BDeu has no means, so a group's own distributions take their place.
     environments = find_environments(table, targets, soft=options.intervention == "soft")
-    if not options.is_bdeu:  # As in causal-learn, BDeu takes a constant column.
-        raise_faults(find_single_levels(table))
-    raise_faults(find_unmatched(table, environments) or find_determined(table))
+    with _blaming_columns(table):
+        if not options.is_bdeu:  # As in causal-learn, BDeu takes a constant column.
+            raise_faults(find_single_levels(table))
+        raise_faults(find_unmatched(table, environments) or find_determined(table))
     return build_design(table, environments, options.correlation, options.relations)
+
+
+@contextlib.contextmanager
+def _blaming_columns(table: Table) -> Iterator[None]:
+    """Where the remedy of a fault is to drop a lagged node, advise dropping its column."""
+    try:
+        yield
+    except TableError as error:
+        if not table.lags:
+            raise
+        column_of = dict(zip(table.names, itertools.cycle(table.names[: table.n_present])))
+        raise TableError(
+            dataclasses.replace(
+                fault, drop=tuple(dict.fromkeys(map(column_of.__getitem__, fault.drop)))
+            )
+            for fault in error.faults
+        ) from None
 
 
 def _read(X: object, options: Options, excluded: Collection[str]) -> Table:
@@ -125,6 +150,8 @@ def _read(X: object, options: Options, excluded: Collection[str]) -> Table:
         categorical=options.categorical,
         groups=options.groups,
         weights=options.weights,
+        lags=int(options.lags),
+        time=options.time,
         all_categorical=options.is_bdeu,
         excluded=excluded,
     )

@@ -7,11 +7,12 @@ import dataclasses
 import numpy as np
 
 from causallearn_ages.adapters.intake import NamedGraph, extension_of, read_pdag
+from causallearn_ages.adapters.series import orient_by_time
 from causallearn_ages.fitting.additive_noise import orient_by_additive_noise
 from causallearn_ages.fitting.non_gaussian import orient_by_non_gaussian_noise
+from causallearn_ages.fitting.pipeline import Data
 from causallearn_ages.fitting.request import Request
 from causallearn_ages.graphs.pdag import Pdag
-from causallearn_ages.scores.interface import Score
 from causallearn_ages.search.base import (
     Base,
     base_of,
@@ -64,7 +65,7 @@ def choose_base(request: Request, problem: Problem) -> Base:
 
     remedy = "To search on its skeleton instead, pass it as restrict=."
     named = read_pdag(options.base, data.names, labelled=data.layout.labelled)
-    base = base_of(choose_dag(named, problem.score, remedy), problem, None, "the given graph")
+    base = base_of(choose_dag(named, data, remedy), problem, None, "the given graph")
     if knowledge is None:
         return base
     if not knowledge.admits(base.graph):
@@ -72,9 +73,11 @@ def choose_base(request: Request, problem: Problem) -> Base:
     return base._replace(graph=knowledge.orient(base.graph))
 
 
-def choose_dag(named: NamedGraph, score: Score, remedy: str) -> Pdag:
+def choose_dag(named: NamedGraph, data: Data, remedy: str) -> Pdag:
     """Return a DAG of a graph that the user brings. All its DAGs must score alike."""
-    signatures = score.intervention_signatures
+    if data.n_past:
+        named = named._replace(graph=orient_by_time(named))
+    signatures = data.scoring.score.intervention_signatures
     for a, b in named.graph.undirected_edges():
         if signatures is not None and signatures[a] != signatures[b]:
             raise ValueError(

@@ -65,7 +65,13 @@ class Request:
             pause_garbage_collector(),
             progress_bar(self.options.show_progress, description, unit=" steps") as bar,
         ):
-            yield Problem(self.data.scoring.score, self.penalty, self.max_parents, bar.update)
+            yield Problem(
+                self.data.scoring.score,
+                self.penalty,
+                self.max_parents,
+                bar.update,
+                self.data.n_past,
+            )
 
     def warn_of_bound(self, most_parents: int) -> None:
         """Warn if the search reached a bound on parents that the user did not set."""
@@ -101,7 +107,7 @@ def read_request(X: object, options: Options) -> Request:
         pairs = read_skeleton(options.restrict, names, labelled=data.layout.labelled)
         allowed = skeleton_matrix(len(names), pairs)
 
-    knowledge = read_knowledge(options.background_knowledge, names)
+    knowledge = read_knowledge(options.background_knowledge, names, options.lags)
     if knowledge is not None:
         _check_required_parents(knowledge, names, max_parents, is_bound_given)
     return Request(options, data, penalty, max_parents, allowed, knowledge)

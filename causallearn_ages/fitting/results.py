@@ -18,7 +18,7 @@ from causallearn_ages.graphs.pdag import Pair, Pdag
 from causallearn_ages.path import SolutionPath
 from causallearn_ages.record import EdgeRow, Record, Sample
 from causallearn_ages.replay import Replay
-from causallearn_ages.scores.interface import Strength, loss_of
+from causallearn_ages.scores.interface import Strength
 from causallearn_ages.search.aggregation import Aggregate
 from causallearn_ages.search.base import Base
 from causallearn_ages.search.trace import Trace
@@ -28,8 +28,10 @@ from causallearn_ages.tables.table import Table
 def score_dag(data: Data, dag: Pdag, penalty: float) -> float:
     """Return the score on causal-learn's scale: the penalised log-likelihood of all rows."""
     score, n = data.scoring.score, data.scoring.n
-    constant = sum(score.constant(node, penalty) for node in range(len(dag)))
-    loss = loss_of(score, dag, penalty) + constant
+    loss = 0.0
+    for node in range(len(dag) - data.n_past):
+        fit = score.fit(node, sorted(dag.parents[node]))
+        loss += fit.neg_log_likelihood + penalty * fit.parameters + score.constant(node, penalty)
     return math.nan if math.isinf(n) else -n * loss
 
 
@@ -106,8 +108,12 @@ def _remember_options(options: Options, table: Table) -> dict[str, Any]:
     layout = table.layout
     given = options.changed()
     reading: dict[str, Any] = {
-        name: given[name] for name in ("correlation", "relations", "missing") if name in given
+        name: given[name]
+        for name in ("correlation", "relations", "missing", "lags", "time")
+        if name in given
     }
+    if "time" in layout.row_columns:
+        reading["time"] = layout.names[layout.row_columns["time"]]
     if options.is_bdeu:
         reading["score_func"] = options.score_func
         reading["parameters"] = dict(options.parameters or {})
@@ -140,6 +146,8 @@ def _keep_label(label: object) -> object:
 
 def _find_origin(request: Request, base: Base, result: Aggregate, edge: Pair) -> str:
     a, b = edge
+    if a >= len(request.data.names) - request.data.n_past:
+        return "time"
     if request.knowledge is not None and request.knowledge.forbidden[b, a]:
         return "knowledge"
     if b in base.cpdag.children[a] or b in result.apdag.neighbours[a]:

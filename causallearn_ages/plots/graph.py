@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
@@ -19,6 +20,7 @@ from matplotlib.text import Text
 
 from causallearn_ages.adapters.shares import shares_by_edge
 from causallearn_ages.common.wording import quoted
+from causallearn_ages.graphs.pdag import Pair
 from causallearn_ages.plots.canvas import (
     ACCENT,
     INK,
@@ -30,6 +32,7 @@ from causallearn_ages.plots.canvas import (
 )
 from causallearn_ages.plots.labels import literal_style, make_printable, measure_text, wrap
 from causallearn_ages.plots.layout import Layout, Points, Spacing, lay_out
+from causallearn_ages.plots.series import collapse_lags
 
 # Lengths are in points, at the size of a figure that we make ourselves.
 _FONT = 10.0
@@ -38,9 +41,11 @@ _PADDING = np.array([14.0, 8.0])
 _MARGIN = 6.0
 _LEGEND_ROW = 16.0
 _LEGEND_COLUMN = 112.0
-_SHARE_BOX = np.array([26.0, 11.0])
+_TAG_FONT = 7.0  # of a share or of lags, on an edge
+_TAG_PADDING = 7.0
+_TAG_HEIGHT = 11.0
 _CLOSE = Spacing(row=28, lane=8, tail=4, head=9)
-_ROOMY = Spacing(row=42, lane=18, tail=10, head=14)  # for shares on the edges
+_ROOMY = Spacing(row=42, lane=18, tail=10, head=14)  # for tags on the edges
 _SMALL_FIGURE = 6 * POINTS_PER_INCH  # a smaller drawing is enlarged
 _LARGEST_FIGURE = 40 * POINTS_PER_INCH  # a larger one is shrunk
 _LEAST_WIDTH = 144
@@ -67,7 +72,9 @@ _ADDED = _Style("added by AGES", ACCENT, 2.8, "-", 10.0, ACCENT)
 _UNDIRECTED = _Style("undirected", MUTED, 1.3, "--", 0.0, MUTED)
 _FROM_INTERVENTIONS = _Style("from interventions", "#009e73", 2.0, "-.", 10.0, "#009e73")
 _FROM_NOISE = _Style("from the noise", "#a23b97", 1.9, "-", 11.0, "white")
+_FROM_THE_PAST = _Style("from the past, by lag", "#0072b2", 1.1, "-", 8.0, "#0072b2")
 _ARROWS = {
+    "time": _FROM_THE_PAST,
     "base": _BASE,
     "knowledge": _FROM_KNOWLEDGE,
     "intervention": _FROM_INTERVENTIONS,
@@ -92,7 +99,7 @@ def draw_graph(
     names : sequence of str
         The names of the nodes.
     edges : pandas.DataFrame
-        As from ``record.edges()``. Taken from source to target, its rows must form a DAG.
+        As from ``record.edges()``. With a column ``lag``, there is one box per variable.
     ax : matplotlib.axes.Axes, optional
         Where to draw.
     shares : pandas.DataFrame, optional
@@ -102,7 +109,14 @@ def draw_graph(
     """
     check_axes(ax)
     numbers = None if shares is None else _read_shares(names, edges, shares)
-    labels = [wrap(make_printable(name, _LONGEST_NAME)) for name in names]
+    tags = None if numbers is None else [f"{number:.0%}" for number in numbers]
+    remarks = [""] * len(names)
+    if "lag" in edges:
+        names, remarks, edges, tags = collapse_lags(names, edges, numbers)
+    labels = [
+        wrap(make_printable(name, _LONGEST_NAME)) + (f"\n{remark}" if remark else "")
+        for name, remark in zip(names, remarks, strict=True)
+    ]
     font = literal_style(labels)
     text_sizes = np.array([measure_text(label, font, _FONT) for label in labels])
     boxes = text_sizes * _TEXT_ALLOWANCE + _PADDING
@@ -115,8 +129,12 @@ def draw_graph(
     kinds = [style for style in dict.fromkeys([*_ARROWS.values(), _UNDIRECTED]) if style in styles]
 
     aspect = _ASPECT if ax is None else float(np.divide(*size_in_points(ax)))
-    layout = lay_out(boxes, arrows, aspect, _CLOSE if numbers is None else _ROOMY)
-    needed = layout.extent + 2 * _MARGIN + (0 if numbers is None else _SHARE_BOX)
+    layout = _lay_out_with_cycles(boxes, arrows, aspect, _CLOSE if tags is None else _ROOMY)
+    tag_boxes = [
+        (measure_text(tag, font, _TAG_FONT)[0] + _TAG_PADDING, _TAG_HEIGHT) for tag in tags or ()
+    ]
+    largest_tag = np.max(tag_boxes, axis=0) if tags else np.zeros(2)
+    needed = layout.extent + 2 * _MARGIN + largest_tag
     if ax is None:
         width, height = needed * _figure_scale(needed)
         width = max(width, _LEGEND_COLUMN * len(kinds), _LEAST_WIDTH)
@@ -133,12 +151,40 @@ def draw_graph(
     for label, centre, box in zip(labels, layout.centres, layout.boxes, strict=True):
         _add_box(zoom, centre, box, facecolor="#f3f4f6", edgecolor=INK)
         zoom.add(Text(text=label, position=centre, size=_FONT, **font))
-    if numbers is not None:
-        for number, spot, style in zip(numbers, _place_shares(layout), styles, strict=True):
-            _add_box(zoom, spot, _SHARE_BOX, facecolor="white", edgecolor=style.colour)
-            zoom.add(Text(text=f"{number:.0%}", position=spot, size=_SMALL_FONT - 1, **font))
+    if tags:
+        spots = _place_tags(layout, largest_tag)
+        for tag, box, spot, style in zip(tags, tag_boxes, spots, styles, strict=True):
+            _add_box(zoom, spot, np.array(box), facecolor="white", edgecolor=style.colour)
+            zoom.add(Text(text=tag, position=spot, size=_TAG_FONT, **font))
     zoom.apply()
     return ax
+
+
+def _lay_out_with_cycles(
+    boxes: Points, arrows: Sequence[Pair], aspect: float, spacing: Spacing
+) -> Layout:
+    """Lay out a graph that may have feedback, with few of its arrows against the flow."""
+    graph = nx.DiGraph(list(arrows))
+    is_turned = [False] * len(arrows)
+    if not nx.is_directed_acyclic_graph(graph):
+        places = {node: place for place, node in enumerate(_order_by_flow(graph))}
+        is_turned = [places[tail] > places[head] for tail, head in arrows]
+    acyclic = [
+        (b, a) if turned else (a, b) for (a, b), turned in zip(arrows, is_turned, strict=True)
+    ]
+    layout = lay_out(boxes, acyclic, aspect, spacing)
+    routes = zip(layout.routes, is_turned, strict=True)
+    return layout._replace(routes=[route[::-1] if turned else route for route, turned in routes])
+
+
+def _order_by_flow(graph: nx.DiGraph[int]) -> Iterator[int]:
+    """Take a source or else the node that is most like one, again and again. Empties the graph."""
+    while graph:
+        node = max(
+            graph, key=lambda n: (not graph.in_degree(n), graph.out_degree(n) - graph.in_degree(n))
+        )
+        graph.remove_node(node)
+        yield node
 
 
 class _Zoom(Artist):
@@ -239,9 +285,12 @@ def _add_edge(zoom: _Zoom, route: Points, style: _Style) -> None:
     route = route.copy()
     if style.head:
         tip = route[-1].copy()
-        along = (tip - route[-4]) / np.hypot(*(tip - route[-4])) * style.head
+        # An arrow against the flow may end without a straight part.
+        n_at_tip = 4 if np.allclose(route[-4], tip) else 2
+        direction = tip - route[-5 if n_at_tip == 4 else -4]
+        along = direction / np.hypot(*direction) * style.head
         across = _HEAD_SPREAD * along[::-1]
-        route[-2:] = tip - along
+        route[-n_at_tip:] = tip - along
         head = Polygon([tip, tip - along + across, tip - along - across], linewidth=0.8)
         head.set(facecolor=style.fill, edgecolor=style.colour, zorder=level + 0.5)
         zoom.add(head)
@@ -251,15 +300,15 @@ def _add_edge(zoom: _Zoom, route: Points, style: _Style) -> None:
     zoom.add(line)
 
 
-def _place_shares(layout: Layout) -> Points:
-    """Find a point on each edge, as near its middle as the boxes and the other shares allow."""
+def _place_tags(layout: Layout, box: Points) -> Points:
+    """Find a point on each edge, as near its middle as the boxes and the other tags allow."""
     # The positions to try along a cubic Bézier curve, best first, and their Bernstein weights.
     t = np.array([0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8, 0.1, 0.9])[:, None]
     weights = np.hstack([(1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t**2 * (1 - t), t**3])
     size = len(layout.centres)
     centres = np.vstack([layout.centres, np.zeros((len(layout.routes), 2))])
-    reaches = np.vstack([layout.boxes / 2 + 4, np.tile(_SHARE_BOX / 2, (len(layout.routes), 1))])
-    reaches += _SHARE_BOX / 2 + 1
+    reaches = np.vstack([layout.boxes / 2 + 4, np.tile(box / 2, (len(layout.routes), 1))])
+    reaches += box / 2 + 1
     # Short edges have the least choice, so they choose first.
     order = np.argsort([len(route) for route in layout.routes], kind="stable")
     for taken, edge in enumerate(order, start=size):

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import pandas as pd
 from matplotlib.figure import Figure
 
+from causallearn_ages.common.names import split_lagged_names
 from causallearn_ages.plots.graph import draw_graph
 from causallearn_ages.plots.labels import make_printable, no_glyph_warnings, svg_keeps_text
 
@@ -33,7 +34,8 @@ def record_html(names: Sequence[str], edges: pd.DataFrame, summary: str) -> str:
         Plain text to put first.
     """
     parts = [f"<pre>{html.escape(summary)}</pre>"]
-    if len(names) <= _MOST_NODES and len(edges) <= _MOST_EDGES:
+    n_boxes = sum(not lag for _, lag in split_lagged_names(names)) if "lag" in edges else len(names)
+    if n_boxes <= _MOST_NODES and len(edges) <= _MOST_EDGES:
         parts.append(_picture(names, edges))
     else:
         parts.append("<p>The graph is too large to show here; <code>.plot()</code> draws it.</p>")

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from causallearn_ages.common.messages import Message, Phrase
+from causallearn_ages.common.messages import Keyword, Message, Phrase
 from causallearn_ages.tables.columns import Columns
 from causallearn_ages.tables.dask import collect, is_instance
 
@@ -28,7 +28,14 @@ class Refusal(NamedTuple):
 TEXT = Refusal("Text")
 DATES = Refusal(
     "Dates, times or durations",
-    Message(Phrase("To use such a column, convert it to numbers, such as days from a start.", "")),
+    Message(
+        "If the rows are a time series, name that column with ",
+        Keyword("time"),
+        ", and pass ",
+        Keyword("lags"),
+        ".",
+        Phrase(" To use it as a variable, convert it to numbers, such as days from a start.", ""),
+    ),
 )
 COMPLEX = Refusal("Complex numbers", "Pass their real parts or their magnitudes instead.")
 OTHER = Refusal("Values that are not numbers", "Each cell must hold one number or one label.")

@@ -11,7 +11,7 @@ from causallearn_ages.common.messages import Keyword, Message, Phrase, name_opti
 from causallearn_ages.common.names import find_column, label_text, read_names
 
 THE_TABLE = Phrase("X", "The table")
-ROW_OPTIONS = ("groups", "weights")
+ROW_OPTIONS = ("groups", "weights", "time")
 """The options that name a column which is no variable, or else give a value for each row."""
 
 
@@ -32,6 +32,8 @@ class Reading:
     categorical: Iterable[object] | None = None
     groups: Any = None
     weights: Any = None
+    lags: int = 0
+    time: Any = None
     all_categorical: bool = False
     excluded: Collection[str] = ()
 
@@ -51,7 +53,7 @@ class Layout:
     variables, declared
         The columns that become nodes, and those that the user calls categorical.
     row_columns
-        The column that each of the options ``groups`` and ``weights`` names, if it names one.
+        The column that each of the `ROW_OPTIONS` names, if it names one.
     """
 
     names: tuple[str, ...]

@@ -7,16 +7,20 @@ import functools
 from collections.abc import Sequence
 from typing import Any
 
-from causallearn_ages.common.faults import raise_faults
-from causallearn_ages.common.messages import Message
+import numpy as np
+
+from causallearn_ages.common.faults import Fault, raise_faults
+from causallearn_ages.common.messages import Keyword, Message
 from causallearn_ages.common.wording import counted
 from causallearn_ages.tables import dask
 from causallearn_ages.tables.cells import MIN_ROWS, CellCounts, find_cell_faults, select_rows
 from causallearn_ages.tables.containers import unpack
+from causallearn_ages.tables.lags import add_lags
 from causallearn_ages.tables.layout import (
     ROW_OPTIONS,
     THE_TABLE,
     Reading,
+    describe_source,
     find_layout,
     names_a_column,
 )
@@ -32,6 +36,7 @@ from causallearn_ages.tables.schema import (
     take_inventory,
 )
 from causallearn_ages.tables.table import Table
+from causallearn_ages.tables.times import order_rows
 
 
 def read_table(X: object, reading: Reading) -> Table:
@@ -47,6 +52,9 @@ def read_table(X: object, reading: Reading) -> Table:
 
 def _read_in_memory(X: object, reading: Reading) -> Table:
     contents = unpack(X, "X")
+    index = _find_time_index(X, reading)
+    if index is not None:
+        reading = dataclasses.replace(reading, time=None)
     layout = find_layout(contents.labels, contents.columns.p + len(contents.refused), reading)
     _check_length(contents.columns.n)
     per_row = {
@@ -60,6 +68,15 @@ def _read_in_memory(X: object, reading: Reading) -> Table:
 
     rows, cells = select_rows(table.rows, reading.missing)
     _check_cells(cells, table.names, reading.missing, allows_em=not reading.all_categorical)
+    if reading.lags:
+        # The windows come before any row is dropped, so that none spans the place of such a row.
+        times = partition.values_of("time", layout) if index is None else index
+        source = describe_source("time", layout) if index is None else "the index"
+        groups = table.rows.groups
+        series = np.zeros(contents.columns.n, np.int64) if groups is None else groups
+        table = add_lags(table, reading.lags, order_rows(times, series, source))
+        rows, cells = select_rows(table.rows, reading.missing)
+        _check_complete_windows(len(rows), reading.lags)
     if not table.is_weighted:
         rows = dataclasses.replace(rows, weights=None)
     return dataclasses.replace(
@@ -68,6 +85,24 @@ def _read_in_memory(X: object, reading: Reading) -> Table:
         has_missing=len(rows) > cells.n_complete,
         dropped_in_memory=cells.n_rows - len(rows),
     )
+
+
+def _find_time_index(X: Any, reading: Reading) -> Any:
+    """Return a pandas index that holds the times: one of dates, or one that ``time`` names."""
+    is_pandas = any(dask.is_instance(X, "pandas", kind) for kind in ("DataFrame", "Series"))
+    if not (reading.lags and is_pandas):
+        return None
+    if reading.time is None:
+        kinds = "DatetimeIndex", "PeriodIndex", "TimedeltaIndex"
+        return X.index if any(dask.is_instance(X.index, "pandas", kind) for kind in kinds) else None
+    is_level = reading.time in X.index.names and reading.time not in getattr(X, "columns", ())
+    return X.index.get_level_values(reading.time) if is_level else None
+
+
+def _check_complete_windows(n_windows: int, lags: int) -> None:
+    if n_windows < MIN_ROWS:
+        cause = f"Only {counted(n_windows, 'window')} of {lags + 1} steps have no missing value."
+        raise_faults([Fault(cause, option=Keyword("missing", "em"))])
 
 
 def _read_partitions(X: object, reading: Reading) -> Table:

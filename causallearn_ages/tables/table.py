@@ -37,6 +37,9 @@ class Table:
         The variables that were ordered categories.
     group_labels
         The label of each group, if groups were given. A group may have lost all its rows.
+    lags, time_note
+        If a row is a window of a time series, its number of lags, and a line for the summary. The
+        variables are then those of the present, followed by those of each lag.
     """
 
     source: Rows | PartitionedRows
@@ -48,6 +51,13 @@ class Table:
     is_weighted: bool
     has_missing: bool = False
     dropped_in_memory: int = 0
+    lags: int = 0
+    time_note: str = ""
+
+    @property
+    def n_present(self) -> int:
+        """The number of variables at lag 0, which are all that have parents."""
+        return len(self.names) // (self.lags + 1)
 
     @property
     def rows(self) -> Rows:
@@ -109,11 +119,11 @@ class Table:
         """Return lines for a summary on how columns and rows were read, unless as plain numbers."""
         lines = []
         if self.levels or self.ordered:
-            numeric = set(range(len(self.names))).difference(self.levels, self.ordered)
+            present = set(range(self.n_present))
             kinds = {
-                "numeric": numeric,
-                "categorical": set(self.levels),
-                "ordered, as ranks": self.ordered,
+                "numeric": present.difference(self.levels, self.ordered),
+                "categorical": present.intersection(self.levels),
+                "ordered, as ranks": present & self.ordered,
             }
             parts = [
                 f"{len(nodes)} {kind} ({quoted(self.names[node] for node in sorted(nodes))})"
@@ -121,6 +131,8 @@ class Table:
                 if nodes
             ]
             lines.append(f"Columns: {'; '.join(parts)}")
+        if self.lags:
+            lines.append(self.time_note)
         if self.n_groups > 1:
             lines.append(f"Groups: {self.n_rows} rows in {self.n_groups} groups")
         if self.is_weighted:
