@@ -16,7 +16,7 @@ from causallearn_ages import ages
 LINEAR = {"base": "thorough"}
 CLASS = LINEAR | {"relations": "nonlinear"}
 ARROWS = CLASS | {"noise": "any"}
-RUNS = 20
+RUNS = 50
 # The least F1 of the class, and with the arrows from additive noise.
 KINDS = dict.fromkeys(["smooth", "sigmoid", "half"], (0.87, 0.96))
 KINDS |= {"network": (0.8, 0), "exponentiated": (0.86, 0), "linear": (0, 0)}

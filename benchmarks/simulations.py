@@ -221,3 +221,28 @@ def gaussian_process(rng, p, n_edges, n=1000):
             waves = np.cos(parents @ frequencies + 2 * np.pi * rng.random(200))
             rows[:, node] += waves @ rng.normal(0, 0.1, 200)
     return _shuffle_columns(rng, rows / rows.std(axis=0), dag)
+
+
+def time_series(rng, p, n, lags=3, persistent=False):
+    """Rows of a stable autoregression, and its links: [k, i, j] is i at t - k → j at t.
+
+    Every variable depends on its own last value. Of the 1.5 p other links, 30% are at lag 0.
+    """
+    radius = 1.0
+    while radius >= 0.99:
+        weights, order = np.zeros((lags + 1, p, p)), rng.permutation(p)
+        np.fill_diagonal(weights[1], rng.uniform(*((0.65, 0.95) if persistent else (0.1, 0.3)), p))
+        for _ in range(int(1.5 * p)):
+            pair = rng.choice(p, 2, replace=False)
+            lag = 0 if rng.random() < 0.3 else rng.integers(1, lags + 1)
+            tail, head = pair if lag else sorted(pair, key=order.__getitem__)
+            weights[lag, tail, head] = rng.choice([-1, 1]) * rng.uniform(0.1, 0.5)
+        mixing = np.linalg.inv(np.eye(p) - weights[0])
+        reduced = np.vstack(weights[1:]) @ mixing
+        companion = np.hstack([reduced, np.eye(p * lags, p * (lags - 1))])
+        radius = np.abs(np.linalg.eigvals(companion)).max()
+    burn_in = 200
+    rows = rng.normal(0, np.sqrt(rng.uniform(0.5, 2, p)), (burn_in + n, p)) @ mixing
+    for step in range(lags, len(rows)):
+        rows[step] += rows[step - lags : step][::-1].ravel() @ reduced
+    return rows[burn_in:] / rows[burn_in:].std(axis=0), weights != 0
