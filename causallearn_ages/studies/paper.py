@@ -22,8 +22,8 @@ from causallearn_ages.studies.oracle import OracleFacts, oracle_facts, triangle
 from causallearn_ages.studies.runner import run_study
 from causallearn_ages.studies.sem import LinearSem
 
-_SIZES: Final = (100, 1000, 10_000)
-_GRID: Final = [
+SIZES: Final = (100, 1000, 10_000)
+GRID: Final = [
     {"p": 10, "strong": strong / 10, "weak": weak / 10}
     for strong, weak in itertools.product((1, 3, 5, 7), repeat=2)
     if strong + weak <= 10
@@ -39,7 +39,7 @@ _ORACLE: Final[dict[str, Any]] = {
 
 def grid(repetitions: int, **options: Any) -> pd.DataFrame:
     """Run every mix of strong and weak edges on ten nodes, at three sample sizes."""
-    settings = [{**setting, "n": n} for n in _SIZES for setting in _GRID]
+    settings = [{**setting, "n": n} for n in SIZES for setting in GRID]
     return run_study(settings, _BOTH, repetitions, measures=_COUNTS, **options)
 
 
@@ -73,13 +73,13 @@ def large_p(repetitions: int, **options: Any) -> pd.DataFrame:
     for name in "bic", "ebic":
         methods[f"GES, {name.upper()}"] = partial(ges, penalty=name)
         methods[f"AGES, {name.upper()}"] = partial(ages, penalty=name, restrict="skeleton")
-    settings = [{"p": 100, "blocks": 10, **_DENSE, "n": n} for n in _SIZES]
+    settings = [{"p": 100, "blocks": 10, **_DENSE, "n": n} for n in SIZES]
     return run_study(settings, methods, repetitions, **options)
 
 
 def oracle(repetitions: int, **options: Any) -> pd.DataFrame:
     """Run the grid's SEMs on their population covariance, and compare with the target."""
-    settings = [{**setting, "n": inf} for setting in _GRID]
+    settings = [{**setting, "n": inf} for setting in GRID]
     return run_study(settings, repetitions=repetitions, **_ORACLE, **options)
 
 

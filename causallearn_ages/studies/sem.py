@@ -6,22 +6,25 @@ import graphlib
 import math
 from collections.abc import Callable, Sequence
 from numbers import Integral, Real
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from causallearn_ages.adapters.causal_learn import general_graph
+from causallearn_ages.common.arguments import check_choice
 from causallearn_ages.common.arrays import Floats
 from causallearn_ages.common.messages import Keyword, Message
 from causallearn_ages.common.names import default_names
 from causallearn_ages.common.wording import chained, quoted
 from causallearn_ages.graphs.ordering import topological_sort
 from causallearn_ages.graphs.pdag import Pdag
+from causallearn_ages.studies.scalings import draw_onion, standardise_internally
 
 if TYPE_CHECKING:
     from causallearn.graph.GeneralGraph import GeneralGraph
 
+Scaling = Literal["raw", "internal", "onion"]
 Seed = int | np.random.Generator | np.random.SeedSequence | None
 
 # The ranges from which the paper draws its random SEMs.
@@ -122,7 +125,13 @@ class LinearSem:
 
 
 def random_sem(
-    p: int, strong: float, weak: float, *, blocks: int = 1, random_state: Seed = 0
+    p: int,
+    strong: float,
+    weak: float,
+    *,
+    blocks: int = 1,
+    scaling: Scaling = "raw",
+    random_state: Seed = 0,
 ) -> LinearSem:
     """Draw a random SEM with strong and weak edges, as in the paper's experiments.
 
@@ -138,6 +147,11 @@ def random_sem(
         The probabilities that a pair in one block has a strong edge, and a weak one.
     blocks : int
         The number of equal groups of consecutive nodes. No edge joins two groups.
+    scaling : {"raw", "internal", "onion"}
+        ``"raw"`` keeps the weights as drawn, so that variances grow along causal paths.
+        ``"internal"`` standardises each node before it acts on its children. ``"onion"`` keeps
+        only the graph, and draws a correlation matrix that it allows, so that no edge is weak or
+        strong by design.
     random_state : int, numpy.random.Generator or None
 
     Examples
@@ -154,6 +168,8 @@ def random_sem(
     if strong + weak > 1 + _ROUNDING:
         raise ValueError(f"strong + weak must be at most 1, got {strong} + {weak}.")
 
+    check_choice("scaling", scaling, get_args(Scaling))
+
     rng = np.random.default_rng(random_state)
     kinds = rng.random((p, p))
     strong_sizes = rng.uniform(*_STRONG_WEIGHTS, size=(p, p))
@@ -163,7 +179,12 @@ def random_sem(
     edges = np.triu((kinds < strong + weak) & (block[:, None] == block), 1)
     is_positive = rng.random((p, p)) < 0.5
     weights = np.where(edges, np.where(is_positive, sizes, -sizes), 0)
-    return LinearSem(weights, rng.uniform(*_ERROR_VARIANCES, size=p))
+    variances = rng.uniform(*_ERROR_VARIANCES, size=p)
+    if scaling == "internal":
+        return LinearSem(*standardise_internally(weights, variances))
+    return (
+        LinearSem(*draw_onion(edges, rng)) if scaling == "onion" else LinearSem(weights, variances)
+    )
 
 
 def structure(sem: LinearSem) -> Pdag:
