@@ -16,9 +16,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyBboxPatch, Patch, PathPatch, Polygon
 from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
 from matplotlib.text import Text
 
-from causallearn_ages.adapters.shares import shares_by_edge
+from causallearn_ages.common.shares import shares_by_edge
 from causallearn_ages.common.wording import quoted
 from causallearn_ages.graphs.pdag import Pair
 from causallearn_ages.plots.canvas import (
@@ -44,7 +45,11 @@ _LEGEND_COLUMN = 112.0
 _TAG_FONT = 7.0  # of a share or of lags, on an edge
 _TAG_PADDING = 7.0
 _TAG_HEIGHT = 11.0
+_SIGN = 7.5  # the diameter of the circle around a plus or a minus
+_THINNEST, _THICKEST = 0.5, 3.6  # the widths at no gain, and at the graph's largest
+_HALO = 4.0
 _CLOSE = Spacing(row=28, lane=8, tail=4, head=9)
+_WITH_SIGNS = Spacing(row=36, lane=10, tail=7, head=10)
 _ROOMY = Spacing(row=42, lane=18, tail=10, head=14)  # for tags on the edges
 _SMALL_FIGURE = 6 * POINTS_PER_INCH  # a smaller drawing is enlarged
 _LARGEST_FIGURE = 40 * POINTS_PER_INCH  # a larger one is shrunk
@@ -53,6 +58,7 @@ _LEAST_HEIGHT = 54
 _LARGEST_ZOOM = 1.3  # beyond this, the letters look oversized
 _ASPECT = 1.4  # width over height, to aim at in a figure of our own
 _TEXT_ALLOWANCE = (1.05, 1)  # rendered text can be a little wider than measured
+_HEAD_OVER_WIDTH = 2.7  # the least length of an arrowhead, in widths of its line
 _HEAD_SPREAD = 0.38  # half the width of an arrowhead, over its length
 _LONGEST_NAME = 100  # characters
 
@@ -64,15 +70,17 @@ class _Style(NamedTuple):
     dashes: Literal["-", "--", ":", "-."]
     head: float
     fill: str
+    halo: str = ""  # a pale band behind the line, which shows in print without colour too
 
 
 _BASE = _Style("base arrow", INK, 0.9, "-", 7.0, INK)
 _FROM_KNOWLEDGE = _Style("from knowledge", "#0072b2", 1.3, ":", 9.0, "white")
-_ADDED = _Style("added by AGES", ACCENT, 2.8, "-", 10.0, ACCENT)
+_ADDED = _Style("added by AGES", ACCENT, 1.6, "-", 10.0, ACCENT, halo="#f6d3b8")
 _UNDIRECTED = _Style("undirected", MUTED, 1.3, "--", 0.0, MUTED)
 _FROM_INTERVENTIONS = _Style("from interventions", "#009e73", 2.0, "-.", 10.0, "#009e73")
 _FROM_NOISE = _Style("from the noise", "#a23b97", 1.9, "-", 11.0, "white")
 _FROM_THE_PAST = _Style("from the past, by lag", "#0072b2", 1.1, "-", 8.0, "#0072b2")
+_DEFAULTS: dict[str, str | float] = {"origin": "base", "gain": math.nan, "coefficient": math.nan}
 _ARROWS = {
     "time": _FROM_THE_PAST,
     "base": _BASE,
@@ -110,6 +118,7 @@ def draw_graph(
     check_axes(ax)
     numbers = None if shares is None else _read_shares(names, edges, shares)
     tags = None if numbers is None else [f"{number:.0%}" for number in numbers]
+    edges = edges.assign(**{name: value for name, value in _DEFAULTS.items() if name not in edges})
     remarks = [""] * len(names)
     if "lag" in edges:
         names, remarks, edges, tags = collapse_lags(names, edges, numbers)
@@ -129,35 +138,64 @@ def draw_graph(
     kinds = [style for style in dict.fromkeys([*_ARROWS.values(), _UNDIRECTED]) if style in styles]
 
     aspect = _ASPECT if ax is None else float(np.divide(*size_in_points(ax)))
-    layout = _lay_out_with_cycles(boxes, arrows, aspect, _CLOSE if tags is None else _ROOMY)
-    tag_boxes = [
-        (measure_text(tag, font, _TAG_FONT)[0] + _TAG_PADDING, _TAG_HEIGHT) for tag in tags or ()
-    ]
-    largest_tag = np.max(tag_boxes, axis=0) if tags else np.zeros(2)
+    signs, widths = np.sign(edges["coefficient"].to_numpy(float)), _choose_widths(edges, styles)
+    has_signs = bool(np.isfinite(signs).any())
+    tag_widths = [measure_text(tag, font, _TAG_FONT)[0] + _TAG_PADDING for tag in tags or ()]
+    largest_tag = np.array([max(tag_widths, default=0) + _SIGN * has_signs, _TAG_HEIGHT])
+    spacing = _ROOMY if tags else _WITH_SIGNS if has_signs else _CLOSE
+    layout = _lay_out_with_cycles(boxes, arrows, aspect, spacing)
+    caption = _write_caption(edges)
     needed = layout.extent + 2 * _MARGIN + largest_tag
     if ax is None:
         width, height = needed * _figure_scale(needed)
-        width = max(width, _LEGEND_COLUMN * len(kinds), _LEAST_WIDTH)
+        width = max(width, _LEGEND_COLUMN * max(len(kinds), 2 * bool(caption)), _LEAST_WIDTH)
         height = max(height, _LEAST_HEIGHT)
         if kinds:
-            height += _LEGEND_ROW
+            height += _LEGEND_ROW * (1 + bool(caption))
         ax = new_axes(width, height, figure)
-    legend_height = _add_legend(ax, kinds)
+    legend_height = _add_legend(ax, kinds, caption)
     _set_limits(ax, layout.extent / 2, needed, legend_height)
 
     zoom = _Zoom(ax)
-    for route, style in zip(layout.routes, styles, strict=True):
-        _add_edge(zoom, route, style)
+    for route, style, line_width in zip(layout.routes, styles, widths, strict=True):
+        _add_edge(zoom, route, style._replace(width=line_width))
     for label, centre, box in zip(labels, layout.centres, layout.boxes, strict=True):
         _add_box(zoom, centre, box, facecolor="#f3f4f6", edgecolor=INK)
         zoom.add(Text(text=label, position=centre, size=_FONT, **font))
-    if tags:
+    if tags or has_signs:
         spots = _place_tags(layout, largest_tag)
-        for tag, box, spot, style in zip(tags, tag_boxes, spots, styles, strict=True):
-            _add_box(zoom, spot, np.array(box), facecolor="white", edgecolor=style.colour)
+        for tag, tag_width, spot, style in zip(tags or (), tag_widths, spots, styles, strict=False):
+            box = np.array([tag_width, _TAG_HEIGHT])
+            _add_box(zoom, spot, box, facecolor="white", edgecolor=style.colour)
             zoom.add(Text(text=tag, position=spot, size=_TAG_FONT, **font))
+        # A sign sits on its edge, or on the left border of the edge's tag.
+        offsets = np.outer(np.array(tag_widths) / 2 + _SIGN / 4, [1, 0]) if tags else 0
+        _add_signs(zoom, spots - offsets, signs)
     zoom.apply()
     return ax
+
+
+def _choose_widths(edges: pd.DataFrame, styles: Sequence[_Style]) -> list[float]:
+    """The root of a gain grows about as the partial correlation does."""
+    sizes = np.sqrt(edges["gain"].to_numpy(float).clip(0))
+    if not (np.isfinite(sizes).all() and sizes.any()):
+        return [style.width for style in styles]
+    widths: list[float] = (_THINNEST + (_THICKEST - _THINNEST) * sizes / sizes.max()).tolist()
+    return widths
+
+
+def _write_caption(edges: pd.DataFrame) -> str:
+    parts = {"gain": "Wider edges gain more.", "coefficient": "+ and − give the sign."}
+    return " ".join(text for column, text in parts.items() if edges[column].notna().any())
+
+
+def _add_signs(zoom: _Zoom, spots: Points, signs: Points) -> None:
+    """Draw a plus or a minus in a circle on each edge that has a sign."""
+    marks = [("o", np.abs(signs) > 0, _SIGN, 0.5), ("+", signs > 0, 0.6 * _SIGN, 0.9)]
+    for marker, has_it, size, stroke in [*marks, ("_", signs < 0, 0.6 * _SIGN, 1.2)]:
+        line = Line2D(*spots[has_it].T, linestyle="none", marker=marker, markersize=size)
+        line.set(markerfacecolor="white", markeredgecolor=INK, markeredgewidth=stroke, zorder=5)
+        zoom.add(line)
 
 
 def _lay_out_with_cycles(
@@ -196,16 +234,19 @@ class _Zoom(Artist):
         super().__init__()
         self._ax = ax
         self._texts: list[tuple[Text, float]] = []
-        self._patches: list[tuple[Patch, float]] = []
+        self._patches: list[tuple[Patch, float, str]] = []
+        self._marks: list[tuple[Line2D, float, float]] = []
         self.set_in_layout(False)
         ax.add_artist(self)
 
-    def add(self, artist: Text | Patch) -> None:
+    def add(self, artist: Text | Patch | Line2D, halo: str = "") -> None:
         if isinstance(artist, Text):
             artist.set(ha="center", va="center", color=INK, zorder=4)
             self._texts.append((artist, float(artist.get_fontsize())))
+        elif isinstance(artist, Line2D):
+            self._marks.append((artist, artist.get_markersize(), artist.get_markeredgewidth()))
         else:
-            self._patches.append((artist, artist.get_linewidth()))
+            self._patches.append((artist, artist.get_linewidth(), halo))
         artist.set_in_layout(False)
         self._ax.add_artist(artist)
 
@@ -213,8 +254,14 @@ class _Zoom(Artist):
         scale = size_in_points(self._ax)[0] / abs(self._ax.viewLim.width)
         for text, size in self._texts:
             text.set_fontsize(max(1, size * scale))
-        for patch, width in self._patches:
+        for patch, width, halo in self._patches:
             patch.set_linewidth(width * max(scale, 0.1))
+            if halo:
+                patch.set_path_effects(
+                    [withStroke(linewidth=(width + _HALO) * scale, foreground=halo)]
+                )
+        for line, size, width in self._marks:
+            line.set(markersize=size * scale, markeredgewidth=width * scale)
 
     def draw(self, renderer: RendererBase) -> None:
         self.apply()
@@ -237,19 +284,23 @@ def _read_shares(names: Sequence[str], edges: pd.DataFrame, shares: pd.DataFrame
     return numbers.tolist()
 
 
-def _add_legend(ax: Axes, kinds: list[_Style]) -> float:
+def _add_legend(ax: Axes, kinds: list[_Style], caption: str) -> float:
     """Put the legend along the bottom of the Axes, and return the height that it takes."""
     if not kinds:
         return 0
     columns = min(len(kinds), max(1, int(size_in_points(ax)[0] / (0.9 * _LEGEND_COLUMN))))
     handles = []
-    for label, colour, width, dashes, head, fill in kinds:
+    for label, colour, width, dashes, head, fill, halo in kinds:
         line = Line2D([], [], label=label, color=colour, linewidth=width, linestyle=dashes)
         if head:
             line.set(marker=">", markersize=0.8 * head, markerfacecolor=fill)
+        if halo:
+            line.set_path_effects([withStroke(linewidth=width + _HALO, foreground=halo)])
         handles.append(line)
     ax.legend(
         handles=handles,
+        title=caption,
+        title_fontsize=_SMALL_FONT,
         loc="lower center",
         ncols=columns,
         numpoints=1,
@@ -259,7 +310,7 @@ def _add_legend(ax: Axes, kinds: list[_Style]) -> float:
         borderpad=0,
         borderaxespad=0.2,
     )
-    return _LEGEND_ROW * math.ceil(len(kinds) / columns)
+    return _LEGEND_ROW * (math.ceil(len(kinds) / columns) + bool(caption))
 
 
 def _set_limits(ax: Axes, middle: Points, needed: Points, legend: float) -> None:
@@ -288,7 +339,7 @@ def _add_edge(zoom: _Zoom, route: Points, style: _Style) -> None:
         # An arrow against the flow may end without a straight part.
         n_at_tip = 4 if np.allclose(route[-4], tip) else 2
         direction = tip - route[-5 if n_at_tip == 4 else -4]
-        along = direction / np.hypot(*direction) * style.head
+        along = direction / np.hypot(*direction) * max(style.head, _HEAD_OVER_WIDTH * style.width)
         across = _HEAD_SPREAD * along[::-1]
         route[-n_at_tip:] = tip - along
         head = Polygon([tip, tip - along + across, tip - along - across], linewidth=0.8)
@@ -297,7 +348,7 @@ def _add_edge(zoom: _Zoom, route: Points, style: _Style) -> None:
     path = Path(route, [Path.MOVETO] + [Path.CURVE4] * (len(route) - 1))
     line = PathPatch(path, fill=False, edgecolor=style.colour, linewidth=style.width)
     line.set(linestyle=style.dashes, zorder=level)
-    zoom.add(line)
+    zoom.add(line, style.halo)
 
 
 def _place_tags(layout: Layout, box: Points) -> Points:

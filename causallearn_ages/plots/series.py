@@ -6,6 +6,7 @@ import collections
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from causallearn_ages.common.names import split_lagged_names
@@ -42,9 +43,13 @@ def collapse_lags(
     own_lags = [labels.get((name, name, True)) for name in variables]
     between = [key for key in rows if key[0] != key[1]]
     strongest = [max(rows[key], key=edges["gain"].iloc.__getitem__) for key in between]
+    merged = edges.iloc[strongest].copy()
+    signs = np.sign(edges["coefficient"].to_numpy())
+    have_one_sign = [len(set(signs[rows[key]])) == 1 for key in between]
+    merged["coefficient"] = merged["coefficient"].where(np.array(have_one_sign, dtype=bool))
     return Collapsed(
         variables,
         [f"own lag {lags}" if lags else "" for lags in own_lags],
-        edges.iloc[strongest],
+        merged,
         [labels[key] for key in between],
     )

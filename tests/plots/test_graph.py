@@ -12,7 +12,7 @@ import pytest
 from matplotlib.patches import FancyBboxPatch, PathPatch, Polygon
 
 from causallearn_ages import ages
-from causallearn_ages.adapters.shares import shares_by_edge
+from causallearn_ages.common.shares import shares_by_edge
 from causallearn_ages.plots import draw_graph
 from tests.simulate import random_weights, sample
 
@@ -174,3 +174,13 @@ def test_without_shares_for_lines_an_undirected_edge_gets_both_directions():
     assert table.loc[[1, 3]].to_numpy().tolist() == [[0, 0, 0, 1], [0.75, 0.25, 0.5, 0.25]]
     texts = draw_graph("abcde", frame(EACH_KIND), shares=shares).texts
     assert [text.get_text() for text in texts[5:]] == ["70%", "0%", "0%", "75%"]
+
+
+def test_widths_follow_the_gains_and_signs_are_marked():
+    rows = np.random.default_rng(0).standard_normal((5000, 3))
+    rows[:, 2] += 0.2 * rows[:, 0] - 2 * rows[:, 1]
+    ax = ages(rows).plot()
+    weak, strong = (line.get_linewidth() for line in ax.findobj(PathPatch))
+    assert strong > 2.5 * weak
+    spots = {line.get_marker(): len(line.get_xdata()) for line in ax.lines}
+    assert spots == {"o": 2, "+": 1, "_": 1}

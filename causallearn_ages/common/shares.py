@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -38,3 +39,8 @@ def shares_by_edge(edges: pd.DataFrame, shares: pd.DataFrame) -> pd.DataFrame:
     is_arrow = edges["directed"].astype(bool)
     table.insert(0, "share", table["forward"].where(is_arrow, undirected))
     return table
+
+
+def keep_shares_among(shares: pd.DataFrame, names: Collection[str]) -> pd.DataFrame:
+    """Return the shares of the pairs among some variables."""
+    return shares[shares["source"].isin(names) & shares["target"].isin(names)]
