@@ -2,6 +2,7 @@
 
 from causallearn_ages import adapters, files
 from causallearn_ages.analysis.checking import check_fit
+from causallearn_ages.analysis.edge_fits import fit_edges
 from causallearn_ages.analysis.effects import possible_effects
 from causallearn_ages.analysis.given_graphs import aggregate_cpdags, score_graph
 from causallearn_ages.analysis.probabilities import edge_probabilities
@@ -17,6 +18,7 @@ __all__ = [
     "check_fit",
     "edge_probabilities",
     "files",
+    "fit_edges",
     "ges",
     "ges_path",
     "possible_effects",

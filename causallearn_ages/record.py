@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from causallearn_ages.adapters.edge_tables import edge_table
 from causallearn_ages.common.messages import Keyword, Message
+from causallearn_ages.common.names import label_text, split_lagged_names
+from causallearn_ages.common.shares import keep_shares_among, shares_by_edge
 from causallearn_ages.common.stored import Stored
-from causallearn_ages.common.wording import counted, quoted
+from causallearn_ages.common.wording import counted, quoted, suggest
 from causallearn_ages.graphs.density import dense_nodes
 from causallearn_ages.graphs.pdag import Pdag
 
@@ -19,7 +21,7 @@ if TYPE_CHECKING:
 
 EdgeRow = tuple[str, str, bool, str, float, float, float, float]
 
-_COLUMNS: dict[str, type] = {
+EDGE_COLUMNS: dict[str, type] = {
     "source": str,
     "target": str,
     "directed": bool,
@@ -133,10 +135,38 @@ class Record(Stored, dict[str, Any]):
                 has the origin ``"time"``.
         """
         if not self._lags:
-            return edge_table(self._rows, _COLUMNS, self._names)
+            return edge_table(self._rows, EDGE_COLUMNS, self._names)
         lag_of = {name: node // self._n_variables for node, name in enumerate(self._names)}
         rows = [(*row, lag_of[row[0]]) for row in self._rows]
-        return edge_table(rows, _COLUMNS | {"lag": int}, self._names)
+        return edge_table(rows, EDGE_COLUMNS | {"lag": int}, self._names)
+
+    def neighbourhood(self, name: str) -> pd.DataFrame:
+        """Return the rows of `edges` within one variable's Markov blanket.
+
+        The blanket holds the variable's parents, its children and their other parents. It is the
+        same in every DAG of the result. With ``lags``, the children of the variable's earlier
+        values count too.
+
+        Parameters
+        ----------
+        name : str
+            The variable.
+        """
+        name = label_text(name)
+        if name not in self._names:
+            raise ValueError(f"The graph has no variable {name!r}. {suggest([name], self._names)}")
+        parts = split_lagged_names(self._names) if self._lags else [(own, 0) for own in self._names]
+        variable_of = {
+            node: variable for node, (variable, _) in zip(self._names, parts, strict=True)
+        }
+        edges = self.edges()
+        is_from_it = edges["source"].map(variable_of).eq(name) | edges["source"].eq(name)
+        heads = {name, *edges["target"][is_from_it]}
+        blanket = heads.union(edges["source"][edges["target"].isin(heads)])
+        edges = edges[edges["source"].isin(blanket) & edges["target"].isin(blanket)]
+        blanket |= {variable_of[node] for node in blanket}
+        edges.attrs["nodes"] = tuple(node for node in self._names if node in blanket)
+        return edges
 
     def summary(self) -> str:
         """Describe the data, the base, the added arrows and the path in a few lines."""
@@ -206,9 +236,16 @@ class Record(Stored, dict[str, Any]):
             f"trusted{exception}"
         ]
 
-    def plot(self, ax: Axes | None = None, *, shares: pd.DataFrame | None = None) -> Axes:
+    def plot(
+        self,
+        ax: Axes | None = None,
+        *,
+        shares: pd.DataFrame | None = None,
+        around: str | None = None,
+    ) -> Axes:
         """Draw the APDAG in layers, telling the base's arrows from the added ones.
 
+        An edge's width follows its gain, and a plus or a minus on it shows its sign.
         With ``lags`` there is one box per variable, and each arrow is labelled with its lags.
 
         Parameters
@@ -218,10 +255,19 @@ class Record(Stored, dict[str, Any]):
         shares : pandas.DataFrame, optional
             The result of `bootstrap` or of `edge_probabilities`. Each edge is labelled with the
             share of resamples that have it as drawn, or with its probability.
+        around : str, optional
+            Draw only this variable's `neighbourhood`.
         """
         from causallearn_ages.plots import draw_graph
 
-        return draw_graph(self._names, self.edges(), ax=ax, shares=shares)
+        if around is None:
+            return draw_graph(self._names, self.edges(), ax=ax, shares=shares)
+        edges = self.neighbourhood(around)
+        names = edges.attrs["nodes"]
+        if shares is not None:
+            shares_by_edge(edges, shares)  # which refuses any other table
+            shares = keep_shares_among(shares, names)
+        return draw_graph(names, edges, ax=ax, shares=shares)
 
     def __repr__(self) -> str:
         arrows = sum(row[2] for row in self._rows)

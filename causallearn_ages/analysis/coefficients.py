@@ -36,6 +36,14 @@ Regress = Callable[[int, Sequence[int]], Slopes]
 """Regresses an outcome, whose block is one column, on some variables and an intercept per group."""
 
 
+def find_reference(design: Design | None, node: int) -> str | None:
+    """Return the level that counts as 0, if the variable is a category of two levels."""
+    if design is None or node not in design.table.levels:
+        return None
+    seen = np.flatnonzero(design.table.tally.level_counts[node])
+    return design.table.levels[node][seen[0]] if len(seen) == 2 else None
+
+
 class LinearModels:
     """Least squares on the moments of a design, or of a covariance matrix.
 

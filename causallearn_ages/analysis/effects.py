@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from causallearn_ages.adapters.intake import NamedGraph, extension_of
-from causallearn_ages.analysis.coefficients import LinearModels
+from causallearn_ages.analysis.coefficients import LinearModels, find_reference
 from causallearn_ages.analysis.pairing import default, pair, pick_options
 from causallearn_ages.common.messages import warn
 from causallearn_ages.common.names import add_lagged_names, label_text, split_lagged_names
@@ -91,8 +91,11 @@ def possible_effects(
             standard deviations of the latent values under a rank correlation. It is exactly 0
             where the outcome is among the parents.
         ``std_error``
-            The least-squares standard error. It takes the graph as given, and so ignores the
+            The least-squares standard error, or with ``weights`` the robust one known as HC1.
+            It takes the graph as given, and so ignores the
             search that found it. It is 0 for ``n=math.inf``.
+        ``treatment_reference``, ``outcome_reference``
+            Only for a category of two levels: the level that counts as 0, where the other is 1.
 
         Under ``relations="nonlinear"`` both numbers are NaN, with a warning.
 
@@ -100,7 +103,7 @@ def possible_effects(
     ------
     ValueError
         If the graph extends to no DAG, or allows more than 131,072 parent sets; if the treatment
-        or the outcome is categorical; or if the interventions leave no group.
+        or the outcome has more than two levels; or if the interventions leave no group.
 
     Examples
     --------
@@ -166,15 +169,19 @@ def possible_effects(
                 slopes = regress(y, [x, *parents])
                 effect, std_error = slopes.coefficients.item(0), slopes.std_errors.item(0)
             rows.append((tuple(names[node] for node in parents), effect, std_error))
-    return pd.DataFrame(rows, columns=["parents", "effect", "std_error"])
+    table = pd.DataFrame(rows, columns=["parents", "effect", "std_error"])
+    for column, node in ("treatment_reference", x), ("outcome_reference", y):
+        if (level := find_reference(design, node)) is not None:
+            table[column] = level
+    return table
 
 
 def _check_numeric(design: Design, names: Sequence[str], arguments: dict[str, int]) -> None:
     for argument, node in arguments.items():
-        if node in design.table.levels:
+        if node in design.table.levels and find_reference(design, node) is None:
             raise ValueError(
-                f"The {argument} {names[node]!r} is categorical, so a linear effect has no "
-                "meaning. Code a contrast of two levels as 0 and 1, and fit again."
+                f"The {argument} {names[node]!r} is categorical, with more than two levels, so "
+                "one number cannot give its effect. Merge its levels into two, and fit again."
             )
 
 

@@ -7,6 +7,7 @@ import inspect
 import numbers
 import textwrap
 from collections.abc import Callable, Collection, Mapping, Sequence
+from pathlib import Path
 from typing import Any, Literal, NamedTuple, TypeVar, get_args
 
 import numpy as np
@@ -27,6 +28,12 @@ Penalty = Literal["bic", "ebic"] | float | None
 
 BDEU = "local_score_BDeu"
 _NEED_ALL_ROWS = ("ranks", "relations", "em", "noise", "lags")
+
+SEARCH_OPTIONS = (
+    *("maxP", "lambda_value", "penalty", "gamma", "restrict", "base", "effort", "noise"),
+    *("background_knowledge", "show_progress", "random_state"),
+)
+"""The options that concern a search, and not how a table is read."""
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -183,7 +190,7 @@ class Options:
         for the base too.""",
         choices=("skeleton",),
         check=_check_later,
-        flag=str,
+        flag=Path,
     )
     base: Any = _declare(
         None,
@@ -195,7 +202,7 @@ class Options:
         to the base's skeleton.""",
         choices=("ges", "thorough"),
         check=_check_later,
-        flag=str,
+        flag=Path,
     )
     effort: float = _declare(
         1,

@@ -1,0 +1,113 @@
+"""The coefficients of a graph that the user has settled on."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+from causallearn_ages.adapters.edge_tables import edge_table
+from causallearn_ages.analysis.coefficients import LinearModels, find_reference
+from causallearn_ages.analysis.pairing import pair
+from causallearn_ages.fitting.delegation import require_ours
+from causallearn_ages.fitting.options import SEARCH_OPTIONS, documented
+from causallearn_ages.fitting.pipeline import Data
+from causallearn_ages.fitting.plan import choose_dag
+from causallearn_ages.fitting.request import named_errors
+from causallearn_ages.fitting.results import measure_strengths
+from causallearn_ages.graphs.pdag import Pair, Pdag
+from causallearn_ages.moments.moments import compute_moments
+from causallearn_ages.record import EDGE_COLUMNS
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@documented(without=SEARCH_OPTIONS)
+def fit_edges(graph: Any, X: Any = None, **options: Any) -> pd.DataFrame:
+    """Estimate the coefficient of each edge of a given graph, with its standard error.
+
+    Each node is regressed on its parents. No search runs, and every arrow stays as it is.
+
+    Parameters
+    ----------
+    graph : record or graph
+        A DAG, or a graph that extends to one. An undirected edge is fitted from ``source`` to
+        ``target``, as in ``adapters.to_dag(graph)``. A record brings the options that describe
+        its data.
+    X : table
+        As in `ages`. Columns that the graph lacks are ignored.
+    {options}
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns of ``record.edges()``, and ``std_error``. That is the least-squares standard
+        error, or with ``weights`` the robust one known as HC1. Both numbers are NaN at a category
+        of more than two levels, under nonlinear relations and with ``targets="all"``.
+
+        A category of two levels counts as 0 at its reference level and 1 at the other. If an edge
+        has such an end, ``source_reference`` and ``target_reference`` name that level.
+
+    Raises
+    ------
+    ValueError
+        If the graph extends to no DAG, or has nodes that the data lacks.
+
+    Examples
+    --------
+    >>> edges = fit_edges([[0, 0], [1, 0]], cov=[[5, 2], [2, 1]], n=102)
+    >>> edges[["source", "target", "coefficient", "std_error"]]
+      source target  coefficient  std_error
+    0     X2     X1          2.0        0.1
+    """
+    pairing = pair("fit_edges", graph, X, options)
+    require_ours("fit_edges", pairing.options.score_func)
+    data, named = pairing.read_data()
+    dag, names = choose_dag(named, data, "Remove or redirect one of those edges."), named.names
+    with named_errors(names):
+        strengths, slopes = measure_strengths(data, dag), _estimate_slopes(data, dag)
+
+    n_present = len(names) - data.n_past
+    rows = []
+    for (a, b), (partial_correlation, gain, _) in sorted(strengths.items()):
+        is_directed = b in named.graph.children[a] or a >= n_present
+        origin = "base" if a < n_present else "time"
+        coefficient, std_error = slopes.get((a, b), (math.nan, math.nan))
+        numbers = math.nan, partial_correlation, gain, coefficient, std_error
+        rows.append((names[a], names[b], is_directed, origin, *numbers, a // n_present))
+    types = EDGE_COLUMNS | {"std_error": float} | ({"lag": int} if data.n_past else {})
+    table = edge_table(rows, types, names)
+    for end, column in enumerate(("source_reference", "target_reference")):
+        table[column] = [find_reference(data.design, edge[end]) for edge in sorted(strengths)]
+    references = table.columns[-2:]
+    return table if table[references].notna().any(axis=None) else table.drop(columns=references)
+
+
+def _estimate_slopes(data: Data, dag: Pdag) -> dict[Pair, tuple[float, float]]:
+    """Return the coefficient and the standard error of each arrow for which they have a meaning."""
+    design = data.design
+    if design is not None and not design.is_linear:
+        return {}
+    has_slope = [
+        design is None
+        or node not in design.table.levels
+        or find_reference(design, node) is not None
+        for node in range(len(dag))
+    ]
+    heads = sorted({b for a, b in dag.arrows() if has_slope[a] and has_slope[b]})
+    if not heads:
+        return {}
+    moments = data.scoring.moments or compute_moments(data.rows_design)
+    models, slopes = LinearModels(moments, design), {}
+    for node in heads:
+        parents = sorted(dag.parents[node])
+        pool = (0,) if design is None else design.environments.common_pool(node)
+        if not pool:  # Every group has a regression of its own.
+            continue
+        coefficients, std_errors = models.on([*parents, node], pool)(node, parents)
+        column = 0
+        for parent in parents:
+            if has_slope[parent]:
+                slopes[parent, node] = coefficients.item(column), std_errors.item(column)
+            column += moments.starts[parent + 1] - moments.starts[parent]
+    return slopes
