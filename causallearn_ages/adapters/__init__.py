@@ -1,4 +1,4 @@
-"""Graphs to and from causal-learn, networkx and matrices.
+"""Graphs to and from causal-learn, networkx, matrices and files.
 
 Wherever this package takes a graph, it takes any of these:
 
@@ -22,14 +22,19 @@ from causallearn_ages.adapters.conversion import (
     to_matrix,
     to_networkx,
 )
+from causallearn_ages.adapters.formats.reading import read_graph
+from causallearn_ages.adapters.formats.writing import to_dagitty, write_graph
 from causallearn_ages.adapters.series import to_lag_array, to_summary_graph
 
 __all__ = [
+    "read_graph",
     "to_cpdag",
     "to_dag",
+    "to_dagitty",
     "to_general_graph",
     "to_lag_array",
     "to_matrix",
     "to_networkx",
     "to_summary_graph",
+    "write_graph",
 ]

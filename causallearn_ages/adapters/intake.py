@@ -103,6 +103,8 @@ def _check_no_loops(given: Arcs) -> Arcs:
 
 
 def _read(graph: Any, any_marks: bool) -> Arcs:
+    if isinstance(graph, Arcs):
+        return graph
     if isinstance(graph, Mapping):
         if "G" not in graph:
             raise TypeError(

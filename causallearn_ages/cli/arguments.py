@@ -9,8 +9,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from causallearn_ages.adapters.formats.writing import FORMATS
 from causallearn_ages.cli.console import flag_of
-from causallearn_ages.cli.writers import FORMATS
 from causallearn_ages.common.names import compose
 from causallearn_ages.files.dialect import read_separator
 from causallearn_ages.fitting.options import DECLARED
@@ -35,6 +35,9 @@ def add_fit_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         metavar="PATH",
         help=f"also write the graph, by the extension ({', '.join(FORMATS)}); can be repeated",
+    )
+    parser.add_argument(
+        "--around", type=compose, metavar="NAME", help="show only this variable's Markov blanket"
     )
     for add_group in (_add_data, _add_options, _add_knowledge, _add_stability, _add_dialect):
         add_group(parser)
@@ -77,6 +80,8 @@ def _describe_value(kind: type, choices: tuple[str, ...]) -> dict[str, Any]:
     if kind is float:
         metavar = f"{{{','.join(choices)},NUMBER}}" if choices else "NUMBER"
         return {"type": _number(choices), "metavar": metavar}
+    if kind is Path:
+        return {"type": _word_or_graph_file(choices), "metavar": f"{{{','.join(choices)},FILE}}"}
     if kind in (list, dict):
         metavar = "NAME" if kind is list else "LABEL=NAME,NAME"
         return {"nargs": "+", "action": "extend", "metavar": metavar}
@@ -103,6 +108,17 @@ class _OneColumn(argparse.Action):
                 advice = f". To allow for a second factor, pass --categorical {shlex.quote(values)}"
             parser.error(f"{option_string} takes one column, but was given twice{advice}")
         setattr(namespace, self.dest, values)
+
+
+def _word_or_graph_file(choices: tuple[str, ...]) -> Callable[[str], str | Path]:
+    def read(word: str) -> str | Path:
+        if word not in choices and not Path(word).suffix:
+            raise argparse.ArgumentTypeError(
+                f"invalid choice: {word!r} (choose from {', '.join(choices)}, or a graph's file)"
+            )
+        return word if word in choices else Path(word)
+
+    return read
 
 
 def options_of(args: argparse.Namespace) -> dict[str, Any]:

@@ -4,9 +4,13 @@ from __future__ import annotations
 
 import argparse
 import sys
+from pathlib import Path
 from typing import Any
 
 from causallearn_ages import ages
+from causallearn_ages.adapters.formats.listing import Listing
+from causallearn_ages.adapters.formats.reading import read_graph_file
+from causallearn_ages.adapters.formats.writing import check_names, write_all
 from causallearn_ages.analysis.checking import run_checks
 from causallearn_ages.analysis.probabilities import edge_probabilities
 from causallearn_ages.analysis.stability import bootstrap
@@ -15,13 +19,13 @@ from causallearn_ages.cli.arguments import add_fit_arguments, options_of
 from causallearn_ages.cli.console import in_flags, printable
 from causallearn_ages.cli.constraints import read_constraints
 from causallearn_ages.cli.listing import print_edges
-from causallearn_ages.cli.result import Result
 from causallearn_ages.cli.source import row_columns
 from causallearn_ages.cli.stacking import read_sources, read_targets
 from causallearn_ages.common.messages import Message
 from causallearn_ages.common.names import add_lagged_names
+from causallearn_ages.common.shares import keep_shares_among
 from causallearn_ages.common.wording import quoted
-from causallearn_ages.files.selection import find_columns
+from causallearn_ages.files.selection import check_known, find_columns
 from causallearn_ages.fitting.options import Options
 from causallearn_ages.fitting.pipeline import prepare
 
@@ -46,13 +50,21 @@ def run(args: argparse.Namespace) -> None:
     if args.probabilities and (args.bootstrap is not None or args.noise == "any"):
         other = "--noise any" if args.bootstrap is None else "--bootstrap"
         raise ValueError(f"--probabilities does not work with {other}. Choose one of the two.")
-    for path in (*args.files, *args.knowledge):
+    graph_files = {
+        name: path for name in ("base", "restrict") if isinstance(path := getattr(args, name), Path)
+    }
+    for path in (*args.files, *args.knowledge, *map(str, graph_files.values())):
         outputs.check_paths(args.output, path)
     source, groups = read_sources(args)
     variables = [name for name in source.frame.columns if name not in row_columns(args).values()]
-    outputs.check_names(args.output, variables)
+    for path in args.output:
+        check_names(path, variables)
     options = options_of(args)
+    for name, path in graph_files.items():
+        options[name] = read_graph_file(path, any_marks=name == "restrict")
     lagged = add_lagged_names(variables, args.lags)[len(variables) :]
+    if args.around is not None:
+        check_known([args.around], [*variables, *lagged], "--around")
     options["background_knowledge"] = read_constraints(
         args, [*variables, *lagged], [*source.names, *lagged]
     )
@@ -75,13 +87,15 @@ def run(args: argparse.Namespace) -> None:
     elif args.probabilities:
         shares = edge_probabilities(data, **options)
     failures = [] if args.no_checks else _failures(run_checks(record, data, options))
-    result = Result(record, shares)
+    listing = Listing.of(record if args.around is None else record.neighbourhood(args.around))
+    if shares is not None:
+        listing = listing.with_shares(keep_shares_among(shares, listing.names))
 
     # The files come first, so that a reader who closes the pipe early does not lose them.
-    outputs.write(args.output, result)
+    write_all(listing, args.output)
     for line in [*record._summarise(), *failures]:
         print(printable(in_flags(line)), file=sys.stderr)
-    print_edges(result.edges)
+    print_edges(listing.edges)
 
 
 def _failures(checks: list[tuple[str, bool, tuple[str, ...], str]]) -> list[str]:

@@ -7,6 +7,7 @@ import sys
 import unicodedata
 from typing import TYPE_CHECKING
 
+from causallearn_ages.adapters.formats.listing import edge_mark
 from causallearn_ages.cli.console import printable
 from causallearn_ages.common.messages import warn
 
@@ -14,11 +15,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _TEXT_COLUMNS = 4  # these are aligned left, and the numbers right
-
-
-def edge_mark(directed: bool) -> str:
-    """An edge as causal-learn prints it."""
-    return "-->" if directed else "---"
 
 
 def print_edges(edges: pd.DataFrame) -> None:

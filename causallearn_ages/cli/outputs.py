@@ -1,18 +1,13 @@
-"""The files of ``--output``: checked before the search, and written whole or not at all."""
+"""The files of ``--output``: whether they can be written, which is checked before the search."""
 
 from __future__ import annotations
 
-import contextlib
 import os
-import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from causallearn_ages.cli.result import Result
-from causallearn_ages.cli.writers import FORMATS
-from causallearn_ages.common.wording import quoted
-from causallearn_ages.files.atomic import replacing
+from causallearn_ages.adapters.formats.writing import FORMATS
 
 
 def check_paths(paths: Sequence[Path], source: str) -> None:
@@ -34,24 +29,6 @@ def check_paths(paths: Sequence[Path], source: str) -> None:
         else:
             continue
         raise ValueError(f"Cannot write {str(path)!r}: {fault}. Choose another --output.")
-
-
-def check_names(paths: Sequence[Path], names: Sequence[str]) -> None:
-    """Refuse a format that cannot hold the names."""
-    for path in paths:
-        kind = FORMATS[path.suffix.lower()]
-        if kind.refuses and (refused := [name for name in names if re.search(kind.refuses, name)]):
-            raise ValueError(
-                f"Cannot write {str(path)!r}: {kind.limit}, so it cannot hold the names "
-                f"{quoted(refused, 30)}. Rename these columns, or write a .csv file."
-            )
-
-
-def write(paths: Sequence[Path], result: Result) -> None:
-    """Write every file, or none if one of them fails."""
-    with contextlib.ExitStack() as stack:
-        for path in paths:
-            FORMATS[path.suffix.lower()].write(result, stack.enter_context(replacing(path)))
 
 
 def _is_input(path: Path, source: str) -> bool:

@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 from causallearn_ages import ages
+from causallearn_ages.adapters.formats.listing import Listing
 from causallearn_ages.analysis.stability import bootstrap
 from causallearn_ages.cli import fit
-from causallearn_ages.cli.result import Result
 
 SHARES = ["forward", "backward", "undirected", "absent"]
 
@@ -48,7 +48,11 @@ def test_workers_ignore_ctrl_c_and_change_no_share(command, table, monkeypatch):
 def test_shares_follow_the_edge_and_an_unseen_pair_is_absent(table):
     record = ages(table[["c", "a", "b"]])
     shares = pd.DataFrame([["c", "a", 0.1, 0.6, 0.3, 0.0]], columns=["source", "target", *SHARES])
-    edges = Result(record, shares).edges.set_index(["source", "target"])[["share", *SHARES]]
+    edges = (
+        Listing.of(record)
+        .with_shares(shares)
+        .edges.set_index(["source", "target"])[["share", *SHARES]]
+    )
     assert edges.loc["a", "c"].tolist() == [0.6, 0.6, 0.1, 0.3, 0]
     assert edges.loc["b", "c"].tolist() == [0, 0, 0, 0, 1]
 

@@ -1,6 +1,7 @@
 import io
 import shlex
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -175,3 +176,28 @@ def test_probabilities_are_printed_and_written(command, table):
     written = pd.read_csv("edges.csv").set_index(["source", "target"])
     assert written["forward"]["e", "f"] == pytest.approx(0.5, abs=0.05)
     assert "--bootstrap" in command("fit", "data.csv", "--probabilities", "--bootstrap", 5).error()
+
+
+def test_a_graph_file_as_the_base_and_as_the_restriction(command, table):
+    expected = command("fit", "data.csv", "-o", "graph.dagitty", "-o", "graph.csv").edges()
+    for file in "graph.dagitty", "graph.csv":
+        assert len(command("fit", "data.csv", "--base", file).edges()) == len(expected)
+    Path("pag.dagitty").write_text("pag { a b c d e @-@ f }")
+    assert command("fit", "data.csv", "--restrict", "pag.dagitty").edges() == [("e", "---", "f")]
+    assert "has a circle" in command("fit", "data.csv", "--base", "pag.dagitty").error()
+    assert (
+        "is the input"
+        in command("fit", "data.csv", "--base", "graph.csv", "-o", "graph.csv").error()
+    )
+    assert command("fit", "data.csv", "--base", "thorogh").status == 2
+
+
+def test_around_shows_a_markov_blanket(command, table):
+    flags = "--around", "a", "--bootstrap", 3, "-o", "a.svg", "-o", "a.txt"
+    assert {edge[::2] for edge in command("fit", "data.csv", *flags).edges()} == {
+        ("a", "b"),
+        ("a", "c"),
+        ("b", "c"),
+    }
+    assert "a;b;c\n" in Path("a.txt").read_text()
+    assert "--around names 'z'" in command("fit", "data.csv", "--around", "z").error()

@@ -15,7 +15,8 @@ from causallearn.utils.TXT2GeneralGraph import txt2generalgraph
 
 from causallearn_ages import ages
 from causallearn_ages.adapters import to_matrix
-from causallearn_ages.cli import fit, writers
+from causallearn_ages.adapters.formats import writing
+from causallearn_ages.cli import fit
 
 AWKWARD = ["p44/42", 'a"b', "$x_1$", "<b>", "=1+1", "温度"]
 SYNTAX = ["a:b", "back\\", "\\N", "node", "a -> b;", "&amp;"]
@@ -103,7 +104,7 @@ def test_pictures(command, table):
     assert outcome.err.count("warning") == outcome.err.count("PNG shows placeholders") == 1
 
 
-@pytest.mark.parametrize("extension", writers.FORMATS)
+@pytest.mark.parametrize("extension", writing.FORMATS)
 def test_a_graph_without_edges(command, table, extension):
     outcome = command("fit", "data.csv", "--columns", "a", "e", "-o", f"out{extension}")
     assert outcome.edges() == []
@@ -154,7 +155,7 @@ def test_a_full_disk_changes_no_file(command, table, monkeypatch):
         path.write_text("digraph {")
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setitem(writers.FORMATS, ".dot", writers.Format(write_half))
+    monkeypatch.setitem(writing.FORMATS, ".dot", writing.Format(write_half))
     Path("old.csv").write_text("old")
     assert "No space" in command("fit", "data.csv", "-o", "old.csv", "-o", "new.dot").error()
     assert sorted(os.listdir()) == ["data.csv", "old.csv"]

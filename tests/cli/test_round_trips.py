@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 
 from causallearn_ages import ages, aggregate_cpdags, possible_effects, score_graph
 from causallearn_ages.adapters import to_general_graph, to_matrix
-from causallearn_ages.cli.result import Result
-from causallearn_ages.cli.writers import FORMATS
+from causallearn_ages.adapters.formats.listing import Listing
+from causallearn_ages.adapters.formats.writing import FORMATS
 from causallearn_ages.studies import shd
 from tests import simulate
 
@@ -49,7 +49,7 @@ READERS = {
 def written(record, extension, read):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, f"graph{extension}")
-        FORMATS[extension].write(Result(record), path)
+        FORMATS[extension].write(Listing.of(record), path)
         return read(str(path))
 
 
@@ -97,9 +97,9 @@ def test_a_chain_that_is_passed_back_stays_undirected(route):
 
 
 def test_dot_tells_the_origins_apart(table, tmp_path):
-    result = Result(ages(table))
+    result = Listing.of(ages(table))
     origins = ["base", "path", "intervention", "shape"]
-    result.edges = result.edges.head(4).assign(directed=True, origin=origins)
+    result = result._replace(edges=result.edges.head(4).assign(directed=True, origin=origins))
     FORMATS[".dot"].write(result, tmp_path / "graph.dot")
     edges = nx.nx_pydot.read_dot(tmp_path / "graph.dot").edges(data=True)
     assert len({(edge.get("style"), edge.get("arrowhead")) for *_, edge in edges}) == 4
