@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from causallearn_ages import ages, bootstrap
-from causallearn_ages.adapters.shares import shares_by_edge
+from causallearn_ages.common.shares import shares_by_edge
 from causallearn_ages.studies import run_study, summarize_study
 
 RESAMPLES = 50

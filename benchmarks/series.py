@@ -14,9 +14,9 @@ from causallearn_ages import adapters, ages
 LAGS = 3
 # Variables, rows and persistence; then runs, the peers' runs, the least F1 and the least speed-up.
 SETTINGS = {
-    (10, 1000, False): (20, 20, 0.94, 30),
-    (10, 1000, True): (20, 20, 0.96, 30),
-    (10, 200, False): (20, 20, 0.70, 0),
+    (10, 1000, False): (100, 20, 0.94, 30),
+    (10, 1000, True): (100, 20, 0.96, 30),
+    (10, 200, False): (100, 20, 0.70, 0),
     (30, 1000, False): (20, 3, 0.94, 50),
     (100, 1000, False): (10, 1, 0.93, 50),
 }

@@ -1,4 +1,4 @@
-"""Draw the pictures of README.md, pictures.md and tutorial.md: python docs/make_pictures.py"""
+"""Draw the pictures of the README and the manual: python docs/make_pictures.py"""
 
 import io
 import os
@@ -68,5 +68,6 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)  # the examples write files
         draw_page("how-to/pictures.md")
+        draw_page("how-to/time-series.md")
         draw_page("tutorial.md")
         os.chdir(DOCS)
