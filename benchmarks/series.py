@@ -124,7 +124,7 @@ def real():
         timeless = {key: value for key, value in options.items() if key != "time"}
         matrix = adapters.to_matrix(quietly(ages, frame[names], base="thorough", **timeless))
         found = [matrix > matrix.T, (quietly(_ours, frame, **options) == "-->").any(axis=2)]
-        if not frame.isna().any(axis=None):
+        if "time" in frame and not frame.isna().any(axis=None):  # one complete series
             found.append((quietly(_pcmci, frame[names].to_numpy()) == "-->").any(axis=2))
         is_between = ~np.eye(len(names), dtype=bool)
         scores = [share(_f1(arcs[is_between], truth.to_numpy()[is_between])) for arcs in found]

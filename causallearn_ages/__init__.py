@@ -1,7 +1,7 @@
 """Aggregated greedy equivalence search, as a drop-in beside causal-learn's ``ges``."""
 
 from causallearn_ages import adapters, files
-from causallearn_ages.analysis.checking import check_fit
+from causallearn_ages.analysis.checks.checking import check_fit
 from causallearn_ages.analysis.edge_fits import fit_edges
 from causallearn_ages.analysis.effects import possible_effects
 from causallearn_ages.analysis.given_graphs import aggregate_cpdags, score_graph

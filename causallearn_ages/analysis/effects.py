@@ -66,6 +66,9 @@ def possible_effects(
     effect is the treatment's coefficient when the outcome is regressed on it and its parents, so
     only the treatment's possible parent sets are listed, never whole DAGs.
 
+    The effects assume that no common cause is hidden. If one is, an effect can be large where there
+    is none, whatever its standard error. The sparsity check of `check_fit` finds some such causes.
+
     Parameters
     ----------
     graph : record or graph

@@ -56,6 +56,7 @@ def _run(arguments: Sequence[str] | None) -> int:
     with warnings.catch_warnings(), _quiet_workers(getattr(args, "jobs", None)):
         warnings.simplefilter("always", UserWarning)
         warnings.showwarning = console.WarningPrinter()
+        args.words = sys.argv[1:] if arguments is None else arguments
         args.run(args)
     return 0
 

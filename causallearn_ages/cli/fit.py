@@ -11,20 +11,19 @@ from causallearn_ages import ages
 from causallearn_ages.adapters.formats.listing import Listing
 from causallearn_ages.adapters.formats.reading import read_graph_file
 from causallearn_ages.adapters.formats.writing import check_names, write_all
-from causallearn_ages.analysis.checking import run_checks
+from causallearn_ages.analysis.checks.checking import run_checks
 from causallearn_ages.analysis.probabilities import edge_probabilities
 from causallearn_ages.analysis.stability import bootstrap
 from causallearn_ages.cli import outputs
 from causallearn_ages.cli.arguments import add_fit_arguments, options_of
+from causallearn_ages.cli.checks import report_checks
 from causallearn_ages.cli.console import in_flags, printable
 from causallearn_ages.cli.constraints import read_constraints
 from causallearn_ages.cli.listing import print_edges
 from causallearn_ages.cli.source import row_columns
 from causallearn_ages.cli.stacking import read_sources, read_targets
-from causallearn_ages.common.messages import Message
 from causallearn_ages.common.names import add_lagged_names
 from causallearn_ages.common.shares import keep_shares_among
-from causallearn_ages.common.wording import quoted
 from causallearn_ages.files.selection import check_known, find_columns
 from causallearn_ages.fitting.options import Options
 from causallearn_ages.fitting.pipeline import prepare
@@ -86,21 +85,13 @@ def run(args: argparse.Namespace) -> None:
         shares = bootstrap(data, args.bootstrap, n_jobs=args.jobs, **options)
     elif args.probabilities:
         shares = edge_probabilities(data, **options)
-    failures = [] if args.no_checks else _failures(run_checks(record, data, options))
+    checks = [] if args.no_checks else report_checks(run_checks(record, data, options), args.words)
     listing = Listing.of(record if args.around is None else record.neighbourhood(args.around))
     if shares is not None:
         listing = listing.with_shares(keep_shares_among(shares, listing.names))
 
     # The files come first, so that a reader who closes the pipe early does not lose them.
     write_all(listing, args.output)
-    for line in [*record._summarise(), *failures]:
+    for line in [*record._summarise(), *checks]:
         print(printable(in_flags(line)), file=sys.stderr)
     print_edges(listing.edges)
-
-
-def _failures(checks: list[tuple[str, bool, tuple[str, ...], str]]) -> list[str]:
-    return [
-        Message(f"Failed check: {check}, in {quoted(columns)}. ", advice)
-        for check, passed, columns, advice in checks
-        if not passed
-    ]

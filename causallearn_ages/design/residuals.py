@@ -22,14 +22,15 @@ _RCOND = 1e-13  # of the normal equations
 class Regression(NamedTuple):
     """A numeric variable on its parents, in those rows of one pool that have them all.
 
-    ``rows`` are positions in the sample, and ``groups`` number their groups from 0. The residual
-    and the inputs are centred within the groups.
+    ``rows`` are positions in the sample, and ``groups`` number their groups from 0. The other
+    arrays are centred within the groups.
     """
 
     node: int
     parents: tuple[int, ...]
     rows: Integers
     groups: Integers
+    output: Floats
     inputs: Floats
     residual: Floats
 
@@ -88,7 +89,9 @@ class RowSample(NamedTuple):
         groups = number_groups(self.groups[rows])
         values = centre_evenly(values, groups)
         residual = residual_of(values[:, 0], values[:, 1:])
-        regression = Regression(node, tuple(parents), rows, groups, values[:, 1:], residual)
+        regression = Regression(
+            node, tuple(parents), rows, groups, values[:, 0], values[:, 1:], residual
+        )
         is_sound = residual.any() and len(rows) - groups.max() - 1 > _ROWS_PER_COLUMN * len(columns)
         return regression if is_sound else None
 

@@ -20,6 +20,7 @@ from causallearn_ages.fitting.noise_sample import (
     undisturbed_pools,
 )
 from causallearn_ages.fitting.request import Request
+from causallearn_ages.graphs.completion import cpdag_of
 from causallearn_ages.graphs.extension import extend
 from causallearn_ages.graphs.pdag import Pair, Pdag
 from causallearn_ages.moments.sums import correlate
@@ -89,6 +90,24 @@ def orient_by_non_gaussian_noise(base: Base, request: Request, problem: Problem)
     found = evidence.find_non_gaussian(extend(base.with_noise_arrows()))
     errors = quoted(names[node] for node in sorted(found)) or "none"
     return base._replace(note=f"Noise: {done}; non-Gaussian errors: {errors}")
+
+
+def can_orient_by_noise(design: Design, dag: Pdag) -> bool:
+    """Tell, without a search, whether the noise would direct an edge or choose among classes."""
+    try:
+        evidence = _gather_evidence(_sample_inliers(design, dag))
+    except ValueError:  # The rows are too few.
+        return False
+    if not any(dag.adjacent[node] for node in evidence.find_non_gaussian(dag) - evidence.discrete):
+        return False
+    is_plain = not (
+        design.table.levels or design.table.has_missing or design.environments.has_targets
+    )
+    is_smooth = not any(dag.adjacent[node] for node in evidence.coarse | evidence.discrete)
+    if is_plain and is_smooth and _has_independent_residuals(evidence.shapes, dag):
+        return True
+    cpdag = cpdag_of(dag, len(dag) - design.table.n_present)
+    return bool(orient_clearest_first(cpdag, functools.partial(_measure_margin, evidence)))
 
 
 def _family(dag: Pdag, node: int) -> Family:

@@ -1,141 +1,215 @@
-"""What the residuals of a DAG say against the model. Each measure judges by size and by chance.
+"""What the residuals of a DAG say against the model.
 
-A measure gives its size for each node at which that is both large and significant.
+Each measure returns its size at every node at which that is both large and significant.
 """
 
 from __future__ import annotations
 
+import functools
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from causallearn_ages.common.arrays import Floats
+from causallearn_ages.common.arrays import Floats, Integers
 from causallearn_ages.common.grouping import centre
+from causallearn_ages.design.design import Design
 from causallearn_ages.design.ranks import rank_polynomials
-from causallearn_ages.design.residuals import Regression, RowSample, residual_of
+from causallearn_ages.design.residuals import Regression, RowSample, residual_of, thin_by_weight
 from causallearn_ages.graphs.pdag import Pdag
-from causallearn_ages.scores.gaussian import GaussianScore
-from causallearn_ages.scores.interface import ExactFitError, loss_of
-from causallearn_ages.scores.negentropy import negentropy
+from causallearn_ages.scores.negentropy import NOTICEABLE, negentropy
 
 Sizes = dict[int, float]
 
-_LEVEL = 0.02  # the chance that a check fails by chance, at any node
-_FEWEST_ROWS = 20
-_NONLINEAR = 0.01  # the share of a residual's variance
+_LEVEL = 0.01  # the probability that a measure finds anything by chance
+_NONLINEAR = 0.01  # the share of a residual's variance that its parents' polynomials explain
+_UNSEEN = 0.02  # the same for a variable that is not adjacent, of which there are many more
 _WIGGLY = 0.15  # the same under a nonlinear model, which is meant as an approximation
-_NOT_GAUSSIAN = 0.005  # negentropy; Student's t with 8 degrees of freedom has about 0.01
-_SERIAL = 0.1  # the correlation of neighbouring rows
+_WIGGLY_DEGREE = 8
+_VANISHING = 1e-6  # what rounding leaves of a polynomial that the values do not support
+_SERIAL = 0.1  # the correlation of rows in time
 _FURTHER_LAGS = 24  # beyond the model's, which reaches a day of hours or two years of months
-_FACTOR_NODES = range(5, 2000)
+_ROWS_PER_LAG = 20
+
+# Of a long table, runs of rows are looked at: about so many cells, within bounds on the runs.
+_RUN = 100
+_CELLS = 250_000
+_FEWEST_RUNS, _MOST_RUNS = 20, 200
 
 
-def nonlinearity(sample: RowSample, fits: list[Regression]) -> Sizes:
-    """Return the share of a residual that polynomials of the ranks of its parents explain.
+class FurtherLag(NamedTuple):
+    """A correlation with an earlier residual, and how many steps earlier that is."""
 
-    A nonlinear model has the first few already, and is judged by those of higher degree.
-    """
-    from scipy.special import fdtrc
+    size: float
+    lag: int
 
-    degree, least_share = (3, _NONLINEAR) if sample.design.is_linear else (8, _WIGGLY)
-    sizes = {}
-    for fit in fits:
-        numeric = [parent for parent in fit.parents if parent not in sample.design.table.levels]
-        if not numeric:
-            continue
-        curves = np.hstack(
-            [rank_polynomials(sample.original(node)[fit.rows], degree) for node in numeric]
+
+class Residuals:
+    """The regression of each numeric node on its parents, in a sample of the rows."""
+
+    def __init__(self, design: Design, dag: Pdag) -> None:
+        self.design = design
+        self.dag = dag
+        self.sample = _take_runs(design)
+        self._numeric = [n for n in range(len(dag)) if n not in design.table.levels]
+        fits = (
+            self.sample.regress(node, sorted(dag.parents[node]), pool)
+            for node in self._numeric
+            if node < design.table.n_present
+            for pool in design.environments.pools_of(node)
         )
-        added = curves.shape[1]
-        left = fit.n_free - added
+        self.fits: list[Regression] = [fit for fit in fits if fit is not None]
+        self._polynomials = functools.cache(self._compute_polynomials)
+
+    @functools.cached_property
+    def nonlinearity(self) -> Sizes:
+        """The share of a residual that polynomials of other variables' ranks explain."""
+        sizes = self._measure_unseen() if self.design.is_linear else {}
+        for fit in self.fits:
+            if share := self._measure_bends(fit):
+                sizes[fit.node] = max(share, sizes.get(fit.node, 0))
+        return sizes
+
+    @functools.cached_property
+    def non_normality(self) -> Sizes:
+        """The negentropy of a residual."""
+        sizes = {}
+        for fit in self.fits:
+            # n times the negentropy is about exponential, but with a heavier tail.
+            by_chance = 1.5 * math.log(len(self.fits) / _LEVEL) / fit.n_free
+            if (size := negentropy(fit.residual)) > max(by_chance, NOTICEABLE):
+                sizes[fit.node] = size
+        return sizes
+
+    @functools.cached_property
+    def serial_correlation(self) -> Sizes:
+        """The correlation of a residual with that of the row before, or of further lags."""
+        if self.design.table.lags:
+            return {node: found.size for node, found in self.further_lags.items()}
+        return self._correlate_neighbours(self.fits)
+
+    @functools.cached_property
+    def further_lags(self) -> dict[int, FurtherLag]:
+        """The nearest lag beyond the model's at which a residual depends on some residual."""
+        from scipy.special import ndtri
+
+        first, n = self.design.table.lags + 1, min(len(fit.rows) for fit in self.fits)
+        further = range(first, first + min(_FURTHER_LAGS, n // _ROWS_PER_LAG))
+        n_tests = len(self.fits) ** 2 * max(len(further), 1)
+        threshold = max(_SERIAL, -ndtri(_LEVEL / n_tests / 2) / math.sqrt(n))
+        found: dict[int, FurtherLag] = {}
+        for lag in further:
+            sizes = np.abs(self._units[:-lag].T @ self._units[lag:]).max(axis=0)
+            for column in np.flatnonzero(sizes > threshold).tolist():
+                found.setdefault(self.fits[column].node, FurtherLag(sizes[column], lag))
+        return found
+
+    def find_sorting_column(self) -> int | None:
+        """Return a variable by which the rows are sorted, if that is all that makes them alike."""
+        for node in range(self.design.table.n_present):
+            values = self.sample.original(node)
+            if not _is_sorted(values, self.sample.groups, node in self.design.table.levels):
+                continue
+            known = self.sample.values[:, self.design.columns_of([node])]
+            known = np.nan_to_num(np.hstack([known, rank_polynomials(values)]))
+            rest = []
+            for fit in self.fits:
+                if fit.node != node:
+                    inputs = np.hstack([fit.inputs, centre(known[fit.rows], fit.groups)])
+                    rest.append(fit._replace(residual=residual_of(fit.residual, inputs)))
+            if not self._correlate_neighbours(rest):
+                return node
+        return None
+
+    def _correlate_neighbours(self, fits: list[Regression]) -> Sizes:
+        from scipy.special import ndtri
+
+        sizes = {}
+        for fit in fits:
+            residual, groups = fit.residual, fit.groups
+            # Centring gives two rows of one group a negative correlation.
+            is_same = groups[1:] == groups[:-1]
+            expected = -float((is_same / (np.bincount(groups)[groups[1:]] - 1)).mean())
+            size = abs(float(residual[1:] @ residual[:-1] / (residual @ residual)) - expected)
+            if size > max(_SERIAL, -ndtri(_LEVEL / len(fits) / 2) / math.sqrt(len(residual))):
+                sizes[fit.node] = size
+        return sizes
+
+    @functools.cached_property
+    def _units(self) -> Floats:
+        """A column of length 1 for each residual, with 0 in the rows that lack it."""
+        units = np.zeros((len(self.sample.groups), len(self.fits)), order="F")
+        for column, fit in enumerate(self.fits):
+            units[fit.rows, column] = fit.residual / np.linalg.norm(fit.residual)
+        return units
+
+    def _compute_polynomials(self, node: int) -> Floats:
+        """A nonlinear model has the first few already, and is judged by higher degrees."""
+        degree = 3 if self.design.is_linear else _WIGGLY_DEGREE
+        return rank_polynomials(self.sample.original(node), degree)
+
+    def _measure_bends(self, fit: Regression) -> float:
+        from scipy.special import fdtrc
+
+        parents = [parent for parent in fit.parents if parent not in self.design.table.levels]
+        if not parents:
+            return 0.0
+        curves = np.hstack([self._polynomials(parent)[fit.rows] for parent in parents])
+        added, left = curves.shape[1], fit.n_free - curves.shape[1]
         rest = residual_of(fit.residual, np.hstack([fit.inputs, centre(curves, fit.groups)]))
-        share = 1 - (rest @ rest) / (fit.residual @ fit.residual)
-        if left > 0 and share - added / (added + left) > least_share:
-            ratio = share / added / max((1 - share) / left, 1e-300)
-            if fdtrc(added, left, ratio) < _LEVEL / len(fits):
-                sizes[fit.node] = float(share)
-    return sizes
+        share = float(1 - (rest @ rest) / (fit.residual @ fit.residual))
+        least = _NONLINEAR if self.design.is_linear else _WIGGLY
+        if left <= 0 or share - added / (added + left) <= least:
+            return 0.0
+        ratio = share / added / max((1 - share) / left, np.finfo(float).tiny)
+        return share if fdtrc(added, left, ratio) < _LEVEL / len(self.fits) else 0.0
+
+    def _measure_unseen(self) -> Sizes:
+        """Find pairs without an edge in which one residual bends with the other variable."""
+        from scipy.special import chdtri
+
+        bends = np.hstack([self._isolate_bends(node) for node in self._numeric])
+        shares = ((self._units.T @ bends) ** 2).reshape(len(self.fits), -1, 2).sum(axis=2)
+        n_free = np.array([fit.n_free for fit in self.fits])[:, None]
+        by_chance = chdtri(2, _LEVEL / shares.size) / n_free
+        sizes: Sizes = {}
+        for row, column in np.argwhere(shares > np.maximum(by_chance, _UNSEEN)).tolist():
+            node, other = self.fits[row].node, self._numeric[column]
+            # A residual is independent only of what comes before its node.
+            if other not in self.dag.adjacent[node] and other not in self.dag.reach(node):
+                for end in node, other:
+                    sizes[end] = max(shares[row, column], sizes.get(end, 0))
+        return sizes
+
+    def _isolate_bends(self, node: int) -> Floats:
+        """Return two orthonormal polynomials of a variable that its linear term cannot follow."""
+        linear = self.sample.values[:, self.design.starts[node]]
+        columns = np.column_stack(
+            [linear / np.nanmax(np.abs(linear)), self._polynomials(node)[:, 1:]]
+        )
+        groups = self.sample.groups if self.design.table.n_groups > 1 else None
+        columns = np.nan_to_num(centre(columns, groups), copy=False)
+        for at in range(3):
+            columns[:, at] -= columns[:, :at] @ (columns[:, at] @ columns[:, :at])
+            length = np.linalg.norm(columns[:, at])
+            columns[:, at] /= length if length > _VANISHING else np.inf
+        return columns[:, 1:]
 
 
-def non_normality(fits: list[Regression]) -> Sizes:
-    sizes = {}
-    for fit in fits:
-        chance = 1.5 * math.log(len(fits) / _LEVEL) / fit.n_free
-        if (size := negentropy(fit.residual)) > max(chance, _NOT_GAUSSIAN):
-            sizes[fit.node] = size
-    return sizes
+def _take_runs(design: Design) -> RowSample:
+    """Take all rows, or runs of successive ones from all over a long table."""
+    kept = np.flatnonzero(thin_by_weight(design))
+    runs = min(max(_CELLS // (_RUN * len(design.encoders)), _FEWEST_RUNS), _MOST_RUNS)
+    rows = np.arange(min(len(kept), runs * _RUN))
+    rows += rows // _RUN * ((len(kept) - len(rows)) // runs)
+    return RowSample.of(design, kept[rows])
 
 
-def serial_correlation(fits: list[Regression]) -> Sizes:
-    from scipy.special import ndtri
-
-    sizes = {}
-    for fit in fits:
-        residual, groups = fit.residual, fit.groups
-        lag = -float(((groups[1:] == groups[:-1]) / (np.bincount(groups)[groups[1:]] - 1)).mean())
-        size = abs(float(residual[1:] @ residual[:-1] / (residual @ residual)) - lag)
-        if size > max(_SERIAL, -ndtri(_LEVEL / len(fits) / 2) / math.sqrt(len(residual))):
-            sizes[fit.node] = size
-    return sizes
-
-
-def further_lags(fits: list[Regression], lags: int) -> dict[int, tuple[float, int]]:
-    """Find the residuals that depend on some residual from beyond the model's lags.
-
-    Returns for each the nearest lag with a large correlation, after the size of that.
-    """
-    from scipy.special import ndtri
-
-    residuals = np.zeros((max(fit.rows[-1] for fit in fits) + 1, len(fits)))
-    for column, fit in enumerate(fits):
-        residuals[fit.rows, column] = fit.residual / np.linalg.norm(fit.residual)
-    n = min(len(fit.rows) for fit in fits)
-    further = range(lags + 1, lags + 1 + min(_FURTHER_LAGS, n // _FEWEST_ROWS))
-    n_tests = len(fits) ** 2 * max(len(further), 1)
-    threshold = max(_SERIAL, -ndtri(_LEVEL / n_tests / 2) / math.sqrt(n))
-    found: dict[int, tuple[float, int]] = {}
-    for lag in further:
-        sizes = np.abs(residuals[:-lag].T @ residuals[lag:]).max(axis=0)
-        for column in np.flatnonzero(sizes > threshold).tolist():
-            node = fits[column].node
-            found.setdefault(node, (sizes[column], lag))
-    return found
-
-
-def factor_nodes(correlation: Floats, n: float, dag: Pdag) -> list[int]:
-    """The components that one hidden cause explains better than the DAG does, by BIC."""
-    found, penalty = [], math.log(min(n, 1e12)) / (2 * min(n, 1e12))
-    for nodes in map(sorted, Pdag(len(dag), undirected=dag.pairs()).components()):
-        if len(nodes) not in _FACTOR_NODES:
-            continue
-        part, place = correlation[np.ix_(nodes, nodes)], {node: i for i, node in enumerate(nodes)}
-        own = Pdag(len(nodes), ((place[a], place[b]) for b in nodes for a in dag.parents[b]))
-        neg_log_likelihood, loadings = _one_factor(part)
-        try:
-            lead = (
-                loss_of(GaussianScore(part), own, penalty)
-                - neg_log_likelihood
-                - penalty * len(nodes)
-            )
-        except ExactFitError:
-            continue
-        if lead > 3 * penalty:
-            found += [nodes[at] for at in np.argsort(-np.abs(loadings))]
-    return found
-
-
-def _one_factor(correlation: Floats) -> tuple[float, Floats]:
-    """Fit one common factor by EM. Return its loss, on the scale of a DAG's, and the loadings."""
-    loadings = 0.7 * correlation[(correlation**2).sum(axis=0).argmax()]
-    for _ in range(200):
-        noise = (1 - loadings**2).clip(1e-3)
-        weights = loadings / noise / (1 + loadings @ (loadings / noise))
-        pulls = correlation @ weights
-        earlier, loadings = loadings, pulls / math.sqrt(1 - weights @ loadings + weights @ pulls)
-        if np.abs(loadings - earlier).max() < 1e-4:
-            break
-    noise = (1 - loadings**2).clip(1e-3)
-    scaled = loadings / noise
-    strength = 1 + loadings @ scaled
-    trace = (1 / noise).sum() - scaled @ correlation @ scaled / strength
-    return 0.5 * float(np.log(noise).sum() + math.log(strength) + trace - len(noise)), loadings
+def _is_sorted(values: Floats, groups: Integers, is_category: bool) -> bool:
+    """Whether the values never fall or never rise within a group. Levels may come in any order."""
+    is_observed = ~np.isnan(values)
+    values, groups = values[is_observed], groups[is_observed]
+    steps = np.diff(values)[np.diff(groups) == 0]
+    if is_category and np.count_nonzero(steps) < len(np.unique(values)):
+        return True
+    return bool((steps >= 0).all() or (steps <= 0).all())

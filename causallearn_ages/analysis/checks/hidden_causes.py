@@ -1,0 +1,137 @@
+"""Signs of a hidden common cause: of many variables at once, or of just two."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from causallearn_ages.common.arrays import Floats, Mask
+from causallearn_ages.graphs.pdag import Pair, Pdag
+from causallearn_ages.scores.gaussian import GaussianScore
+from causallearn_ages.scores.interface import ExactFitError, loss_of
+
+_FACTOR_NODES = range(5, 2000)  # in a component; fewer cannot tell one factor from a DAG
+_FACTOR_LEAD = 3  # penalties, by which one factor must beat the DAG
+_FACTOR_STEPS = 200
+_LEAST_NOISE = 1e-3  # the variance that the factor leaves in each variable
+_CONVERGED = 1e-4
+_LARGEST_N = 1e12  # stands in for a population
+
+# Evidence for a pair is twice the log of a Bayes factor. Paths can also cancel by chance, and the
+# more edges there are, the more often, so the evidence is discounted for their number.
+_LEAST_EVIDENCE = 4.2
+_DISCOUNT = 1.9  # for each factor of e by which the edges exceed the fewest that can show a pair
+_FEWEST_EDGES = 4
+_CLEAR_EDGE = 3  # penalties that the pair's own edge must gain
+_MOST_UNDIRECTED = 6  # neighbours, of which every subset is tried as parents
+_MOST_PAIRS = 2000
+
+
+class Suspect(NamedTuple):
+    """Two variables, and by how much the evidence for a hidden cause exceeds its threshold."""
+
+    lead: float
+    pair: Pair
+
+
+def rank_confounded_pairs(correlation: Floats, n: float, cpdag: Pdag) -> list[Suspect]:
+    """Weigh, for each edge in a triangle, a hidden cause of its ends against both directions.
+
+    If L is hidden in a → b ← L → c ← d, the best DAG has an arrow such as b → c, and needs a → c
+    as well to cancel the path from a. With b ↔ c, each end needs only its own parents.
+    """
+    n = min(n, _LARGEST_N)
+    edges = cpdag.pairs()
+    threshold = _LEAST_EVIDENCE + _DISCOUNT * math.log(max(len(edges) / _FEWEST_EDGES, 1))
+    in_triangles = [(b, c) for b, c in edges if cpdag.adjacent[b] & cpdag.adjacent[c]]
+    suspects = [
+        Suspect(_weigh_pair(correlation, n, cpdag, pair) - threshold, pair)
+        for pair in in_triangles[:_MOST_PAIRS]
+        if pair[1] < cpdag.n_present
+    ]
+    return sorted(suspects, reverse=True)
+
+
+def _weigh_pair(correlation: Floats, n: float, cpdag: Pdag, pair: Pair) -> float:
+    """Return by how much BIC prefers a bidirected edge, under the best choice of earlier nodes."""
+    b, c = pair
+    parents = (cpdag.parents[b] | cpdag.parents[c]) - {b, c}
+    children = cpdag.children[b] | cpdag.children[c]
+    earlier = parents - children
+    around = (cpdag.adjacent[b] | cpdag.adjacent[c]) - {b, c}
+    doubtful = sorted(around - earlier - (children - parents))[:_MOST_UNDIRECTED]
+    nodes = [*doubtful, *earlier, b, c]
+    is_used: Mask = np.ones((1 << len(doubtful), len(nodes)), dtype=bool)
+    is_used[:, : len(doubtful)] = np.arange(len(is_used))[:, None] >> np.arange(len(doubtful)) & 1
+    blocks = correlation[np.ix_(nodes, nodes)]
+    blocks = np.where(is_used[:, :, None] & is_used[:, None], blocks, np.eye(len(nodes)))
+    try:
+        precisions = np.linalg.inv(blocks).astype(float, copy=False)
+    except np.linalg.LinAlgError:
+        return -math.inf
+
+    def count_cost(precisions: Floats, end: int) -> Floats:
+        """Each earlier node costs an end its penalty as a parent, or else its likelihood ratio."""
+        costs: Floats = _test_partials(precisions, end, n)[:, :-2].clip(max=math.log(n)).sum(axis=1)
+        return costs
+
+    savings = [
+        count_cost(precisions, end) - count_cost(_marginalise(precisions, other), end)
+        for end, other in ((-1, -2), (-2, -1))
+    ]
+    is_clear = _test_partials(precisions, -1, n)[:, -2] > _CLEAR_EDGE * math.log(n)
+    return float(np.nanmax(np.minimum(*savings)[is_clear], initial=-math.inf))
+
+
+@np.errstate(divide="ignore", invalid="ignore")
+def _test_partials(precisions: Floats, node: int, n: float) -> Floats:
+    """Return the likelihood ratio statistic of a node's partial correlation with each other."""
+    diagonals = precisions.diagonal(axis1=1, axis2=2)
+    squares = precisions[:, node] ** 2 / (diagonals * diagonals[:, node, None])
+    statistics: Floats = -n * np.log1p(-squares.clip(max=1))
+    return statistics
+
+
+def _marginalise(precisions: Floats, node: int) -> Floats:
+    column = precisions[:, node]
+    rest: Floats = precisions - column[:, :, None] * (column / column[:, node, None])[:, None]
+    rest[:, node, node] = 1
+    return rest
+
+
+def find_factor_nodes(correlation: Floats, n: float, dag: Pdag) -> list[int]:
+    """List the components that one hidden cause explains better than the DAG does, by BIC."""
+    n = min(n, _LARGEST_N)
+    found, penalty = [], math.log(n) / (2 * n)
+    for nodes in map(sorted, Pdag(len(dag), undirected=dag.pairs()).components()):
+        if len(nodes) not in _FACTOR_NODES:
+            continue
+        part, place = correlation[np.ix_(nodes, nodes)], {node: i for i, node in enumerate(nodes)}
+        own = Pdag(len(nodes), ((place[a], place[b]) for b in nodes for a in dag.parents[b]))
+        factor_loss, loadings = _fit_one_factor(part)
+        try:
+            lead = loss_of(GaussianScore(part), own, penalty) - factor_loss - penalty * len(nodes)
+        except ExactFitError:
+            continue
+        if lead > _FACTOR_LEAD * penalty:
+            found += [nodes[at] for at in np.argsort(-np.abs(loadings))]
+    return found
+
+
+def _fit_one_factor(correlation: Floats) -> tuple[float, Floats]:
+    """Fit one common factor by EM. Return its loss, on the scale of a DAG's, and the loadings."""
+    loadings = 0.7 * correlation[(correlation**2).sum(axis=0).argmax()]
+    for _ in range(_FACTOR_STEPS):
+        noise = (1 - loadings**2).clip(_LEAST_NOISE)
+        weights = loadings / noise / (1 + loadings @ (loadings / noise))
+        pulls = correlation @ weights
+        earlier, loadings = loadings, pulls / math.sqrt(1 - weights @ loadings + weights @ pulls)
+        if np.abs(loadings - earlier).max() < _CONVERGED:
+            break
+    noise = (1 - loadings**2).clip(_LEAST_NOISE)
+    scaled = loadings / noise
+    strength = 1 + loadings @ scaled
+    trace = (1 / noise).sum() - scaled @ correlation @ scaled / strength
+    return 0.5 * float(np.log(noise).sum() + math.log(strength) + trace - len(noise)), loadings

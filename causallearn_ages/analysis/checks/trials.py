@@ -1,0 +1,183 @@
+"""Remedies for a failed check, each of which is tried before it is advised."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from causallearn_ages.adapters.intake import read_pdag
+from causallearn_ages.analysis.checks.residuals import Residuals, Sizes
+from causallearn_ages.common.messages import Keyword
+from causallearn_ages.design.design import build_design
+from causallearn_ages.fitting.non_gaussian import can_orient_by_noise
+from causallearn_ages.fitting.options import SEARCH_OPTIONS, Options
+from causallearn_ages.fitting.pipeline import prepare
+from causallearn_ages.fitting.searches import ages
+from causallearn_ages.graphs.extension import extend
+from causallearn_ages.tables.lags import add_lags
+from causallearn_ages.tables.table import Table
+from causallearn_ages.tables.times import order_rows
+
+MOST_VARIABLES = 150
+"""On a wider table, a further fit would take too long for a check."""
+
+_MOST_CELLS = 1_000_000  # of a table that is tried whole
+_MOST_LAGS = 12
+_NEARLY_EXACT = 0.05  # the share of a variable's variance that its linear regression leaves
+_BLURRED = 2  # times as much, that the ranks leave
+_ROWS_PER_GROUP = 2
+
+
+class Trials:
+    """Fits of the same table under one further option, each made at most once."""
+
+    def __init__(self, current: Residuals, options: Options) -> None:
+        self._current = current
+        self._table = table = current.design.table
+        self.is_sampled = table.n_rows * len(table.names) > _MOST_CELLS
+        self.are_possible = len(table.names) <= MOST_VARIABLES
+        if self.is_sampled:
+            self._table = table.take(current.sample.positions)
+        self._has_noise = options.noise == "any"
+        self._options = {
+            name: value for name, value in options.changed().items() if name not in SEARCH_OPTIONS
+        }
+
+    @functools.cached_property
+    def ranks_blur(self) -> bool:
+        """Whether some relation is so nearly exact and linear that ranks would lose it."""
+        design = self._current.design
+        if not design.has_units:
+            return False
+        ranked = Residuals(
+            build_design(design.table, design.environments, "spearman"), self._current.dag
+        )
+        linear, on_ranks = (_measure_unexplained(own) for own in (self._current, ranked))
+        return any(
+            share < _NEARLY_EXACT and on_ranks.get(node, 0) > _BLURRED * share
+            for node, share in linear.items()
+        )
+
+    def try_ranks(self, measure: Callable[[Residuals], Sizes]) -> Keyword | None:
+        """Return the option if a fit with it passes the measure."""
+        can_help = self._current.design.has_units and not (self._has_noise or self.ranks_blur)
+        has_passed = can_help and self._on_ranks is not None and not measure(self._on_ranks)
+        return Keyword("correlation", "spearman") if has_passed else None
+
+    def try_nonlinear(self) -> Keyword | None:
+        if not self._current.design.is_linear or self.ranks_blur:
+            return None
+        result = self._fit(self._table, relations="nonlinear")
+        return Keyword("relations", "nonlinear") if result and not result.nonlinearity else None
+
+    @functools.cached_property
+    def noise_option(self) -> Keyword | None:
+        """The option, if the noise can direct an edge or choose among the classes."""
+        design = self._current.design
+        if self._has_noise or not (design.has_units and self.are_possible):
+            return None
+        return Keyword("noise", "any") if can_orient_by_noise(design, self._current.dag) else None
+
+    def try_groups(self) -> Keyword | None:
+        """Try the column whose values come in the most runs, each value in just one."""
+        table = self._table
+        if table.group_labels is not None or table.lags or len(table.names) < 2:
+            return None
+        n_runs = [_count_runs(column) for column in table.rows.columns]
+        node = int(np.argmax(n_runs))
+        if not n_runs[node]:
+            return None
+        result = self._fit(_group_by(table, node))
+        has_passed = result is not None and not result.serial_correlation
+        return Keyword("groups", table.names[node]) if has_passed else None
+
+    def try_lags(self) -> Keyword | None:
+        """Try the lags that the residuals ask for, and then once more if those ask for further."""
+        result: Residuals | None = self._current
+        for _ in range(2):
+            assert result is not None
+            lags = 1
+            if result.design.table.lags:
+                lags = max(found.lag for found in result.further_lags.values())
+            table = self._lag(lags) if lags <= self._table.lags + _MOST_LAGS else None
+            result = None if table is None else self._fit(table, lags=lags)
+            if result is None:
+                return None
+            if not result.serial_correlation:
+                return Keyword("lags", lags)
+        return None
+
+    @functools.cached_property
+    def _on_ranks(self) -> Residuals | None:
+        return self._fit(self._table, correlation="spearman")
+
+    def _lag(self, lags: int) -> Table | None:
+        table = _take_present(self._table)
+        groups = table.rows.groups
+        series = np.zeros(table.n_rows, np.int64) if groups is None else groups
+        try:
+            return add_lags(table, lags, order_rows(None, series, ""))
+        except ValueError:
+            return None
+
+    def _fit(self, table: Table, **changes: Any) -> Residuals | None:
+        """Return the residuals of a new search, or None if the table does not allow it."""
+        if not self.are_possible:
+            return None
+        options: dict[str, Any] = self._options | changes | {"show_progress": False}
+        if len(table.names) > table.n_rows:
+            options["penalty"] = "ebic"
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                data = prepare(table, Options(**options))
+                dag = extend(read_pdag(ages(data, **options)).graph)
+        except ValueError:
+            return None
+        result = Residuals(data.rows_design, dag)
+        return result if result.fits else None
+
+
+def _measure_unexplained(residuals: Residuals) -> dict[int, float]:
+    """Return the share of each child's variance that its regression leaves."""
+    shares = {}
+    for fit in residuals.fits:
+        if fit.parents:
+            shares[fit.node] = float(fit.residual @ fit.residual / (fit.output @ fit.output))
+    return shares
+
+
+def _count_runs(column: Any) -> int:
+    """Return the number of runs of equal values, or 0 unless they could be groups."""
+    n_runs = int(np.count_nonzero(column[1:] != column[:-1])) + 1
+    are_groups = 1 < n_runs <= len(column) / _ROWS_PER_GROUP and n_runs == len(np.unique(column))
+    return n_runs if are_groups else 0
+
+
+def _keep_variables(table: Table, nodes: list[int]) -> Table:
+    columns = table.rows.columns.take_columns(np.isin(np.arange(len(table.names)), nodes))
+    return dataclasses.replace(
+        table,
+        source=dataclasses.replace(table.rows, columns=columns),
+        names=tuple(table.names[node] for node in nodes),
+        levels={at: table.levels[node] for at, node in enumerate(nodes) if node in table.levels},
+        ordered=frozenset(at for at, node in enumerate(nodes) if node in table.ordered),
+        has_missing=not columns.all_finite(),
+        lags=0,
+    )
+
+
+def _take_present(table: Table) -> Table:
+    return _keep_variables(table, list(range(table.n_present)))
+
+
+def _group_by(table: Table, node: int) -> Table:
+    labels, groups = np.unique(table.rows.columns.column(node), return_inverse=True)
+    rest = _keep_variables(table, [other for other in range(len(table.names)) if other != node])
+    rows = dataclasses.replace(rest.rows, groups=groups)
+    return dataclasses.replace(rest, source=rows, group_labels=tuple(labels.tolist()))

@@ -1,0 +1,129 @@
+"""Each check's verdict, with what a failure means for the graph and what to do about it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from causallearn_ages.analysis.checks.residuals import Residuals, Sizes
+from causallearn_ages.analysis.checks.trials import MOST_VARIABLES, Trials
+from causallearn_ages.common.messages import Keyword, Message, Part, Phrase
+from causallearn_ages.scores.negentropy import is_coarse
+
+FCI = Message(
+    "Edges near a hidden cause can be false, and effects across them are biased. causal-learn's ",
+    Phrase("fci", "function fci"),
+    " allows for hidden causes.",
+)
+
+
+class Verdict(NamedTuple):
+    """The outcome of one check. ``option`` is a remedy that was tried, and helped."""
+
+    passed: bool = True
+    nodes: Sequence[int] = ()
+    advice: str = ""
+    ran: bool = True
+    option: Keyword | None = None
+
+
+def skip(reason: Part) -> Verdict:
+    return Verdict(advice=Message("This check does not apply: ", reason, "."), ran=False)
+
+
+def judge_linearity(residuals: Residuals, trials: Trials) -> Verdict:
+    if not (sizes := residuals.nonlinearity):
+        return Verdict()
+    if not residuals.design.is_linear:
+        return _fail(
+            sizes,
+            "Some relations turn more often than the nonlinear score can follow, so edges near "
+            "them can be false or missing.",
+        )
+    meaning = "Some relations are nonlinear, so edges near them can be false or missing. "
+    if option := trials.try_ranks(lambda result: result.nonlinearity) or trials.try_nonlinear():
+        return _fail(sizes, meaning, _report_success(option, trials), option=option)
+    if trials.are_possible and trials.ranks_blur:
+        reason = "Others are almost exactly linear, and our options for this would blur those. "
+    else:
+        reason = _report_no_success(trials)
+    return _fail(sizes, meaning, reason, "Plot these columns, and transform or cut them.")
+
+
+def judge_normality(residuals: Residuals, trials: Trials) -> Verdict:
+    if not (sizes := residuals.non_normality):
+        return Verdict()
+    meaning = "The errors are not Gaussian. "
+    if all(is_coarse(residuals.sample.original(node)) for node in sizes):
+        return _fail(
+            sizes,
+            meaning,
+            "These columns have few distinct values, or many rows at one value. Such a column can "
+            "leave a false edge between the variables that it should separate.",
+        )
+    if option := trials.try_ranks(lambda result: result.non_normality):
+        return _fail(sizes, meaning, _report_success(option, trials), option=option)
+    if option := trials.noise_option:
+        use = Message("They fit the linear model, so ", option, " can use them to direct edges.")
+        return _fail(sizes, meaning, use, option=option)
+    return _fail(
+        sizes,
+        meaning,
+        "That does little harm to the edges, unless a few outlying rows decide them. Look for such "
+        "rows, and see how stable the edges are under resampling.",
+    )
+
+
+def judge_independence(residuals: Residuals, trials: Trials) -> Verdict:
+    if not (sizes := residuals.serial_correlation):
+        return Verdict()
+    table = residuals.design.table
+    if table.lags:
+        meaning = "The residuals depend on steps further back, so more lags are needed. "
+        if option := trials.try_lags():
+            return _fail(sizes, meaning, _report_success(option, trials), option=option)
+        furthest = max(found.lag for found in residuals.further_lags.values())
+        rest = f"They reach {furthest} steps back or more. Remove any trend or season first."
+        return _fail(sizes, meaning, rest)
+
+    column = residuals.find_sorting_column()
+    if column is not None:
+        name = table.names[column]
+        return Verdict(advice=f"The rows are merely sorted by {name!r}, which does no harm.")
+    meaning = "Neighbouring rows are alike, so they hold less information, and edges can be false. "
+    if option := trials.try_groups():
+        return _fail(sizes, meaning, _report_success(option, trials), option=option)
+    labels = Message(
+        "If they come from subjects, sites or batches, name those with ", Keyword("groups"), "."
+    )
+    if option := trials.try_lags():
+        series = Message("If they are a time series, ", option, " allows for that. ")
+        return _fail(
+            sizes, meaning, series, _report_success("it", trials), " ", labels, option=option
+        )
+    return _fail(sizes, meaning, labels, " In a series, remove any trend or season first.")
+
+
+def judge_density(nodes: Sequence[int], trials: Trials | None) -> Verdict:
+    meaning = "Nearly all pairs are joined, so nothing but chance directs their edges. "
+    option = trials.noise_option if trials else None
+    if option is None:
+        return Verdict(False, nodes, meaning + "Only knowledge or experiments can direct them.")
+    use = Message("The errors are not Gaussian, so ", option, " can direct some.")
+    return Verdict(False, nodes, Message(meaning, use), option=option)
+
+
+def _report_success(option: Part, trials: Trials) -> Message:
+    where = "a trial on a sample of the rows" if trials.is_sampled else "a trial"
+    return Message(f"In {where}, this check passed with ", option, ".")
+
+
+def _report_no_success(trials: Trials) -> str:
+    if trials.are_possible:
+        return "No option that we tried made this check pass. "
+    return f"With over {MOST_VARIABLES} variables, we tried no remedy. "
+
+
+def _fail(sizes: Sizes, *advice: Part, option: Keyword | None = None) -> Verdict:
+    worst_first = sorted(sizes, key=sizes.__getitem__, reverse=True)
+    return Verdict(False, worst_first, Message(*advice), option=option)
