@@ -11,7 +11,10 @@ from benchmarks.judging import generator, quietly
 from benchmarks.measure import PUBLIC_DATA
 from benchmarks.report import checked, run, share, table
 from causallearn_ages import ages, possible_effects
+from causallearn_ages.common.faults import TableError
 from causallearn_ages.files import read_table
+from causallearn_ages.fitting.options import Options
+from causallearn_ages.fitting.pipeline import prepare
 
 RUNS = 20
 SIZES = (3000, 30_000)
@@ -101,14 +104,15 @@ def public_tables():
                 yield str(path.relative_to(PUBLIC_DATA)), frame
 
 
-def _fit_with_remedies(frame):
-    options = {"penalty": "ebic", "maxP": 3}
+def apply_remedies(frame):
+    """Return the columns and the options that the error of a table advises, if it has one."""
     try:
-        ages(frame, **options)
-    except ValueError as error:
-        frame = frame.drop(columns=[name for fault in error.faults for name in fault.drop])
-        changes = {fault.option.name: fault.option.value for fault in error.faults if fault.option}
-        ages(frame, **options | changes)
+        prepare(frame, Options())
+    except TableError as error:
+        dropped = [name for fault in error.faults for name in fault.drop]
+        options = {fault.option.name: fault.option.value for fault in error.faults if fault.option}
+        return frame.drop(columns=dropped), options
+    return frame, {}
 
 
 def warning_rates():
@@ -117,7 +121,8 @@ def warning_rates():
         n_tables += 1
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            _fit_with_remedies(frame)
+            frame, options = apply_remedies(frame)
+            ages(frame, penalty="ebic", maxP=3, **options)
         for (kind, words), warning in itertools.product(WARNINGS.items(), caught):
             if words in str(warning.message):
                 fired[kind].append(name)

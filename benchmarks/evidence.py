@@ -7,7 +7,7 @@ import andrey
 import numpy as np
 import pandas as pd
 
-from benchmarks import methods
+from benchmarks import methods, nonlinear, series
 from benchmarks import simulations as sim
 from benchmarks.judging import as_codes, f1, generator, matrix_of, precision_recall, quietly
 from benchmarks.measure import PUBLIC_DATA, ROOT, setting
@@ -17,46 +17,7 @@ from causallearn_ages import ages, ges
 TRUTHS = PUBLIC_DATA / "truths"
 BDEU = "local_score_BDeu"
 
-PAGE = """\
-# Evidence
-
-Every public data set with a known graph that we have, with our calls beside other packages'.
-`python -m benchmarks.evidence` writes this page. It needs the `benchmarks` extra and the
-[data](../development.md#public-data), where their makers are named.
-
-A cell is the F1 of the arrows against the known DAG, with precision and recall in brackets. An
-undirected edge is no arrow. The best of each column is bold, so the losses show as well. Columns
-are shuffled, and all methods see the same rows, at the BIC penalty or its like. A blank was not
-run, as it would take too long.
-
-{setting}
-
-## Real measurements, and simulated fMRI
-
-One fit each, so a difference of a few hundredths is one or two arrows. Sachs's values are
-logarithms. Its graph is a consensus, and authors differ on its targets. Where a condition of the
-light tunnel changed a sensor's setting, we take that sensor for its target. NetSim's rows are time
-series of 50 subjects.
-
-{single}
-
-With several conditions:
-
-{several}
-
-## Published linear Gaussian networks
-
-Means over {repetitions} samples.
-
-{linear}
-
-## Published discrete networks
-
-Means over {repetitions} samples of 5,000 rows. [Scores](scores.md#figures) has wrong pairs and
-times.
-
-{discrete}
-"""
+PAGE = (ROOT / "benchmarks" / "evidence_page.md").read_text(encoding="utf-8")
 REPETITIONS = 5
 
 
@@ -192,10 +153,14 @@ def main():
     random.seed(0)
     single, several = real()
     page = PAGE.format(
-        setting=setting("numpy", "numba", "causal-learn", "andrey-core", "xges", "flopsearch"),
+        setting=setting(
+            "numpy", "numba", "causal-learn", "andrey-core", "xges", "flopsearch", "tigramite"
+        ),
         repetitions=REPETITIONS,
         single=single,
         several=several,
+        nonlinear=nonlinear.real(),
+        series=series.real(),
         linear=linear(),
         discrete=discrete(),
     )

@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 
 from causallearn_ages import ages, check_fit
+from causallearn_ages.analysis.checks.checking import run_checks
+from tests.fitting.test_time_series import two_series
 from tests.simulate import factor_data, random_weights, sample, with_levels
 
 
@@ -38,12 +40,84 @@ def test_exponentiated_columns_point_to_ranks_which_mend_them():
     assert not failures(frame, correlation="spearman")
 
 
-def test_a_curve_that_turns_back_has_no_remedy():
+def test_a_curve_that_turns_back_points_to_nonlinear_relations_which_mend_it():
     frame = collider(noise()).eval("c = c + a ** 2")
-    assert "no option helps" in failures(frame)["linearity"][1]
+    assert 'relations="nonlinear"' in failures(frame)["linearity"][1]
+    assert not failures(frame, relations="nonlinear")
 
 
-def test_skewed_errors_point_to_the_shape():
+def test_a_parabola_between_variables_without_an_edge_names_both():
+    x = np.random.default_rng(1).uniform(-2, 2, 2000)
+    frame = noise().assign(a=x, b=x**2 + noise()["b"])
+    assert not len(ages(frame).edges())
+    columns, advice = failures(frame)["linearity"]
+    assert set(columns) == {"a", "b"}
+    assert 'relations="nonlinear"' in advice
+
+
+@pytest.mark.parametrize(
+    "spoil", [lambda c: c.clip(c.quantile(0.2)) - c.quantile(0.2), lambda c: c.clip(upper=c.mean())]
+)
+@pytest.mark.parametrize("column", ["a", "c"])
+def test_ranks_are_promised_only_where_they_work(spoil, column):
+    frame = collider(noise())
+    frame[column] = spoil(frame[column])
+    found, on_ranks = failures(frame), failures(frame, correlation="spearman")
+    assert found
+    assert not any("spearman" in found[check][1] for check in found.keys() & on_ranks.keys())
+
+
+@pytest.mark.filterwarnings("ignore:Very few")
+@pytest.mark.parametrize("cuts", [[0.5], [-1.5, -0.5, 0.5, 1.5]])
+@pytest.mark.parametrize("column", ["a", "c", "d"])
+def test_a_column_of_few_values_gets_no_advice_to_use_the_noise(cuts, column):
+    frame = collider(noise())
+    frame[column] = np.searchsorted(cuts, frame[column])
+    assert not any("noise" in advice for _, advice in failures(frame).values())
+
+
+@pytest.mark.filterwarnings("ignore:Very few")
+def test_nearly_exact_linear_relations_get_no_advice_to_rank(shared_data):
+    frame = pd.read_csv(shared_data / "truths" / "light-tunnel.csv.gz")
+    frame = frame[frame.pop("condition") == "reference"]
+    for rows in frame, frame.head(1000):
+        advice = " ".join(advice for _, advice in failures(rows).values())
+        assert advice
+        assert "spearman" not in advice
+        assert "relations=" not in advice
+
+
+def test_a_series_points_to_lags_and_a_sorted_table_does_not():
+    frame = two_series()
+    assert "lags=2" in failures(frame)["independent rows"][1]
+    assert not failures(frame, lags=2)
+    for column in "a", "c":
+        frame = collider(noise()).sort_values(column)
+        check = check_fit(ages(frame), frame).iloc[2]
+        assert check["passed"]
+        assert f"sorted by {column!r}" in check["advice"]
+
+
+def test_a_column_of_subjects_is_tried_as_groups():
+    subject = np.arange(2000) // 5
+    frame = collider(noise()).add(noise()["d"].to_numpy()[::-1][subject], axis=0)
+    frame["subject"] = np.random.default_rng(0).permutation(400)[subject]
+    assert 'groups="subject"' in failures(frame)["independent rows"][1]
+    assert not failures(frame, groups="subject")
+
+
+def test_a_hidden_cause_of_two_variables_is_named():
+    named = 0
+    for seed in range(20):
+        a, d, hidden, b, c = np.random.default_rng(seed).standard_normal((5, 5000))
+        frame = pd.DataFrame({"a": a, "b": a + hidden + b, "c": d + hidden + c, "d": d})
+        columns, advice = failures(frame).get("sparsity", ((), ""))
+        named += set(columns) == {"b", "c"} and "fci" in advice
+        assert not failures(frame.assign(hidden=hidden))
+    assert named >= 16
+
+
+def test_skewed_errors_point_to_the_noise():
     frame = collider(noise().assign(c=np.random.default_rng(1).exponential(size=2000)))
     found = failures(frame)
     assert list(found) == ["normality"]
@@ -82,3 +156,15 @@ def test_a_check_that_does_not_apply_says_so():
     for checks in check_fit(ages(frame), frame), check_fit(ages(**cov), **cov):
         assert checks["passed"].all()
         assert checks["advice"].str.contains("does not apply").tolist() == [True] * 3 + [False]
+        assert (checks.columns[-1], checks["ran"].tolist()) == ("ran", [False] * 3 + [True])
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("name", ["airfoil", "auto-mpg", "pima", "wine-red", "yacht", "algerian"])
+def test_the_advice_on_real_tables_is_true(shared_data, name):
+    frame = pd.read_csv(shared_data / "tiers" / f"{name}.csv.gz")
+    checks = run_checks(ages(frame), frame, {})
+    assert not all(check.passed for check in checks)
+    for check in checks:
+        if check.option is not None:
+            assert check.check not in failures(frame, **{check.option.name: check.option.value})

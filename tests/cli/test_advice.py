@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.fitting.test_time_series import two_series
+
 
 def spoil(frame, rng, problem):
     """Add a problem, and return the name of a column that the error must mention."""
@@ -69,3 +71,20 @@ def test_groups_given_twice_point_to_categorical(command, table):
     outcome = command("fit", "data.csv", "--groups", "a", "--groups", "b")
     assert outcome.status == 2
     assert "--categorical b" in outcome.err
+
+
+def test_several_failed_checks_end_with_one_call_that_passes_them(command):
+    np.exp(two_series(link=lambda x: 0.4 * x, own=0.3, lag=1) / 2).to_csv(
+        "my series.csv", index=False
+    )
+    lines = command("fit", "my series.csv").err.splitlines()
+    assert sum(line.startswith("Failed check") for line in lines) > 1
+    assert lines[-1].startswith("Try next: causallearn-ages fit 'my series.csv' --")
+    outcome = command(*shlex.split(lines[-1])[3:])
+    assert len(outcome.edges()) == 3
+    assert "Failed check" not in outcome.err
+
+
+def test_a_check_that_could_not_run_is_reported(command, table):
+    table.cov().to_csv("cov.csv")
+    assert command("fit", "cov.csv", "--n", 2000).err.count("Check not run") == 3

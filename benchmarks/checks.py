@@ -1,0 +1,123 @@
+"""How often the checks fail, and whether their advice is true: figures of docs/how-to/checks.md."""
+
+import collections
+import itertools
+
+import networkx as nx
+import numpy as np
+
+from benchmarks import release
+from benchmarks import simulations as sim
+from benchmarks.judging import generator, quietly, timed
+from benchmarks.report import checked, run, seconds, table
+from causallearn_ages import ages, check_fit
+
+BASES = {"`ages`": None, "Thorough": "thorough"}
+RUNS = 90
+
+
+def _sound(degree, n, repetition):
+    rng = generator("sound", degree, n, repetition)
+    return sim.sample(rng, *sim.erdos_renyi(rng, (10, 20, 50)[repetition % 3], degree), n)
+
+
+def _share_failing(tables, base, check=slice(None)):
+    fails = [not check_fit(quietly(ages, X, base=base), X)["passed"][check].all() for X in tables]
+    return np.mean(fails)
+
+
+def false_alarms():
+    rows = []
+    for degree, n in itertools.product((2, 3, 4), (1000, 10_000)):
+        tables = [_sound(degree, n, repetition) for repetition in range(RUNS)]
+        shares = [_share_failing(tables, base) for base in BASES.values()]
+        rows.append([str(degree), f"{n:,}", *(checked(f"{s:.0%}", s <= 0.08) for s in shares)])
+    return table(["Average degree", "Rows", *BASES], rows)
+
+
+def _shows_bidirected_edge(dag, seen):
+    """Whether two variables, neither an ancestor of the other, are each an unshielded collider."""
+    graph = nx.DiGraph(dag)
+    ancestors = {node: nx.ancestors(graph, node) | {node} for node in graph}
+    adjacent = collections.defaultdict(set)
+    for a, b in itertools.combinations(seen, 2):
+        given = (ancestors[a] | ancestors[b]).intersection(seen) - {a, b}
+        if not nx.is_d_separator(graph, {a}, {b}, given):
+            adjacent[a].add(b)
+            adjacent[b].add(a)
+
+    def is_collider(end, other):
+        tails = adjacent[end] - adjacent[other] - {other}
+        return end not in ancestors[other] and any(end not in ancestors[tail] for tail in tails)
+
+    return any(is_collider(a, b) and is_collider(b, a) for a in seen for b in adjacent[a])
+
+
+def hidden_causes():
+    tables = []
+    for repetition in itertools.count():
+        rng = generator("hidden", repetition)
+        weights, variances = sim.erdos_renyi(rng, 22, 2 + repetition % 2)
+        confounders = np.flatnonzero(np.count_nonzero(weights, axis=1) >= 2)
+        hidden = rng.permutation(confounders)[:2]
+        seen = np.setdiff1d(range(22), hidden).tolist()
+        if len(hidden) == 2 and _shows_bidirected_edge(weights != 0, seen):
+            tables.append(sim.sample(rng, weights, variances, 10_000)[:, seen])
+        if len(tables) == 100:
+            break
+    shares = [_share_failing(tables, base, slice(3, None)) for base in BASES.values()]
+    return table(list(BASES), [[checked(f"{share:.0%}", share >= 0.7) for share in shares]])
+
+
+def advice():
+    """Follow each option that a check of a public table advises, and run that check again."""
+    from benchmarks.consistency import apply_remedies, public_tables
+    from causallearn_ages.analysis.checks.checking import run_checks
+
+    counts = collections.defaultdict(lambda: [0, 0, 0])
+    for name, frame in public_tables():
+        frame, options = quietly(apply_remedies, frame)
+        options |= {"penalty": "ebic"} if frame.shape[1] > len(frame) else {}
+        if frame.shape[1] > 1000:
+            options["maxP"] = 2
+        record, fit_time = timed(ages, frame, **options)
+        checks, time = timed(run_checks, record, frame, {})
+        print(
+            name, seconds(fit_time), seconds(time), [str(own.option) for own in checks], flush=True
+        )
+        for at, check in enumerate(checks):
+            counts[check.check][0] += not check.passed
+            if check.option is not None and check.option.name != "noise":
+                change = {check.option.name: check.option.value}
+                after = quietly(check_fit, quietly(ages, frame, **options, **change), frame)
+                counts[check.check][1] += 1
+                counts[check.check][2] += bool(after["passed"][at])
+    rows = [
+        [check, str(failed), str(advised), checked(str(passed), passed == advised)]
+        for check, (failed, advised, passed) in counts.items()
+    ]
+    return table(["Check", "Tables that fail", "With a promised remedy", "Passing after it"], rows)
+
+
+def time_checks():
+    times = {}
+    for n in 1000, 10_000:
+        tables = [_sound(3, n, repetition) for repetition in range(30)]
+        records = [ages(X) for X in tables]
+        for _ in range(2):  # The first round compiles.
+            times[n] = sum(timed(check_fit, *pair)[1] for pair in zip(records, tables, strict=True))
+    return times
+
+
+def times():
+    old, new = (release.call(is_released, time_checks) for is_released in (True, False))
+    rows = [
+        [f"{n:,}", seconds(old[n] / 30), seconds(new[n] / 30), checked(f"{ratio:.2f}", ratio <= 2)]
+        for n in old
+        for ratio in [new[n] / old[n]]
+    ]
+    return table(["Rows", "Last release", "Now", "Ratio"], rows)
+
+
+if __name__ == "__main__":
+    run(false_alarms, hidden_causes, advice, times)
