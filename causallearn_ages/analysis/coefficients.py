@@ -16,8 +16,9 @@ from causallearn_ages.design.environments import Pool
 from causallearn_ages.design.missingness import find_predictors_of_missingness
 from causallearn_ages.moments import em
 from causallearn_ages.moments.expectation import make_expectation
-from causallearn_ages.moments.incomplete import Sample, fit_saturated, standardise_design
+from causallearn_ages.moments.incomplete import fit_saturated
 from causallearn_ages.moments.moments import Moments, PoolMoments
+from causallearn_ages.moments.standardised import Sample, standardise_design
 from causallearn_ages.scores.algebra import cholesky
 from causallearn_ages.scores.interface import ExactFitError
 from causallearn_ages.tables.rows import Rows

@@ -4,50 +4,49 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Literal, NamedTuple
 
 import networkx as nx
 import numpy as np
 import pandas as pd
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import FancyBboxPatch, Patch, PathPatch, Polygon
-from matplotlib.path import Path
-from matplotlib.patheffects import withStroke
+from matplotlib.patches import FancyBboxPatch
 from matplotlib.text import Text
 
 from causallearn_ages.common.shares import shares_by_edge
 from causallearn_ages.common.wording import quoted
 from causallearn_ages.graphs.pdag import Pair
 from causallearn_ages.plots.canvas import (
-    ACCENT,
     INK,
-    MUTED,
     POINTS_PER_INCH,
     check_axes,
     new_axes,
     size_in_points,
 )
+from causallearn_ages.plots.edges import (
+    ARROWS,
+    LEGEND_COLUMN,
+    LEGEND_ROW,
+    SIGN,
+    UNDIRECTED,
+    add_edge,
+    add_legend,
+    add_signs,
+    choose_widths,
+    write_caption,
+)
 from causallearn_ages.plots.labels import literal_style, make_printable, measure_text, wrap
 from causallearn_ages.plots.layout import Layout, Points, Spacing, lay_out
 from causallearn_ages.plots.series import collapse_lags
+from causallearn_ages.plots.zoom import Zoom
 
 # Lengths are in points, at the size of a figure that we make ourselves.
 _FONT = 10.0
-_SMALL_FONT = 8.0
 _PADDING = np.array([14.0, 8.0])
 _MARGIN = 6.0
-_LEGEND_ROW = 16.0
-_LEGEND_COLUMN = 112.0
 _TAG_FONT = 7.0  # of a share or of lags, on an edge
 _TAG_PADDING = 7.0
 _TAG_HEIGHT = 11.0
-_SIGN = 7.5  # the diameter of the circle around a plus or a minus
-_THINNEST, _THICKEST = 0.5, 3.6  # the widths at no gain, and at the graph's largest
-_HALO = 4.0
 _CLOSE = Spacing(row=28, lane=8, tail=4, head=9)
 _WITH_SIGNS = Spacing(row=36, lane=10, tail=7, head=10)
 _ROOMY = Spacing(row=42, lane=18, tail=10, head=14)  # for tags on the edges
@@ -58,38 +57,10 @@ _LEAST_HEIGHT = 54
 _LARGEST_ZOOM = 1.3  # beyond this, the letters look oversized
 _ASPECT = 1.4  # width over height, to aim at in a figure of our own
 _TEXT_ALLOWANCE = (1.05, 1)  # rendered text can be a little wider than measured
-_HEAD_OVER_WIDTH = 2.7  # the least length of an arrowhead, in widths of its line
-_HEAD_SPREAD = 0.38  # half the width of an arrowhead, over its length
 _LONGEST_NAME = 100  # characters
 
 
-class _Style(NamedTuple):
-    label: str
-    colour: str
-    width: float
-    dashes: Literal["-", "--", ":", "-."]
-    head: float
-    fill: str
-    halo: str = ""  # a pale band behind the line, which shows in print without colour too
-
-
-_BASE = _Style("base arrow", INK, 0.9, "-", 7.0, INK)
-_FROM_KNOWLEDGE = _Style("from knowledge", "#0072b2", 1.3, ":", 9.0, "white")
-_ADDED = _Style("added by AGES", ACCENT, 1.6, "-", 10.0, ACCENT, halo="#f6d3b8")
-_UNDIRECTED = _Style("undirected", MUTED, 1.3, "--", 0.0, MUTED)
-_FROM_INTERVENTIONS = _Style("from interventions", "#009e73", 2.0, "-.", 10.0, "#009e73")
-_FROM_NOISE = _Style("from the noise", "#a23b97", 1.9, "-", 11.0, "white")
-_FROM_THE_PAST = _Style("from the past, by lag", "#0072b2", 1.1, "-", 8.0, "#0072b2")
 _DEFAULTS: dict[str, str | float] = {"origin": "base", "gain": math.nan, "coefficient": math.nan}
-_ARROWS = {
-    "time": _FROM_THE_PAST,
-    "base": _BASE,
-    "knowledge": _FROM_KNOWLEDGE,
-    "intervention": _FROM_INTERVENTIONS,
-    "path": _ADDED,
-    "meek": _ADDED,
-    "shape": _FROM_NOISE,
-}
 
 
 def draw_graph(
@@ -132,33 +103,33 @@ def draw_graph(
     index = {name: node for node, name in enumerate(names)}
     arrows = [(index[a], index[b]) for a, b in zip(edges["source"], edges["target"], strict=True)]
     styles = [
-        _ARROWS[origin] if directed else _UNDIRECTED
+        ARROWS[origin] if directed else UNDIRECTED
         for origin, directed in zip(edges["origin"], edges["directed"], strict=True)
     ]
-    kinds = [style for style in dict.fromkeys([*_ARROWS.values(), _UNDIRECTED]) if style in styles]
+    kinds = [style for style in dict.fromkeys([*ARROWS.values(), UNDIRECTED]) if style in styles]
 
     aspect = _ASPECT if ax is None else float(np.divide(*size_in_points(ax)))
-    signs, widths = np.sign(edges["coefficient"].to_numpy(float)), _choose_widths(edges, styles)
+    signs, widths = np.sign(edges["coefficient"].to_numpy(float)), choose_widths(edges, styles)
     has_signs = bool(np.isfinite(signs).any())
     tag_widths = [measure_text(tag, font, _TAG_FONT)[0] + _TAG_PADDING for tag in tags or ()]
-    largest_tag = np.array([max(tag_widths, default=0) + _SIGN * has_signs, _TAG_HEIGHT])
+    largest_tag = np.array([max(tag_widths, default=0) + SIGN * has_signs, _TAG_HEIGHT])
     spacing = _ROOMY if tags else _WITH_SIGNS if has_signs else _CLOSE
     layout = _lay_out_with_cycles(boxes, arrows, aspect, spacing)
-    caption = _write_caption(edges)
+    caption = write_caption(edges)
     needed = layout.extent + 2 * _MARGIN + largest_tag
     if ax is None:
         width, height = needed * _figure_scale(needed)
-        width = max(width, _LEGEND_COLUMN * max(len(kinds), 2 * bool(caption)), _LEAST_WIDTH)
+        width = max(width, LEGEND_COLUMN * max(len(kinds), 2 * bool(caption)), _LEAST_WIDTH)
         height = max(height, _LEAST_HEIGHT)
         if kinds:
-            height += _LEGEND_ROW * (1 + bool(caption))
+            height += LEGEND_ROW * (1 + bool(caption))
         ax = new_axes(width, height, figure)
-    legend_height = _add_legend(ax, kinds, caption)
+    legend_height = add_legend(ax, kinds, caption)
     _set_limits(ax, layout.extent / 2, needed, legend_height)
 
-    zoom = _Zoom(ax)
+    zoom = Zoom(ax)
     for route, style, line_width in zip(layout.routes, styles, widths, strict=True):
-        _add_edge(zoom, route, style._replace(width=line_width))
+        add_edge(zoom, route, style._replace(width=line_width))
     for label, centre, box in zip(labels, layout.centres, layout.boxes, strict=True):
         _add_box(zoom, centre, box, facecolor="#f3f4f6", edgecolor=INK)
         zoom.add(Text(text=label, position=centre, size=_FONT, **font))
@@ -169,33 +140,10 @@ def draw_graph(
             _add_box(zoom, spot, box, facecolor="white", edgecolor=style.colour)
             zoom.add(Text(text=tag, position=spot, size=_TAG_FONT, **font))
         # A sign sits on its edge, or on the left border of the edge's tag.
-        offsets = np.outer(np.array(tag_widths) / 2 + _SIGN / 4, [1, 0]) if tags else 0
-        _add_signs(zoom, spots - offsets, signs)
+        offsets = np.outer(np.array(tag_widths) / 2 + SIGN / 4, [1, 0]) if tags else 0
+        add_signs(zoom, spots - offsets, signs)
     zoom.apply()
     return ax
-
-
-def _choose_widths(edges: pd.DataFrame, styles: Sequence[_Style]) -> list[float]:
-    """The root of a gain grows about as the partial correlation does."""
-    sizes = np.sqrt(edges["gain"].to_numpy(float).clip(0))
-    if not (np.isfinite(sizes).all() and sizes.any()):
-        return [style.width for style in styles]
-    widths: list[float] = (_THINNEST + (_THICKEST - _THINNEST) * sizes / sizes.max()).tolist()
-    return widths
-
-
-def _write_caption(edges: pd.DataFrame) -> str:
-    parts = {"gain": "Wider edges gain more.", "coefficient": "+ and − give the sign."}
-    return " ".join(text for column, text in parts.items() if edges[column].notna().any())
-
-
-def _add_signs(zoom: _Zoom, spots: Points, signs: Points) -> None:
-    """Draw a plus or a minus in a circle on each edge that has a sign."""
-    marks = [("o", np.abs(signs) > 0, _SIGN, 0.5), ("+", signs > 0, 0.6 * _SIGN, 0.9)]
-    for marker, has_it, size, stroke in [*marks, ("_", signs < 0, 0.6 * _SIGN, 1.2)]:
-        line = Line2D(*spots[has_it].T, linestyle="none", marker=marker, markersize=size)
-        line.set(markerfacecolor="white", markeredgecolor=INK, markeredgewidth=stroke, zorder=5)
-        zoom.add(line)
 
 
 def _lay_out_with_cycles(
@@ -225,48 +173,6 @@ def _order_by_flow(graph: nx.DiGraph[int]) -> Iterator[int]:
         yield node
 
 
-class _Zoom(Artist):
-    """Keeps letters and line widths in proportion to the boxes, however the Axes are resized."""
-
-    zorder = -1
-
-    def __init__(self, ax: Axes) -> None:
-        super().__init__()
-        self._ax = ax
-        self._texts: list[tuple[Text, float]] = []
-        self._patches: list[tuple[Patch, float, str]] = []
-        self._marks: list[tuple[Line2D, float, float]] = []
-        self.set_in_layout(False)
-        ax.add_artist(self)
-
-    def add(self, artist: Text | Patch | Line2D, halo: str = "") -> None:
-        if isinstance(artist, Text):
-            artist.set(ha="center", va="center", color=INK, zorder=4)
-            self._texts.append((artist, float(artist.get_fontsize())))
-        elif isinstance(artist, Line2D):
-            self._marks.append((artist, artist.get_markersize(), artist.get_markeredgewidth()))
-        else:
-            self._patches.append((artist, artist.get_linewidth(), halo))
-        artist.set_in_layout(False)
-        self._ax.add_artist(artist)
-
-    def apply(self) -> None:
-        scale = size_in_points(self._ax)[0] / abs(self._ax.viewLim.width)
-        for text, size in self._texts:
-            text.set_fontsize(max(1, size * scale))
-        for patch, width, halo in self._patches:
-            patch.set_linewidth(width * max(scale, 0.1))
-            if halo:
-                patch.set_path_effects(
-                    [withStroke(linewidth=(width + _HALO) * scale, foreground=halo)]
-                )
-        for line, size, width in self._marks:
-            line.set(markersize=size * scale, markeredgewidth=width * scale)
-
-    def draw(self, renderer: RendererBase) -> None:
-        self.apply()
-
-
 def _figure_scale(needed: Points) -> float:
     """Return a scale that enlarges a small drawing a little, and shrinks a huge one."""
     longest = float(needed.max())
@@ -284,35 +190,6 @@ def _read_shares(names: Sequence[str], edges: pd.DataFrame, shares: pd.DataFrame
     return numbers.tolist()
 
 
-def _add_legend(ax: Axes, kinds: list[_Style], caption: str) -> float:
-    """Put the legend along the bottom of the Axes, and return the height that it takes."""
-    if not kinds:
-        return 0
-    columns = min(len(kinds), max(1, int(size_in_points(ax)[0] / (0.9 * _LEGEND_COLUMN))))
-    handles = []
-    for label, colour, width, dashes, head, fill, halo in kinds:
-        line = Line2D([], [], label=label, color=colour, linewidth=width, linestyle=dashes)
-        if head:
-            line.set(marker=">", markersize=0.8 * head, markerfacecolor=fill)
-        if halo:
-            line.set_path_effects([withStroke(linewidth=width + _HALO, foreground=halo)])
-        handles.append(line)
-    ax.legend(
-        handles=handles,
-        title=caption,
-        title_fontsize=_SMALL_FONT,
-        loc="lower center",
-        ncols=columns,
-        numpoints=1,
-        fontsize=_SMALL_FONT,
-        frameon=False,
-        handlelength=3,
-        borderpad=0,
-        borderaxespad=0.2,
-    )
-    return _LEGEND_ROW * (math.ceil(len(kinds) / columns) + bool(caption))
-
-
 def _set_limits(ax: Axes, middle: Points, needed: Points, legend: float) -> None:
     """Set limits that show the drawing undistorted, in the middle of what the legend leaves."""
     width, height = size_in_points(ax)
@@ -323,32 +200,12 @@ def _set_limits(ax: Axes, middle: Points, needed: Points, legend: float) -> None
     ax.set_axis_off()
 
 
-def _add_box(zoom: _Zoom, centre: Points, size: Points, **style: str) -> None:
+def _add_box(zoom: Zoom, centre: Points, size: Points, **style: str) -> None:
     left, top = centre - size / 2
     width, height = size
     box = FancyBboxPatch((left, top), width, height, "round,pad=0,rounding_size=4")
     box.set(linewidth=0.7, zorder=3, **style)
     zoom.add(box)
-
-
-def _add_edge(zoom: _Zoom, route: Points, style: _Style) -> None:
-    level = 2 if style in (_FROM_INTERVENTIONS, _ADDED, _FROM_NOISE) else 1
-    route = route.copy()
-    if style.head:
-        tip = route[-1].copy()
-        # An arrow against the flow may end without a straight part.
-        n_at_tip = 4 if np.allclose(route[-4], tip) else 2
-        direction = tip - route[-5 if n_at_tip == 4 else -4]
-        along = direction / np.hypot(*direction) * max(style.head, _HEAD_OVER_WIDTH * style.width)
-        across = _HEAD_SPREAD * along[::-1]
-        route[-n_at_tip:] = tip - along
-        head = Polygon([tip, tip - along + across, tip - along - across], linewidth=0.8)
-        head.set(facecolor=style.fill, edgecolor=style.colour, zorder=level + 0.5)
-        zoom.add(head)
-    path = Path(route, [Path.MOVETO] + [Path.CURVE4] * (len(route) - 1))
-    line = PathPatch(path, fill=False, edgecolor=style.colour, linewidth=style.width)
-    line.set(linestyle=style.dashes, zorder=level)
-    zoom.add(line, style.halo)
 
 
 def _place_tags(layout: Layout, box: Points) -> Points:
