@@ -45,9 +45,15 @@ class Reachability:
         self._graph = graph
         # The nodes of a chain component share one list, whose only entry is 0 while unknown.
         self._known = [[0]] * len(graph)
+        self._origins: dict[tuple[int, ...], Origins] = {}  # in the graph as it is now
 
-    def find_origins(self, clique: Sequence[int]) -> Origins:
+    def find_origins(self, clique: tuple[int, ...]) -> Origins:
         """Return the origins in a maximal clique, which hold until the graph changes."""
+        if clique not in self._origins:
+            self._origins[clique] = self._compute_origins(clique)
+        return self._origins[clique]
+
+    def _compute_origins(self, clique: Sequence[int]) -> Origins:
         if len(clique) == 1:
             reach = self._known[clique[0]][0] or self._compute(clique[0])
             return Origins(lambda node: reach >> node & 1, [reach])
@@ -117,6 +123,7 @@ class Reachability:
 
     def follow(self, edits: Sequence[Edit]) -> None:
         """Take note of edits that have been made to the graph."""
+        self._origins.clear()
         if len(edits) == 1 and self._follow_new_edge(*edits[0]):
             return
         stale = []
@@ -134,7 +141,7 @@ class Reachability:
 
     def _follow_new_edge(self, a: int, b: int, before: int, after: int) -> bool:
         """Update what is known if the edit only adds an edge, and tell whether we could."""
-        known = self._known
+        known, parents = self._known, self._graph.parents
         if before != ABSENT or not (known[a][0] and known[b][0]):
             return False
         if after == BACKWARD:
@@ -147,11 +154,12 @@ class Reachability:
             shared[0] = bits
             for node in side:
                 known[node] = shared
-            waiting = list(self._graph.parents[a])
+            waiting = list(parents[a])
         for node in waiting:
-            if known[node][0] and bits & ~known[node][0]:
-                known[node][0] |= bits
-                waiting += self._graph.parents[node]
+            shared = known[node]
+            if shared[0] and (merged := shared[0] | bits) != shared[0]:
+                shared[0] = merged
+                waiting += parents[node]
         return True
 
     def _compute(self, start: int) -> int:

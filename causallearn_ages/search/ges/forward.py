@@ -24,7 +24,9 @@ _CACHE_BYTES = 1 << 28  # for scored insertions; what does not fit is scored aga
 # With more tied pairs than this, the search switches to `ties`. In sampled data only a few tie,
 # which are the same move seen from several sides.
 _MANY_TIES = 16
-_FIRST_SOURCES = 12  # of a scope, which are examined before the bounds of the rest are tightened
+_FEW_MORE = 4  # sources, which are picked by their tightened bounds before the rest are sorted
+_FIRST_SOURCES = 4  # of a scope, which are examined before the bounds of the rest are tightened
+_MANY_SOURCES = 50  # fewer are not worth tightening
 _SMALL_CLIQUE = 3  # nodes, up to which tightening costs less than it saves
 _PATIENCE = 16  # steps without many ties, after which it switches back
 
@@ -255,7 +257,7 @@ class _Queue:
             for rank in np.flatnonzero(admitted.any(axis=0)).tolist():
                 yield rank, bounds[rank]
             return
-        if len(clique) > _SMALL_CLIQUE or len(bounds) < 3 * _FIRST_SOURCES:
+        if len(clique) > _SMALL_CLIQUE or len(bounds) < _MANY_SOURCES:
             yield from enumerate(bounds)
             return
         yield from enumerate(bounds[:_FIRST_SOURCES])
@@ -264,10 +266,16 @@ class _Queue:
         required = origins.find_certain(insertions.sources[ranks], self._problem.size)
         tighter = np.zeros(len(ranks))
         for bits in range((1 << len(clique)) - 1):
-            if (is_alike := required == bits).any():
-                tighter[is_alike] = max_of_rows(insertions.best_gains(ranks[is_alike], bits))
-        order = (-tighter).argsort()
-        yield from zip(ranks[order].data, (tighter[order] + TOLERANCE).data, strict=True)
+            if len(alike := (required == bits).nonzero()[0]):
+                tighter[alike] = max_of_rows(insertions.best_gains(alike + _FIRST_SOURCES, bits))
+        # The best few are nearly always enough, so the others are sorted only if they are not.
+        tighter += TOLERANCE
+        for _ in range(_FEW_MORE):
+            top = tighter.argmax()
+            yield ranks.item(top), tighter.item(top)
+            tighter[top] = -np.inf
+        order = (-tighter).argsort()[:-_FEW_MORE]
+        yield from zip(ranks[order].data, tighter[order].data, strict=True)
 
 
 def _count_pairs(moves: list[Move], floor: float) -> int:
