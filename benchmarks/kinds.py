@@ -15,7 +15,7 @@ BDEU = "local_score_BDeu"
 
 def _cell(runs):
     wrong, time = np.mean(runs, axis=0)
-    return f"{wrong:.1f}, {seconds(time)}"
+    return f"{wrong:.1f} wrong, {seconds(time)}"
 
 
 def _judged(dag, function, *arguments, **keywords):
@@ -31,10 +31,10 @@ def mixed():
         codes = as_codes(frame)
         levels = [at for at, kind in enumerate(frame.dtypes) if kind.kind != "f"]
         calls = {
-            "`ages`": (ages, frame, {}),
-            '`base="thorough"`': (ages, frame, {"base": "thorough"}),
-            "The same, EBIC": (ages, frame, {"base": "thorough", "penalty": "ebic"}),
-            "Thorough, levels as integers": (ages, codes, {"base": "thorough"}),
+            "`ages` with its defaults": (ages, frame, {}),
+            "Thorough search": (ages, frame, {"base": "thorough"}),
+            "Thorough search with EBIC": (ages, frame, {"base": "thorough", "penalty": "ebic"}),
+            "Thorough search, categories coded as numbers": (ages, codes, {"base": "thorough"}),
             "andrey-core's BOSS": (
                 *(andrey.boss, codes),
                 {"score_func": "local_score_degen_gauss", "categorical": levels},
@@ -76,11 +76,26 @@ def discrete():
             time = timed(causal_learn_ges, codes, BDEU)[1]
             causal_learn = checked(seconds(time), time > 50 * ours[1])
         rows.append([name, *cells[:2], causal_learn, *cells[2:]])
-    header = ["`ges`, BDeu", "andrey-core's GES, BDeu", "causal-learn's", "Thorough, BDeu"]
-    return table(["Network", *header, "Thorough, multinomial"], rows)
+    header = [
+        "This package's `ges`, BDeu",
+        "andrey-core's GES, BDeu",
+        "causal-learn's GES, BDeu (time only)",
+        "Thorough search, BDeu",
+        "Thorough search, multinomial",
+    ]
+    return table(["Network", *header], rows)
 
 
 def missing():
+    labels = {
+        "10%": "10% of all values",
+        "30%": "30% of all values",
+        "uneven": "70% in five columns, 2% in the others",
+        "dependent": "In ten columns, depending on the value of an adjacent variable",
+        "one in 200 rows": "One column is observed in only 200 rows",
+        "one in 60 rows": "One column is observed in only 60 rows",
+        "one in 20 rows": "One column is observed in only 20 rows",
+    }
     allowances = {"10%": 2, "30%": 6, "uneven": 5, "dependent": 3}
     allowances |= {"one in 200 rows": 4, "one in 60 rows": 4, "one in 20 rows": np.inf}
     rows = []
@@ -99,7 +114,7 @@ def missing():
             )
         complete, em = np.mean(runs, axis=0)
         cell = checked(f"{em:.1f}", em <= complete + allowance)
-        rows.append([kind, str(degree), f"{complete:.1f}", cell])
+        rows.append([labels[kind], str(degree), f"{complete:.1f}", cell])
 
     rng = generator("large gaps")
     weights, variances = sim.erdos_renyi(rng, 100, 4)
@@ -107,7 +122,12 @@ def missing():
     plain = min(timed(ages, whole)[1] for _ in range(3))
     em = timed(ages, sim.with_missing_cells(rng, whole, weights != 0, "10%"), missing="em")[1]
     cost = checked(f"{figure(em / plain)} times the complete table's", em <= 100 * plain)
-    header = ["Missing cells", "Degree", "Complete table", '`"em"`']
+    header = [
+        "Missing values",
+        "Average degree",
+        "Wrong pairs on the complete table",
+        "Wrong pairs with EM",
+    ]
     return table(header, rows) + f"\n\n{seconds(em)}, {cost}"
 
 
@@ -126,7 +146,7 @@ def path():
         "Degenerate Gaussian": (lambda rng: sim.mixed(rng, 25, 2000), {}),
         "Multinomial": (networks, {}),
         "BDeu": (networks, {"score_func": BDEU}),
-        "Gaussian, by EM": (incomplete, {"missing": "em"}),
+        "Gaussian, estimated by EM": (incomplete, {"missing": "em"}),
     }
     rows = []
     for name, (draw, options) in cases.items():
@@ -136,7 +156,14 @@ def path():
             for base in ("ges", "thorough")
         )
         rows.append([name, *(f"{right} of {added}" for right, added in counts)])
-    return table(["Score", "On GES's base", "On the thorough base"], rows)
+    return table(
+        [
+            "Score",
+            "Right arrows added to GES's result",
+            "Right arrows added to the thorough search's result",
+        ],
+        rows,
+    )
 
 
 if __name__ == "__main__":

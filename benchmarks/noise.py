@@ -26,6 +26,16 @@ def _exponentiated(rng):
     return rows, dag
 
 
+# The keys seed the data, so they stay as they are when a label changes.
+LABELS = {
+    "Complete, half not Gaussian": "Complete graph, half of the noise terms non-Gaussian",
+    "Complete, none Gaussian": "Complete graph, all noise terms non-Gaussian",
+    "Sparse, half not Gaussian": "Sparse graph, half of the noise terms non-Gaussian",
+    "Sparse, all Gaussian": "Sparse graph, Gaussian noise",
+    "The same, half exponentiated": "Sparse graph, Gaussian noise, half the columns exponentiated",
+}
+
+
 def accuracy():
     # The data, and what the F1 must reach given the Gaussian fit's and the better DirectLiNGAM's.
     cases = {
@@ -52,9 +62,13 @@ def accuracy():
             runs.append([f1(result, dag) for result in results])
         ours, gaussian, *others = np.mean(runs, axis=0)
         first = checked(share(ours), ours >= least(gaussian, max(others)))
-        rows.append([name, first, *map(share, (gaussian, *others))])
-    header = ["Gaussian fit", "causal-learn's DirectLiNGAM", "andrey-core's"]
-    return table(["Data", '`noise="any"`', *header], rows)
+        rows.append([LABELS[name], first, *map(share, (gaussian, *others))])
+    header = [
+        "`ages` with the Gaussian score only",
+        "causal-learn's DirectLiNGAM",
+        "andrey-core's DirectLiNGAM",
+    ]
+    return table(["Data", '`ages` with `noise="any"`', *header], rows)
 
 
 def cost():
@@ -62,9 +76,12 @@ def cost():
     data, dag = _sparse(generator("cost"), 0.5, 50, 2000)
     ours = timed(ages, data, base="thorough", noise="any")
     results = [ours, timed(causal_learn_lingam, data), timed(andrey.direct_lingam, data)]
-    cells = [f"{share(f1(result, dag))}, {seconds(time)}" for result, time in results]
+    cells = [f"F1 {share(f1(result, dag))}, {seconds(time)}" for result, time in results]
     cells[0] = checked(cells[0], ours[1] < results[1][1])
-    return table(['`noise="any"`', "causal-learn's DirectLiNGAM", "andrey-core's"], [cells])
+    return table(
+        ['`ages` with `noise="any"`', "causal-learn's DirectLiNGAM", "andrey-core's DirectLiNGAM"],
+        [cells],
+    )
 
 
 def harm():
@@ -79,12 +96,14 @@ def harm():
 
     spoilers = {
         "Nothing": lambda _, rows: rows,
-        "Five cells at 20 standard deviations": outliers(20),
-        "Five cells at 6": outliers(6),
-        "Five cells at 4.5": outliers(4.5),
-        "Rounded to half a standard deviation": lambda _, rows: np.round(2 * rows),
-        "Rounded to a whole one": lambda _, rows: np.round(rows),
-        "A third of the columns cut to 0 and 1": lambda _, x: np.where(np.arange(15) % 3, x, x > 0),
+        "Five values replaced by outliers at 20 standard deviations": outliers(20),
+        "Five values replaced by outliers at 6 standard deviations": outliers(6),
+        "Five values replaced by outliers at 4.5 standard deviations": outliers(4.5),
+        "Values rounded to half a standard deviation": lambda _, rows: np.round(2 * rows),
+        "Values rounded to a whole standard deviation": lambda _, rows: np.round(rows),
+        "A third of the columns reduced to 0 and 1": lambda _, x: np.where(
+            np.arange(15) % 3, x, x > 0
+        ),
     }
     rows = []
     for name, spoil in spoilers.items():
@@ -98,7 +117,14 @@ def harm():
             right += sum(dag[int(a[1:]) - 1, int(b[1:]) - 1] for a, b in ends)
         first = checked(str(fits), fits <= 5 or name != "Nothing")
         rows.append([name, first, f"{arrows}, {right} of them right" if arrows else "0"])
-    return table(["What was done to the data", "Fits of 100 with such arrows", "Arrows"], rows)
+    return table(
+        [
+            "What was done to the data",
+            "Fits with arrows from the noise, out of 100",
+            "Arrows from the noise in all fits",
+        ],
+        rows,
+    )
 
 
 if __name__ == "__main__":
