@@ -29,6 +29,21 @@ SETTINGS = {
     "ecoli70": (10_000, 20, [*OURS, FLOP]),
 }
 
+# How the table names the graphs and the methods.
+LABELS = {
+    "(.1, .3)": "10 variables, 10% strong edges",
+    "(.3, .3)": "10 variables, 30% strong edges",
+    "sparse25": "25 variables",
+    "sparse50": "50 variables",
+    "ges": "This package's `ges`",
+    "ages": "`ages` with its defaults",
+    "ages, thorough": "Thorough search",
+    "causal-learn pc": "causal-learn's PC",
+    "causal-learn boss": "causal-learn's BOSS",
+    "xges": "xges",
+    "flopsearch, 20 restarts": "flopsearch, 20 restarts",
+}
+
 
 def model(graph: str, random_state: np.random.Generator) -> studies.LinearSem:
     if graph.startswith("("):
@@ -68,10 +83,17 @@ def accuracy_table(runs: Runs) -> str:
         text = f"{precision:.2f} / {recall:.2f} / {f1:.3f}".replace("0.", ".")
         return f"{text}, {seconds(group['seconds'].median())}"
 
-    rows = [[method, *(cell(runs[graph, method]) for graph in graphs)] for method in EVERY]
+    rows = [[LABELS[method], *(cell(runs[graph, method]) for graph in graphs)] for method in EVERY]
     recalls = (runs[graph, "ges"]["cpdag_recall"].mean() for graph in graphs)
-    rows.append(["the true CPDAG", *(f"1 / {recall:.2f}".replace("0.", ".") for recall in recalls)])
-    return table(["Method", *graphs], rows)
+    rows.append(
+        [
+            "The true CPDAG (precision / recall)",
+            *(f"1 / {recall:.2f}".replace("0.", ".") for recall in recalls),
+        ]
+    )
+    return table(
+        ["Method (precision / recall / F1, time)", *(LABELS[graph] for graph in graphs)], rows
+    )
 
 
 def check_accuracy(runs: Runs) -> None:

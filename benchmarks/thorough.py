@@ -28,6 +28,18 @@ SETTINGS = {
     "60, 8, hubs": (lambda rng: sim.scale_free(rng, 60, 4), 1000, 20, False),
     "50, 8, levelled": (lambda rng: sim.levelled(*sim.erdos_renyi(rng, 50, 8)), 1000, 20, False),
 }
+# The keys seed the data, so they stay as they are when a label changes.
+LABELS = {
+    "25, 8": "25 variables, degree 8",
+    "50, 4": "50 variables, degree 4",
+    "50, 8": "50 variables, degree 8",
+    "50, 16": "50 variables, degree 16",
+    "100, 8": "100 variables, degree 8",
+    "200, 8": "200 variables, degree 8",
+    "25, 16, n = 50,000": "25 variables, degree 16, 50,000 rows",
+    "60, 8, hubs": "60 variables, degree 8, scale-free",
+    "50, 8, levelled": "50 variables, degree 8, standardised",
+}
 
 
 def _judged(method, data, dag):
@@ -37,7 +49,7 @@ def _judged(method, data, dag):
 
 def _cell(runs):
     wrong, taken, _ = np.mean(runs, axis=0)
-    return f"{wrong:.1f}, {seconds(taken)}"
+    return f"{wrong:.1f} wrong, {seconds(taken)}"
 
 
 def dense(with_slow_peers=True):
@@ -62,7 +74,9 @@ def dense(with_slow_peers=True):
             for method in (methods.xges, methods.causal_learn_boss)
         ]
         speed = checked(f"{figure(ratio)}×", ratio >= 2)
-        rows.append([name, _cell(ours), _cell(theirs), speed, " / ".join(map(str, counts)), *slow])
+        rows.append(
+            [LABELS[name], _cell(ours), _cell(theirs), speed, " / ".join(map(str, counts)), *slow]
+        )
         print(rows[-1], file=sys.stderr)
         ratios.append(ratio)
         leads += lead.tolist()
@@ -75,11 +89,11 @@ def dense(with_slow_peers=True):
         checked(f"{ours:.1f} wrong pairs against {theirs:.1f}", ours <= theirs),
     ]
     header = [
-        "p, degree",
-        "Ours",
+        "Graphs",
+        "Thorough search",
         "flopsearch",
-        "Its time over ours",
-        "Score: better / equal / worse",
+        "Speed-up over flopsearch",
+        "Data sets where the thorough search scores better / the same / worse than flopsearch",
     ]
     return "\n\n".join(
         [
@@ -104,7 +118,7 @@ def large():
     ours, theirs = (_judged(method, data, weights != 0) for method in (OURS, methods.flop(0)))
     met = ours[0] <= theirs[0] and 5 * ours[1] <= theirs[1] and gigabytes <= 0.5
     first = checked(f"{_cell([ours])}, {gigabytes:.2f} GB", met)
-    return table(["Ours", "flopsearch without restarts"], [[first, _cell([theirs])]])
+    return table(["Thorough search", "flopsearch without restarts"], [[first, _cell([theirs])]])
 
 
 def optimum():
@@ -127,8 +141,8 @@ def optimum():
                 loss = annealing.anneal(problem, rules, effort, rng).loss
                 own.append(abs(loss - best) / problem.penalty)
         for effort, own in shortfalls.items():
-            rows[effort].append(f"{np.sum(np.array(own) < 1e-6)} ({np.mean(own):.2f})")
-    header = ["`effort`", *(f"Degree {degree}" for degree in degrees)]
+            rows[effort].append(f"{np.sum(np.array(own) < 1e-6)} of 100 ({np.mean(own):.2f})")
+    header = ["`effort`", *(f"Average degree {degree}" for degree in degrees)]
     return table(header, [[str(effort), *cells] for effort, cells in rows.items()])
 
 
