@@ -57,47 +57,98 @@ CURVES = {
 SIZES = {p: f"sparse{p}" for p in (10, 25, 50, 100, 300, 1000, 3000, 10_000)}
 ROWS = {n: f"sparse25x{n}" for n in (1000, 10_000, 100_000, 1_000_000)}
 
+# How the tables name the workloads and the methods.
+LABELS = {
+    "dense10": "Complete, 10 variables",
+    "blocks100": "Complete, 10 blocks of 10 variables",
+    "sparse25": "Sparse, 25 variables",
+    "sparse50": "Sparse, 50 variables",
+    "sparse100": "Sparse, 100 variables",
+    "sparse1000": "Sparse, 1,000 variables",
+    "sparse3000": "Sparse, 3,000 variables",
+    "sparse10000": "Sparse, 10,000 variables",
+    "sparse100x1000000": "Sparse, 100 variables, 1,000,000 rows",
+    "factor15": "Hidden factor, 15 variables",
+    "factor20": "Hidden factor, 20 variables",
+    "riboflavin": "Riboflavin",
+    "ages": "`ages`",
+    "causal-learn ges": "causal-learn's GES",
+    "andrey-core": "andrey-core's GES",
+    "xges": "xges",
+    "flopsearch": "flopsearch",
+    "numpy.corrcoef": "`numpy.corrcoef`",
+}
+
 PAGE = """\
 # Speed and memory
 
-`python -m benchmarks.speed` measures everything here and writes this page. It needs Linux, the
-`benchmarks` extra and about a quarter of an hour.
+This page compares the running time and the memory of `ages` with those of other packages.
+`python -m benchmarks.speed` measures everything here and writes the page. It needs Linux, the
+package's `benchmarks` extra and about a quarter of an hour. The hardware and the versions were:
 
 {setting}
 
-Each figure comes from a process of its own, on one thread. A time is the best of three runs, or
-one run where that takes over {patience:.0f} s. For `ages` it covers everything from the raw array
-to the finished graph, the whole path included; a peer makes one search, at the same penalty.
-Memory is the peak of the process, with the interpreter, its imports and the data.
+Each measurement runs in a process of its own, on one thread. A time is the best of three runs, or a
+single run if that takes more than {patience:.0f} s. For `ages`, it covers everything from the \
+raw array to the
+finished graph, including the [path](method.md#ges-and-its-path) of sparser graphs at larger \
+penalties.
+The other packages make one search, at the penalty where that path starts. Memory is the peak of the
+whole process, including the interpreter, its imports and the data. A blank time was not measured.
 
-| Workload | Data |
+## The methods and the data
+
+| Method | What it is |
 |---|---|
-| `sparse<p>` | 5,000 rows, or the number after the `x`; about 2p edges, half of them weak |
-| `dense10`, `blocks100` | 10,000 rows; one or ten complete DAGs of ten nodes |
-| `factor<p>` | 10,000 rows; one hidden cause of all variables, which makes large cliques |
-| `riboflavin` | 71 rows of 4,089 real variables (Bühlmann, Kalisch and Meier, 2014) |
+| causal-learn's GES | The function `ges` of causal-learn |
+| andrey-core's GES | GES from andrey-core, another Python package for causal discovery |
+| xges | A package for extremely greedy equivalence search, a variant of GES |
+| flopsearch | A compiled package that searches over orders of the variables, here without \
+restarts |
+| `numpy.corrcoef` | Only the correlation matrix, as a yardstick for any search that starts from \
+it |
+
+xges and flopsearch often find graphs that score better than GES's.
+[The thorough search](thorough.md) compares their accuracy.
+
+| Data set | What it contains |
+|---|---|
+| Sparse | A random linear Gaussian model with about two edges per variable, half of them weak. \
+It has 5,000 rows unless stated otherwise |
+| Complete | A linear Gaussian model on one complete DAG of ten variables, or on ten separate \
+ones, with 10,000 rows |
+| Hidden factor | 10,000 rows of variables that all share one hidden cause, which creates large \
+cliques |
+| Riboflavin | Real gene expression data with 71 rows and 4,089 variables (Bühlmann, Kalisch and \
+Meier, 2014) |
 
 ## Everyday sizes
 
-At the BIC penalty. In brackets: how many times faster ours is.
+These times are at the BIC penalty. The number in brackets says how many times faster `ages` is.
+`restrict="skeleton"` [restricts the path](method.md#restricted-search) to the skeleton of GES's \
+result.
 
 {small}
 
 ## Wide, tall and dense data
 
-"Restricted" is `restrict="skeleton"`.
+Each data set is fitted twice, without and with `restrict="skeleton"`, and both fits are compared \
+with
+the same reference. The first column names the penalty, which is BIC or the stricter extended BIC \
+(EBIC).
 
 {large}
 
-On `factor50`, `ages` takes {unbounded}, or {bounded} with `maxP=5`. Its cliques stay under
-[the limit](method.md#limits); with more rows they would not.
+With a hidden factor behind 50 variables, `ages` takes {unbounded}, or {bounded} if `maxP=5` \
+limits the
+number of parents. The cliques in these data stay under [the size limit](method.md#limits), but \
+with more
+rows they would not.
 
 ## Growth with p and n
 
-At the EBIC penalty. xges and flopsearch are searches of other kinds, which often
-[score better than GES](thorough.md); flopsearch is compiled, and runs here without restarts.
-`numpy.corrcoef` is the floor for a search that starts from the correlation matrix. A blank was
-not run.
+These measurements use the sparse data and the EBIC penalty. The first table varies the number of
+variables p, and the second the number of rows n. Each cell gives the time and the peak memory.
 
 ![Time and memory against p and n, on logarithmic axes](../images/performance.png)
 
@@ -107,11 +158,22 @@ not run.
 
 ## Parallel work
 
+Simulation studies and the bootstrap can use several worker processes, through `n_jobs`. The \
+table times
+the paper's [grid study](studies-paper.md#strong-and-weak-edges), and
+[`bootstrap`](../how-to/stability.md) on `sparse50`, the sparse data set with 50 variables.
+
+| Task | Time with one worker | Cost with one worker | Speed-up with two workers, including their \
+start | Speed-up with two workers that are already running |
 {parallel}
 
-The overhead is the time outside the methods: drawing SEMs and data, scoring and writing the file.
-Workers take a moment to start, which a short first call does not earn back; joblib keeps them for
-later calls.
+The study's overhead is the share of its time spent outside the searches, on drawing models and \
+data,
+evaluating the results and writing the file. The bootstrap's cost is its time as a multiple of \
+one fit's.
+Workers take a moment to start, so a short first call gains little from them. joblib keeps them \
+running
+for later calls.
 """
 
 
@@ -119,7 +181,7 @@ def small_table() -> str:
     rows = []
     for workload, method, *targets in SMALL:
         ours = measure(method, workload, "bic").seconds
-        row = [workload + ', `restrict="skeleton"`' * (method != "ages"), seconds(ours)]
+        row = [LABELS[workload] + ', `restrict="skeleton"`' * (method != "ages"), seconds(ours)]
         for peer, target in zip(("causal-learn ges", "andrey-core"), targets, strict=True):
             if target is None:
                 row.append("")
@@ -128,7 +190,7 @@ def small_table() -> str:
             ratio = checked(f"{figure(theirs / ours)}×", theirs / ours >= target)
             row.append(f"{seconds(theirs)} ({ratio})")
         rows.append(row)
-    return table(["Workload", "`ages`", "causal-learn `ges`", "andrey-core `ges`"], rows)
+    return table(["Data set", "`ages`", "causal-learn's GES", "andrey-core's GES"], rows)
 
 
 def large_table() -> str:
@@ -139,7 +201,8 @@ def large_table() -> str:
             continue
         other = target.peer_workload or target.workload
         theirs = measure(target.peer, other, target.penalty).seconds
-        peer = {"ges": "our `ges`", "ages": f"`ages` on {other}"}.get(target.peer, target.peer)
+        ours_as_peer = {"ges": "This package's `ges`", "ages": "`ages` on 15 variables"}
+        peer = (LABELS | ours_as_peer)[target.peer]
         for method, allowed in ("ages", target.ratio), ("ages, skeleton", 2 * target.ratio):
             ours = measure(method, target.workload, target.penalty)
             ratio = ours.seconds / theirs
@@ -151,14 +214,25 @@ def large_table() -> str:
             plain = method == "ages"
             rows.append(
                 [
-                    f"{target.workload}, {target.penalty.upper()}" if plain else "… restricted",
+                    f"{LABELS[target.workload]}, {target.penalty.upper()}"
+                    if plain
+                    else 'The same with `restrict="skeleton"`',
                     seconds(ours.seconds),
                     f"{peer}: {seconds(theirs)}" if plain else "",
                     checked(speed, ratio <= allowed),
                     checked(memory, ours.gigabytes <= target.gigabytes),
                 ]
             )
-    return table(["Workload", "`ages`", "Against", "Ratio", "Memory"], rows)
+    return table(
+        [
+            "Data set and penalty",
+            "Time of `ages`",
+            "Reference and its time",
+            "`ages` compared with the reference",
+            "Memory of `ages`",
+        ],
+        rows,
+    )
 
 
 def growth(label: str, workloads: dict[int, str], time_axes: Axes, memory_axes: Axes) -> str:
@@ -177,7 +251,8 @@ def growth(label: str, workloads: dict[int, str], time_axes: Axes, memory_axes: 
     held = "n = 5,000" if label == "p" else "p = 25"
     time_axes.set(xlabel=f"{label} ({held})", ylabel="seconds")
     memory_axes.set(xlabel=f"{label} ({held})", ylabel="peak memory, GB")
-    return table([f"{label} ({held})", *CURVES], list(cells.values()))
+    heading = "Variables (5,000 rows)" if label == "p" else "Rows (25 variables)"
+    return table([heading, *(LABELS[method] for method in CURVES)], list(cells.values()))
 
 
 def main() -> None:
@@ -190,7 +265,7 @@ def main() -> None:
         large=large_table(),
         unbounded=seconds(measure("ages", "factor50", "bic").seconds),
         bounded=seconds(measure("ages, maxP=5", "factor50", "bic").seconds),
-        parallel=parallel_table(),
+        parallel=parallel_table().partition("\n")[2],  # PAGE has the headings.
         by_size=growth("p", SIZES, *axes[:, 0]),
         by_rows=growth("n", ROWS, *axes[:, 1]),
     )
