@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 class PathStep(Stored):
-    """One distinct graph of a `SolutionPath`.
+    """A step holds one distinct graph of a `SolutionPath`.
 
     Attributes
     ----------
@@ -60,7 +60,7 @@ class PathStep(Stored):
 
 
 class SolutionPath(Stored, Sequence[PathStep]):
-    """Each distinct graph that GES returns, as a `PathStep`, in increasing order of penalty.
+    """A path lists each distinct graph of GES as a `PathStep`, in increasing order of penalty.
 
     Attributes
     ----------

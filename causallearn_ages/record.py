@@ -43,7 +43,7 @@ class Sample(NamedTuple):
 
 
 class Record(Stored, dict[str, Any]):
-    """The dict of causal-learn's ``ges``, with three more keys and ways to read it.
+    """A record is the dict of causal-learn's ``ges``, with three more keys and some methods.
 
     ``"G"``
         The APDAG, a ``GeneralGraph``: the base's skeleton and arrows, and more arrows.

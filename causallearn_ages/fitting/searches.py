@@ -60,11 +60,13 @@ def ages(
     show_progress: bool | None = None,
     random_state: int | np.random.Generator | None = 0,
 ) -> Record:
-    """Learn GES's skeleton, with more arrows: aggregated greedy equivalence search.
+    """Learn a causal graph by aggregated greedy equivalence search (AGES).
 
-    Runs GES at the given penalty for a base, and at every larger penalty for a path of sparser
-    graphs. Each undirected edge of the base takes the first arrow that the path offers and that
-    the base's equivalence class allows (Eigenmann, Nandy and Maathuis, UAI 2017).
+    The result has the edges that GES finds, and more of them are directed. GES at the given
+    penalty yields a CPDAG, called the base. GES at every larger penalty yields a sequence of
+    sparser graphs, called the path. Each undirected edge of the base takes the first arrow that
+    the path offers and that the base's equivalence class allows (Eigenmann, Nandy and Maathuis,
+    UAI 2017).
 
     Parameters
     ----------

@@ -27,9 +27,18 @@ Triple = tuple[int, int, set[int]]
 
 
 class Violation(NamedTuple):
-    """Two nodes that are d-connected given a set, but whose partial correlation is at most δ.
+    """A violation names two d-connected nodes whose partial correlation is at most δ in size.
 
-    Nodes are positions in the SEM, counted from 0, with ``i < j``.
+    Parameters
+    ----------
+    i, j : int
+        The two nodes, as positions in the SEM, counted from 0, with ``i < j``.
+    given : tuple of int
+        The conditioning set, given which the nodes are d-connected.
+    partial_correlation : float
+        The partial correlation of the two nodes, given that set.
+    delta : float
+        The bound δ that the partial correlation fails to exceed.
     """
 
     i: int

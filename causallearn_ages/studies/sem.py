@@ -44,7 +44,7 @@ _ERRORS: dict[str, Callable[[np.random.Generator, tuple[int, int]], Floats]] = {
 
 
 class LinearSem:
-    """The model ``X = weightsᵀ X + errors``, with independent errors.
+    """Define a linear structural equation model, ``X = weightsᵀ X + independent errors``.
 
     Parameters
     ----------
