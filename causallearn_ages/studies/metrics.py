@@ -43,6 +43,7 @@ def arrow_precision_recall(estimate: object, truth: object) -> PrecisionRecall:
     Parameters
     ----------
     estimate : graph
+        The estimated graph.
     truth : LinearSem or graph
         The true DAG. Its CPDAG will not do: against that, AGES's correct arrows count as wrong.
 
@@ -72,7 +73,9 @@ def adjacency_precision_recall(estimate: object, truth: object) -> PrecisionReca
     Parameters
     ----------
     estimate : graph
+        The estimated graph.
     truth : LinearSem or graph
+        The true graph, or the model whose DAG it is.
 
     Returns
     -------
@@ -96,7 +99,9 @@ def shd(estimate: object, truth: object) -> int:
     Parameters
     ----------
     estimate : graph
+        The estimated graph.
     truth : LinearSem or graph
+        The true graph, or the model whose DAG it is.
 
     Examples
     --------

@@ -107,7 +107,9 @@ class LinearSem:
         Parameters
         ----------
         n : int
+            The number of rows.
         random_state : int, numpy.random.Generator or None
+            Seeds the random errors.
         errors : {"gaussian", "uniform", "laplace", "exponential", "t"}
             The errors' distribution; the covariance is the same for all. ``"exponential"`` is
             skewed, and ``"t"`` has five degrees of freedom.
@@ -153,6 +155,7 @@ def random_sem(
         only the graph, and draws a correlation matrix that it allows, so that no edge is weak or
         strong by design.
     random_state : int, numpy.random.Generator or None
+        Seeds the choice of the edges, their weights and the variances.
 
     Examples
     --------

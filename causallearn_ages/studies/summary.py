@@ -66,9 +66,11 @@ def plot_study(
     Parameters
     ----------
     table : pandas.DataFrame
+        The result of `run_study`.
     x : str or sequence of str, optional
         The setting's items along the horizontal axis; by default all that vary.
     metrics : str or sequence of str
+        The columns of the table to plot; by default the precision and recall of the arrows.
 
     Returns
     -------

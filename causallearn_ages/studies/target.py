@@ -41,6 +41,7 @@ def target_apdag(sem: LinearSem) -> GeneralGraph:
     Parameters
     ----------
     sem : LinearSem
+        The true model, on whose population covariance GES is run.
 
     Raises
     ------
