@@ -1,17 +1,19 @@
 """Draw the pictures of the README and the manual: python docs/make_pictures.py"""
 
 import io
+import math
 import os
 import re
 import tempfile
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import networkx as nx
 import numpy as np
 import pandas as pd
 from PIL import Image
 
-from causallearn_ages import ages
+from causallearn_ages import ages, fit_edges
 from causallearn_ages.plots import draw_graph
 from causallearn_ages.studies import LinearSem
 
@@ -36,20 +38,32 @@ def save(figure, name):
 def draw_readme():
     names = list(dict.fromkeys(name for edge in EFFECTS for name in edge))
     weights = np.array([[EFFECTS.get((a, b), 0) for b in names] for a in names])
-    record = ages(LinearSem(weights).sample(2000), node_names=names)
-    edges = record.edges()
-    truth = pd.DataFrame(list(EFFECTS), columns=["source", "target"])
+    sem = LinearSem(weights)
+    edges = ages(sem.sample(2000), node_names=names).edges()
+    # With gains and signs like the other panels, the truth is laid out and scaled as they are.
+    covariance = pd.DataFrame(sem.covariance(), names, names)
+    truth = fit_edges(nx.DiGraph(list(EFFECTS)), cov=covariance, n=math.inf)
     panels = {
-        "Simulated truth": truth.assign(directed=True, origin="base"),
+        "Simulated truth": truth,
         "GES": edges.assign(directed=edges["directed"] & (edges["origin"] == "base")),
         "AGES": edges,
     }
-    figure, axes = plt.subplots(1, 3, figsize=(8.5, 3.1))
-    figure.subplots_adjust(left=0, right=1, bottom=0.01, top=0.9, wspace=0)
+    figure, axes = plt.subplots(1, 3, figsize=(8.5, 4.2))
+    figure.subplots_adjust(left=0, right=1, bottom=0.01, top=0.92, wspace=0)
     for ax, (title, rows) in zip(axes, panels.items(), strict=True):
         draw_graph(names, rows, ax).set_title(title)
-    for ax in axes[:2]:
+    handles = axes[-1].get_legend().legend_handles
+    for ax in axes:
         ax.get_legend().remove()
+    figure.legend(
+        handles=handles,
+        title="Wider edges are stronger, and + and − give the sign of the effect.",
+        loc="lower center",
+        ncols=len(handles),
+        frameon=False,
+        handlelength=4,
+        borderpad=0,
+    )
     save(figure, "readme.png")
 
 
