@@ -70,7 +70,7 @@ def choose_widths(edges: pd.DataFrame, styles: Sequence[_Style]) -> list[float]:
 
 
 def write_caption(edges: pd.DataFrame) -> str:
-    parts = {"gain": "Wider edges gain more.", "coefficient": "+ and − give the sign."}
+    parts = {"gain": "Wider is stronger.", "coefficient": "+ and − are signs of effects."}
     return " ".join(text for column, text in parts.items() if edges[column].notna().any())
 
 

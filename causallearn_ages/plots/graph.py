@@ -139,9 +139,9 @@ def draw_graph(
             box = np.array([tag_width, _TAG_HEIGHT])
             _add_box(zoom, spot, box, facecolor="white", edgecolor=style.colour)
             zoom.add(Text(text=tag, position=spot, size=_TAG_FONT, **font))
-        # A sign sits on its edge, or on the left border of the edge's tag.
-        offsets = np.outer(np.array(tag_widths) / 2 + SIGN / 4, [1, 0]) if tags else 0
-        add_signs(zoom, spots - offsets, signs)
+        # A sign sits on its edge, or after the edge's tag, lest it read as the sign of that number.
+        offsets = np.outer(np.array(tag_widths) / 2 + SIGN / 2, [1, 0]) if tags else 0
+        add_signs(zoom, spots + offsets, signs)
     zoom.apply()
     return ax
 

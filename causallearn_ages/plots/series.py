@@ -51,5 +51,5 @@ def collapse_lags(
         variables,
         [f"own lag {lags}" if lags else "" for lags in own_lags],
         merged,
-        [labels[key] for key in between],
+        [f"lag {labels[key]}" for key in between],
     )

@@ -342,5 +342,5 @@ def test_the_forms_for_other_tools_and_the_picture():
         tuple("yz"): [0],
     }
     texts = [text.get_text() for text in record.plot().findobj(lambda a: hasattr(a, "get_text"))]
-    assert {"x\nown lag 1", "z", "0", "2"} <= set(texts)
+    assert {"x\nown lag 1", "z", "lag 0", "lag 2"} <= set(texts)
     assert not any("_lag" in text for text in texts)
