@@ -16,7 +16,7 @@ from causallearn_ages.fitting.request import named_errors
 from causallearn_ages.fitting.results import measure_strengths
 from causallearn_ages.graphs.pdag import Pair, Pdag
 from causallearn_ages.moments.moments import compute_moments
-from causallearn_ages.record import EDGE_COLUMNS
+from causallearn_ages.record import EDGE_COLUMNS, Record
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -60,6 +60,8 @@ def fit_edges(graph: Any, X: Any = None, **options: Any) -> pd.DataFrame:
       source target  coefficient  std_error
     0     X2     X1          2.0        0.1
     """
+    if unused := [name for name in options if name in SEARCH_OPTIONS]:
+        raise TypeError(f"fit_edges() runs no search, so it takes no {unused[0]}. Leave that out.")
     pairing = pair("fit_edges", graph, X, options)
     require_ours("fit_edges", pairing.options.score_func)
     data, named = pairing.read_data()
@@ -68,12 +70,13 @@ def fit_edges(graph: Any, X: Any = None, **options: Any) -> pd.DataFrame:
         strengths, slopes = measure_strengths(data, dag), _estimate_slopes(data, dag)
 
     n_present = len(names) - data.n_past
-    rows = []
+    origins, rows = _read_origins(graph), []
     for (a, b), (partial_correlation, gain, _) in sorted(strengths.items()):
         is_directed = b in named.graph.children[a] or a >= n_present
-        origin = "base" if a < n_present else "time"
+        unexplained = "base" if a < n_present else "time", math.nan
+        origin, penalty = origins.get((names[a], names[b]), unexplained)
         coefficient, std_error = slopes.get((a, b), (math.nan, math.nan))
-        numbers = math.nan, partial_correlation, gain, coefficient, std_error
+        numbers = penalty, partial_correlation, gain, coefficient, std_error
         rows.append((names[a], names[b], is_directed, origin, *numbers, a // n_present))
     types = EDGE_COLUMNS | {"std_error": float} | ({"lag": int} if data.n_past else {})
     table = edge_table(rows, types, names)
@@ -81,6 +84,14 @@ def fit_edges(graph: Any, X: Any = None, **options: Any) -> pd.DataFrame:
         table[column] = [find_reference(data.design, edge[end]) for edge in sorted(strengths)]
     references = table.columns[-2:]
     return table if table[references].notna().any(axis=None) else table.drop(columns=references)
+
+
+def _read_origins(graph: Any) -> dict[tuple[str, str], tuple[str, float]]:
+    """Return the origin and the penalty of each edge, which only a record knows."""
+    if not isinstance(graph, Record):
+        return {}
+    rows = graph.edges()[["source", "target", "origin", "penalty"]].to_numpy()
+    return {(source, target): (origin, penalty) for source, target, origin, penalty in rows}
 
 
 def _estimate_slopes(data: Data, dag: Pdag) -> dict[Pair, tuple[float, float]]:

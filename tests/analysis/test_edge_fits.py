@@ -77,8 +77,12 @@ def test_a_records_own_edges_come_back(seed):
     record = ages(rows)
     edges = fit_edges(record, rows)
     assert list(edges.columns) == [*record.edges().columns, "std_error"]
-    same = ["source", "target", "directed", "partial_correlation", "gain", "coefficient"]
-    pd.testing.assert_frame_equal(edges[same], record.edges()[same])
+    pd.testing.assert_frame_equal(edges.drop(columns="std_error"), record.edges())
+
+
+def test_an_option_of_a_search_is_refused():
+    with pytest.raises(TypeError, match="runs no search, so it takes no penalty"):
+        fit_edges([[0, 0], [1, 0]], cov=[[5, 2], [2, 1]], n=102, penalty=0.1)
 
 
 def test_other_kinds_of_data(frame):
