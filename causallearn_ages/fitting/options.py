@@ -285,7 +285,7 @@ class Options:
         """What was intervened on in each group, or all: every group has its own coefficients.
 
         The dict has a list of names under a group's label, and a group that it leaves out has
-        no targets. It needs the thorough search, which `ages` then uses.""",
+        no targets. It needs the thorough search, which `ages` then uses; `ges` refuses it.""",
         choices=("all",),
         check=_check_targets,
         flag=dict,

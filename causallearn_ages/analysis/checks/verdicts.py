@@ -28,7 +28,7 @@ class Verdict(NamedTuple):
 
 
 def skip(reason: Part) -> Verdict:
-    return Verdict(advice=Message("This check does not apply: ", reason, "."), ran=False)
+    return Verdict(advice=Message("It does not apply: ", reason, "."), ran=False)
 
 
 def judge_linearity(residuals: Residuals, trials: Trials) -> Verdict:
