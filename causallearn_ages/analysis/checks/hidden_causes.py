@@ -19,11 +19,11 @@ _LEAST_NOISE = 1e-3  # the variance that the factor leaves in each variable
 _CONVERGED = 1e-4
 _LARGEST_N = 1e12  # stands in for a population
 
-# Evidence for a pair is twice the log of a Bayes factor. Paths can also cancel by chance, and the
-# more edges there are, the more often, so the evidence is discounted for their number.
-_LEAST_EVIDENCE = 4.2
-_DISCOUNT = 1.9  # for each factor of e by which the edges exceed the fewest that can show a pair
-_FEWEST_EDGES = 4
+# Evidence for a pair is twice the log of a Bayes factor. Paths can also cancel by chance, and do so
+# the more often the denser a graph is. In simulations these thresholds keep that to a few percent.
+_LEAST_EVIDENCE = 7.1  # with up to one edge per node
+_DISCOUNT = 2.0  # for each factor of e by which the edges exceed the nodes
+_EVIDENCE_PER_EDGE = 1.0  # is enough in a graph of so few edges that chance has little room
 _CLEAR_EDGE = 3  # penalties that the pair's own edge must gain
 _MOST_UNDIRECTED = 6  # neighbours, of which every subset is tried as parents
 _MOST_PAIRS = 2000
@@ -44,7 +44,9 @@ def rank_confounded_pairs(correlation: Floats, n: float, cpdag: Pdag) -> list[Su
     """
     n = min(n, _LARGEST_N)
     edges = cpdag.pairs()
-    threshold = _LEAST_EVIDENCE + _DISCOUNT * math.log(max(len(edges) / _FEWEST_EDGES, 1))
+    density = max(len(edges) / len(cpdag), 1)
+    threshold = _LEAST_EVIDENCE + _DISCOUNT * math.log(density)
+    threshold = min(threshold, _EVIDENCE_PER_EDGE * len(edges))
     in_triangles = [(b, c) for b, c in edges if cpdag.adjacent[b] & cpdag.adjacent[c]]
     suspects = [
         Suspect(_weigh_pair(correlation, n, cpdag, pair) - threshold, pair)
