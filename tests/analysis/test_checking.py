@@ -87,6 +87,27 @@ def test_nearly_exact_linear_relations_get_no_advice_to_rank(shared_data):
         assert "relations=" not in advice
 
 
+def test_a_table_sorted_by_all_columns_is_no_series_but_a_sorted_panel_is():
+    counts = collider(noise()).round()
+    counts = counts.sort_values(list(counts))
+    check = check_fit(ages(counts), counts).iloc[2]
+    assert check["passed"]
+    assert "sorted by all columns" in check["advice"]
+
+    walk = noise()["a"].cumsum()
+    steps = np.arange(len(walk))
+    panel = pd.DataFrame({"subject": steps // 100, "step": steps % 100, "walk": walk})
+    assert not check_fit(ages(panel), panel).iloc[2]["passed"]
+
+
+def test_no_remedy_is_tried_on_a_wide_table_with_missing_values():
+    rows = np.random.default_rng(0).standard_normal((1000, 51))
+    rows[:, 1] += rows[:, 0] ** 2
+    rows[:10, 2] = np.nan
+    advice = check_fit(ages(rows, missing="em"), rows)["advice"][0]
+    assert "too wide" in advice
+
+
 def test_a_series_points_to_lags_and_a_sorted_table_does_not():
     frame = two_series()
     assert "lags=2" in failures(frame)["independent rows"][1]

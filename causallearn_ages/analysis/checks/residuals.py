@@ -121,6 +121,18 @@ class Residuals:
                 return node
         return None
 
+    def is_sorted_throughout(self) -> bool:
+        """Whether the rows are sorted by every column in turn, as an expanded table of counts is.
+
+        The last column must break some ties, or a series with its time in front would qualify.
+        """
+        n_variables = self.design.table.n_present
+        steps = np.diff([self.sample.original(node) for node in range(n_variables)], axis=1)
+        steps = steps[:, steps.any(axis=0)]
+        deciding = (steps != 0).argmax(axis=0)
+        all_rise = (steps[deciding, np.arange(len(deciding))] > 0).all()
+        return bool(n_variables > 1 and all_rise and (deciding == n_variables - 1).any())
+
     def _correlate_neighbours(self, fits: list[Regression]) -> Sizes:
         from scipy.special import ndtri
 

@@ -26,6 +26,7 @@ from causallearn_ages.tables.times import order_rows
 MOST_VARIABLES = 150
 """On a wider table, a further fit would take too long for a check."""
 
+_MOST_INCOMPLETE = 50  # variables with missing="em", whose time grows with the cube of the columns
 _MOST_CELLS = 1_000_000  # of a table that is tried whole
 _MOST_LAGS = 12
 _NEARLY_EXACT = 0.05  # the share of a variable's variance that its linear regression leaves
@@ -40,7 +41,8 @@ class Trials:
         self._current = current
         self._table = table = current.design.table
         self.is_sampled = table.n_rows * len(table.names) > _MOST_CELLS
-        self.are_possible = len(table.names) <= MOST_VARIABLES
+        most_variables = _MOST_INCOMPLETE if table.has_missing else MOST_VARIABLES
+        self.are_possible = len(table.names) <= most_variables
         if self.is_sampled:
             self._table = table.take(current.sample.positions)
         self._has_noise = options.noise == "any"

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from causallearn_ages.analysis.checks.residuals import Residuals, Sizes
-from causallearn_ages.analysis.checks.trials import MOST_VARIABLES, Trials
+from causallearn_ages.analysis.checks.trials import Trials
 from causallearn_ages.common.messages import Keyword, Message, Part, Phrase
 from causallearn_ages.scores.negentropy import is_coarse
 
@@ -86,6 +86,8 @@ def judge_independence(residuals: Residuals, trials: Trials) -> Verdict:
         rest = f"They reach {furthest} steps back or more. Remove any trend or season first."
         return _fail(sizes, meaning, rest)
 
+    if residuals.is_sorted_throughout():
+        return Verdict(advice="The rows are merely sorted by all columns, which does no harm.")
     column = residuals.find_sorting_column()
     if column is not None:
         name = table.names[column]
@@ -121,7 +123,7 @@ def _report_success(option: Part, trials: Trials) -> Message:
 def _report_no_success(trials: Trials) -> str:
     if trials.are_possible:
         return "No option that we tried made this check pass. "
-    return f"With over {MOST_VARIABLES} variables, we tried no remedy. "
+    return "The table is too wide for us to try a remedy. "
 
 
 def _fail(sizes: Sizes, *advice: Part, option: Keyword | None = None) -> Verdict:
