@@ -100,6 +100,14 @@ def test_a_table_sorted_by_all_columns_is_no_series_but_a_sorted_panel_is():
     assert not check_fit(ages(panel), panel).iloc[2]["passed"]
 
 
+@pytest.mark.filterwarnings("ignore:Very few distinct", "error::RuntimeWarning")
+def test_a_long_table_is_tried_on_a_sample_that_may_lack_a_rare_value():
+    frame = np.exp(collider(noise(300_000))).assign(rare=0.0)
+    frame.loc[5000:5003, "rare"] = 1.0
+    checks = check_fit(ages(frame), frame)
+    assert checks["advice"][1].startswith("The errors are not Gaussian.")
+
+
 def test_no_remedy_is_tried_on_a_wide_table_with_missing_values():
     rows = np.random.default_rng(0).standard_normal((1000, 51))
     rows[:, 1] += rows[:, 0] ** 2

@@ -196,9 +196,8 @@ class Residuals:
     def _isolate_bends(self, node: int) -> Floats:
         """Return two orthonormal polynomials of a variable that its linear term cannot follow."""
         linear = self.sample.values[:, self.design.starts[node]]
-        columns = np.column_stack(
-            [linear / np.nanmax(np.abs(linear)), self._polynomials(node)[:, 1:]]
-        )
+        scale = np.nanmax(np.abs(linear)) or 1  # A rare value can be absent from the sample.
+        columns = np.column_stack([linear / scale, self._polynomials(node)[:, 1:]])
         groups = self.sample.groups if self.design.table.n_groups > 1 else None
         columns = np.nan_to_num(centre(columns, groups), copy=False)
         for at in range(3):

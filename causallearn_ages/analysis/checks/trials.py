@@ -53,12 +53,10 @@ class Trials:
     @functools.cached_property
     def ranks_blur(self) -> bool:
         """Whether some relation is so nearly exact and linear that ranks would lose it."""
-        design = self._current.design
-        if not design.has_units:
+        if not self._current.design.has_units:
             return False
-        ranked = Residuals(
-            build_design(design.table, design.environments, "spearman"), self._current.dag
-        )
+        environments = self._current.design.environments
+        ranked = Residuals(build_design(self._table, environments, "spearman"), self._current.dag)
         linear, on_ranks = (_measure_unexplained(own) for own in (self._current, ranked))
         return any(
             share < _NEARLY_EXACT and on_ranks.get(node, 0) > _BLURRED * share
