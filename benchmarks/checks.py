@@ -35,6 +35,48 @@ def false_alarms():
     return table(["Average degree", "Rows", *BASES], rows)
 
 
+def detection():
+    def plain(rng, non_gaussian=0.0):
+        p = int(rng.integers(10, 51))
+        return sim.sample(rng, *sim.erdos_renyi(rng, p, 3), 1000, non_gaussian)
+
+    def skewed(rng):
+        weights, _ = sim.erdos_renyi(rng, 20, 3)
+        return rng.exponential(size=(1000, 20)) @ np.linalg.inv(np.eye(20) - weights)
+
+    def serial(rng):
+        rows = plain(rng)
+        for row in range(1, len(rows)):
+            rows[row] += 0.3 * rows[row - 1]
+        return rows
+
+    def factor(rng):
+        return rng.standard_normal((1000, 1)) + rng.standard_normal((1000, rng.integers(10, 31)))
+
+    cases = {
+        "Exponentiated columns": (lambda rng: np.exp(plain(rng)), 0),
+        "Exponential errors": (skewed, 1),
+        "Neighbouring rows correlated by .3": (serial, 2),
+        "Complete graphs, 10,000 rows": (
+            lambda r: sim.sample(r, *sim.named("(.3, .7)", r), 10_000),
+            3,
+        ),
+        "One hidden factor": (factor, 3),
+    }
+    rows = []
+    for name, (draw, matching) in cases.items():
+        runs = []
+        for repetition in range(50):
+            data = draw(generator(name, repetition))
+            fits = (quietly(ages, data, base=base) for base in BASES.values())
+            runs.append([~check_fit(record, data)["passed"].to_numpy() for record in fits])
+        rates = np.mean(runs, axis=0)
+        cells = [f"{a:.0%} / {b:.0%}" for a, b in rates.T]
+        cells[matching] = checked(cells[matching], rates[:, matching].min() >= 0.8)
+        rows.append([name, *cells])
+    return table(["Data", "Linearity", "Normality", "Independent rows", "Sparsity"], rows)
+
+
 def _shows_bidirected_edge(dag, seen):
     """Whether two variables, neither an ancestor of the other, are each an unshielded collider."""
     graph = nx.DiGraph(dag)
@@ -120,4 +162,4 @@ def times():
 
 
 if __name__ == "__main__":
-    run(false_alarms, hidden_causes, advice, times)
+    run(false_alarms, detection, hidden_causes, advice, times)
