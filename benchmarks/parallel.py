@@ -19,8 +19,10 @@ REPETITIONS = 100
 def parallel_table() -> str:
     with threadpool_limits(1):
         rows = [_grid_row(), _bootstrap_row()]
-    header = ["Work", "One worker", "Cost", "Two, starting them", "Two, running"]
-    return table(header, rows)
+    one = ["Time with one worker", "Cost with one worker"]
+    two = ["Speed-up with two workers, including their start"]
+    two.append("Speed-up with two workers that are already running")
+    return table(["Task", *one, *two], rows)
 
 
 def _grid_row() -> list[str]:

@@ -30,7 +30,8 @@ def grid():
         added, wrong = totals.loc["AGES"] - totals.loc["GES"]
         cells = [", ".join(map(share, means.loc[method])) for method in METHODS]
         rows.append([scaling, f"{n:,}", *cells, f"{1 - wrong / added:.0%} of {added:.0f}"])
-    return table(["Scaling", "Rows", *METHODS, "Right among the arrows that AGES adds"], rows)
+    header = [f"{method}: precision, recall" for method in ("GES", "AGES", "Thorough search")]
+    return table(["Scaling", "Rows", *header, "Right among the arrows that AGES adds"], rows)
 
 
 if __name__ == "__main__":

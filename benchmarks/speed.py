@@ -163,8 +163,6 @@ table times
 the paper's [grid study](studies-paper.md#strong-and-weak-edges), and
 [`bootstrap`](../how-to/stability.md) on `sparse50`, the sparse data set with 50 variables.
 
-| Task | Time with one worker | Cost with one worker | Speed-up with two workers, including their \
-start | Speed-up with two workers that are already running |
 {parallel}
 
 The study's overhead is the share of its time spent outside the searches, on drawing models and \
@@ -265,7 +263,7 @@ def main() -> None:
         large=large_table(),
         unbounded=seconds(measure("ages", "factor50", "bic").seconds),
         bounded=seconds(measure("ages, maxP=5", "factor50", "bic").seconds),
-        parallel=parallel_table().partition("\n")[2],  # PAGE has the headings.
+        parallel=parallel_table(),
         by_size=growth("p", SIZES, *axes[:, 0]),
         by_rows=growth("n", ROWS, *axes[:, 1]),
     )
