@@ -245,21 +245,24 @@ class _Queue:
         return best, floor
 
     def _rank_sources(self, insertions: Insertions) -> Iterator[tuple[int, float]]:
-        """Yield the rank of each source that may be joined, and a bound on it and all later ones.
-
-        If the first few do not end the search, most sources are blocked or gain little under what
-        they require. The rest are then put in the order of tighter bounds.
-        """
+        """Give the rank of each source that may be joined, and a bound on it and all later ones."""
         _, clique = insertions.scope
         bounds = insertions.bounds.data
         if self._allowed is not None:
             admitted = self._allowed.take(clique, axis=0).take(insertions.sources, axis=1)
-            for rank in np.flatnonzero(admitted.any(axis=0)).tolist():
-                yield rank, bounds[rank]
-            return
+            return ((rank, bounds[rank]) for rank in np.flatnonzero(admitted.any(axis=0)).tolist())
         if len(clique) > _SMALL_CLIQUE or len(bounds) < _MANY_SOURCES:
-            yield from enumerate(bounds)
-            return
+            return enumerate(bounds)
+        return self._rank_by_tighter_bounds(insertions)
+
+    def _rank_by_tighter_bounds(self, insertions: Insertions) -> Iterator[tuple[int, float]]:
+        """Yield the first few sources as they stand, and the rest in the order of tighter bounds.
+
+        If the first few do not end the search, most sources are blocked or gain little under what
+        they require.
+        """
+        _, clique = insertions.scope
+        bounds = insertions.bounds.data
         yield from enumerate(bounds[:_FIRST_SOURCES])
         ranks = np.arange(_FIRST_SOURCES, len(bounds))
         origins = self._reachability.find_origins(clique)
