@@ -192,7 +192,7 @@ def load(
     for name in selection.verbatim_among(list(contents.frame.columns)):
         contents.frame[name] = _mask_missing_labels(contents.frame[name], dialect)
     if not contents.is_matrix:
-        _inspect_numbers(contents.frame, selection)
+        _inspect_numbers(contents, selection)
     return contents
 
 
@@ -348,11 +348,13 @@ def _read_rows(
     return Contents(frame[chosen] if may_be_matrix else frame, names, strays)
 
 
-def _inspect_numbers(frame: pd.DataFrame, selection: Selection) -> None:
+def _inspect_numbers(contents: Contents, selection: Selection) -> None:
     """Warn of suspect variables while they are still as the file has them."""
-    labels = {*selection.row_columns, *selection.verbatim_among(list(frame.columns))}
+    frame = contents.frame
+    skipped = {*selection.row_columns, *selection.verbatim_among(list(frame.columns))}
+    skipped.update(contents.strays)  # which get an error
     is_numeric = [dtype.kind in "iuf" for dtype in frame.dtypes]
-    names = [name for name in frame.columns[is_numeric] if name not in labels]
+    names = [name for name in frame.columns[is_numeric] if name not in skipped]
     rows = choose_sampled_rows(len(frame), len(names))
     sample = frame.iloc[rows][names].to_numpy(float, na_value=np.nan)
     warn_of_lookalikes(names, sample, lambda at: frame[names[at]].to_numpy(float, na_value=np.nan))
