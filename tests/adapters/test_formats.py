@@ -99,6 +99,7 @@ PIECES += [" ", "\n", "Graph Nodes:\n", "Graph Edges:\n", "1. a --> b", "source,
 @example(text='dag { "' + "\\" * 100_001)
 @example(text="digraph {" + "<" * 100_000)
 @settings(max_examples=200)
+@pytest.mark.filterwarnings("ignore:The file is not in UTF-8")
 def test_any_text_gives_a_graph_or_our_error(extension, text):
     try:
         outcome = type(read_text(text, extension)).__name__

@@ -200,7 +200,7 @@ def test_whole_numbers_with_thousands_marks_need_no_warning(read, text):
 
 
 def test_row_counts_and_totals_are_pointed_out(read):
-    with pytest.warns(UserWarning, match="--exclude id"):
+    with pytest.warns(UserWarning, match="Identifiers or row numbers.*'id'"):
         read("id,a\n" + "".join(f"{i},{i * i}\n" for i in range(10)))
     with pytest.warns(UserWarning, match=r"summary.*skip_lines=\[4\]"):
         read("who,a\nx,1\ny,2\nTotal,3\n", exclude=["who"])

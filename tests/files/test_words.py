@@ -190,6 +190,6 @@ def test_strays_in_hundreds_of_columns_give_a_short_message(read):
 def test_tetrads_tables(shared_data, name):
     path = shared_data / "tetrad" / name
     expected = pd.read_csv(path, sep="\t", na_values=["*", "?"])
-    counts_rows = pytest.warns(UserWarning, match="--exclude C1")
-    with counts_rows if "myocardial" in name else contextlib.nullcontext():
+    warning = {"myocardial.txt.gz": "row numbers.*'C1'", "adult.txt.gz": "99999 in"}.get(name)
+    with pytest.warns(UserWarning, match=warning) if warning else contextlib.nullcontext():
         pd.testing.assert_frame_equal(files.read_table(path), expected, check_dtype=False)

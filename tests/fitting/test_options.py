@@ -69,7 +69,7 @@ def test_bad_penalties(options, kind, message):
 
 def test_warnings():
     with pytest.warns(UserWarning, match="EBIC"):
-        read_penalty(50, 200)
+        ages(np.random.default_rng(0).standard_normal((50, 200)), maxP=1)
     assert read_penalty(50, 200, penalty="ebic") > read_penalty(50, 50)
     with pytest.warns(UserWarning, match="ignores parameters 'lambda'"):
         ages(cov=np.eye(7), n=100, parameters={"lambda": 2})

@@ -131,7 +131,7 @@ def test_the_plain_score_needs_no_room_for_the_rows(arrays, monkeypatch):
 
 
 @pytest.mark.pyarrow
-def test_a_cluster_reads_parquet_and_sends_back_only_moments(frames, optional, tmp_path):
+def test_a_cluster_reads_parquet_and_sends_back_only_summaries(frames, optional, tmp_path):
     distributed = optional("distributed")
     frame = table(80_000) + 1e9
     for part in range(8):
@@ -143,7 +143,8 @@ def test_a_cluster_reads_parquet_and_sends_back_only_moments(frames, optional, t
         record = ages(frames.read_parquet(tmp_path))
         sent = client.run(lambda dask_worker: dask_worker.transfer_outgoing_bytes_total)
     pd.testing.assert_frame_equal(record.edges(), ages(frame).edges(), rtol=1e-9)
-    assert 0 < sum(sent.values()) < frame.to_numpy().nbytes / 100
+    # Beside its sums, a partition sends at most 1,000 rows, for the warnings about odd columns.
+    assert 0 < sum(sent.values()) < 1.1 * 8 * frame[:1000].to_numpy().nbytes
 
 
 def survey_table():
