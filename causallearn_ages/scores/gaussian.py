@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from collections.abc import Set as AbstractSet
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -93,9 +93,14 @@ class _GaussianMoves:
     penalty: float
     max_parents: int
     max_clique: int = 22  # each further node doubles the time, which here is a second per scope
+    # The backward phase mostly deletes what the forward phase inserted, under the same parents.
+    _gains: dict[tuple[int, int, frozenset[int]], float] = field(default_factory=dict)
 
     def gain(self, a: int, b: int, given: AbstractSet[int]) -> float:
-        return gain_of(self.correlation, a, b, given)
+        key = min(a, b), max(a, b), frozenset(given)
+        if key not in self._gains:
+            self._gains[key] = gain_of(self.correlation, a, b, given)
+        return self._gains[key]
 
     def insertions(self, scope: Scope) -> GaussianInsertions:
         return GaussianInsertions(self.correlation, self.penalty, self.max_parents, scope)
