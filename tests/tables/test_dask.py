@@ -143,8 +143,9 @@ def test_a_cluster_reads_parquet_and_sends_back_only_summaries(frames, optional,
         record = ages(frames.read_parquet(tmp_path))
         sent = client.run(lambda dask_worker: dask_worker.transfer_outgoing_bytes_total)
     pd.testing.assert_frame_equal(record.edges(), ages(frame).edges(), rtol=1e-9)
-    # Beside its sums, a partition sends 1,000 of its rows, for the warnings about odd columns.
-    assert 0 < sum(sent.values()) < 1.1 * 8 * frame[:1000].to_numpy().nbytes
+    # A summary has 2,000 rows, for the warnings about odd columns. The scheduler chooses which of
+    # the partitions' eight summaries and their total are sent.
+    assert 0 < sum(sent.values()) < 1.05 * 9 * frame[:2000].to_numpy().nbytes
 
 
 def survey_table():
