@@ -24,6 +24,7 @@ SEARCHES = [
     {"maxP": 2, "lambda_value": 1},
 ]
 ROUNDS = 3
+WARM_UP_SECONDS = 5
 
 
 def _numbers(rng, p, n=600, **options):
@@ -154,8 +155,11 @@ def time_workloads():
 def warm_up():
     """The GES beside a thorough search is compiled only once the plain one has taken seconds."""
     for _, X, options in _workloads():
+        if not options.keys() & {"base", "targets"}:
+            continue
+        ours.ages(X, **options)  # This compiles the annealer, which must not count as waiting.
         start = time.perf_counter()
-        while options.keys() & {"base", "targets"} and time.perf_counter() - start < 5:
+        while time.perf_counter() - start < WARM_UP_SECONDS:
             ours.ages(X, **options)
 
 
