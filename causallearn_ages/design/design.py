@@ -14,10 +14,10 @@ from causallearn_ages.design.encoders import (
     Identity,
     Indicators,
     NormalScores,
-    RankPolynomials,
 )
 from causallearn_ages.design.environments import Environments
-from causallearn_ages.design.latent import LatentScores, has_few_groups
+from causallearn_ages.design.latent import LatentScores
+from causallearn_ages.design.nonlinear import encode_nonlinear
 from causallearn_ages.design.sizes import Size, measure_environments
 from causallearn_ages.tables.columns import Columns
 from causallearn_ages.tables.rows import Rows, RowSource
@@ -94,12 +94,9 @@ def build_design(
         encoders[node] = Indicators(table.tally.level_counts[node])
     numeric = [node for node in range(len(encoders)) if node not in table.levels]
     if relations == "nonlinear" and numeric:
-        rows = table.rows
-        # The mechanisms that interventions leave alone are the same only on one common scale.
-        groups = rows.groups if has_few_groups(table) and not environments.are_named else None
-        for node in numeric:
-            values = rows.columns.column(node).astype(float)
-            encoders[node] = RankPolynomials(values, rows.weights, groups)
+        encoders = encode_nonlinear(
+            table, environments, {node: encoders[node] for node in table.levels}
+        )
         return Design(table, tuple(encoders), environments, has_units=False, is_linear=False)
     if correlation == "pearson" or not numeric:
         return Design(table, tuple(encoders), environments)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -10,12 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from causallearn_ages.common.arrays import Floats, Integers
-from causallearn_ages.common.grouping import split_by_group
 from causallearn_ages.design.latent import LatentScores
-from causallearn_ages.design.ranks import centred_ranks
 
-_DEGREE = 3  # so an edge has nine parameters, and more would need yet more rows
-_FEWEST_ROWS = 3  # outside a column's k commonest values, for a polynomial of degree k
 _VANISHING = 1e-9  # what rounding leaves of a polynomial that the values do not support
 
 
@@ -60,21 +57,15 @@ class RankPolynomials:
     """Orthonormal polynomials of the ranks, which can follow a smooth relation of any shape.
 
     This is the basis of Ramsey, Andrews and Spirtes (2025), on ranks. It encodes only the column
-    that it was made for. With ``groups``, each is ranked on its own.
+    whose ``ranks`` it was made from, which lie between -1 and 1.
     """
 
     is_numeric = True
 
-    def __init__(self, column: Floats, weights: Floats | None, groups: Integers | None) -> None:
-        # A value that is seen once cannot support a polynomial of its own beside a few common ones.
-        counts = np.unique(column[~np.isnan(column)], return_counts=True)[1]
-        n_rows_outside = counts.sum() - np.sort(counts)[::-1][:_DEGREE].cumsum()
-        self.width = max(1, int(np.count_nonzero(n_rows_outside >= _FEWEST_ROWS)))
-
-        ranks = np.empty(len(column))
-        for rows in [slice(None)] if groups is None else split_by_group(groups, 1):
-            ranks[rows] = centred_ranks(column[rows], None if weights is None else weights[rows])
-        self._block = _orthonormalise(np.polynomial.legendre.legvander(ranks, self.width))
+    def __init__(self, ranks: Floats, degrees: Sequence[int]) -> None:
+        self.width = len(degrees)
+        polynomials = np.polynomial.legendre.legvander(ranks, max(degrees))
+        self._block = _orthonormalise(polynomials[:, [0, *degrees]])
 
     def encode(self, column: NDArray[Any]) -> Floats:
         return self._block

@@ -24,7 +24,7 @@ from causallearn_ages.tables.table import Table
 # Ranking within G groups blurs the values by about G / n of their variance. With at most this
 # times √n groups, the bias that this gives a partial correlation is below its standard error.
 _GROUPS_PER_ROOT_N = 0.2
-_FEWEST_VALUES = 12  # a mixture cannot be told from so few distinct values
+FEWEST_VALUES = 12  # a mixture cannot be told from so few distinct values
 _ROWS_PER_REGRESSOR = 10
 _SIZE_CLASSES = 8  # groups of so many rows or more keep nearly all their variance when centred
 _MOST_PATTERN_COLUMNS = 3  # incomplete predictors, each of which doubles the strata
@@ -72,7 +72,7 @@ class LatentScores:
             if has_few_groups(table):
                 return self._rank_within_groups(values)
         rows = np.flatnonzero(~np.isnan(values))
-        if len(np.unique(values[rows])) < _FEWEST_VALUES:
+        if len(np.unique(values[rows])) < FEWEST_VALUES:
             return self._scores[node]
 
         groups = np.zeros(len(values), np.int64) if table.rows.groups is None else table.rows.groups

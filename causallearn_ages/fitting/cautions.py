@@ -19,6 +19,7 @@ from causallearn_ages.tables.tally import FEW_VALUES
 
 _ROWS_PER_VALUE = 3  # in a shorter table, few values are no sign of a discrete variable
 _UNEQUAL = 0.98  # Kish's efficiency within groups, below which their weights matter
+_TINY_GROUP = 8  # rows on average, below which a group's mean blurs a curve noticeably
 _CORNER = 8  # rows and columns that show whether a square table is symmetric
 
 
@@ -30,6 +31,8 @@ def warn_of_design(design: Design) -> None:
     _warn_of_few_values(table)
     _warn_of_lookalikes(table)
     _warn_of_weights_in_small_groups(table)
+    if not design.is_linear:
+        _warn_of_curves_in_tiny_groups(table)
     if table.lags:
         warn_of_series(table)
 
@@ -98,4 +101,17 @@ def _warn_of_weights_in_small_groups(table: Table) -> None:
             "there, so false edges can remain however many groups there are. Pass larger ",
             Keyword("groups"),
             ", such as sites in place of subjects, or one weight for each whole group.",
+        )
+
+
+def _warn_of_curves_in_tiny_groups(table: Table) -> None:
+    if table.n_groups > 1 and table.n_rows < _TINY_GROUP * table.n_groups:
+        warn(
+            f"The groups have fewer than {_TINY_GROUP} rows on average, which is too few to tell "
+            "their effects from curved relations. Edges can be false or lost however many groups "
+            "there are. Compare the graph with that of ",
+            Keyword("relations", "linear"),
+            ", or pass larger ",
+            Keyword("groups"),
+            ", such as sites in place of subjects.",
         )

@@ -91,8 +91,8 @@ def with_option(option, rng):
         options = {"groups": sites, "targets": "all" if option == "all" else None}
         return frame + 3 * sites[:, None], options
     if option == "subjects":
-        subjects = np.arange(6000) // 4
-        return frame + 0.4 * rng.standard_normal((1500, 1))[subjects], {"groups": subjects}
+        subjects = np.arange(6000) // 20
+        return frame + 2 * rng.standard_normal((300, 1))[subjects], {"groups": subjects}
     if option == "targets":
         frame.loc[3000:, "c"] = rng.normal(0, 2, 3000)
         frame["d"] = frame["c"].abs() + rng.standard_normal(6000)
@@ -116,6 +116,45 @@ def test_it_composes(option, noise):
     assert record.edges()[["coefficient", "partial_correlation"]].isna().all(axis=None)
     per_row = {name: options[name] for name in ("groups", "weights") if name in options}
     assert score_graph(record, frame, **per_row) == pytest.approx(record["score"])
+
+
+def chain_in_groups(rng, size, bend, *, offsets=0.0, causes=0.0, n=6000):
+    """a → b → c, with each group's effect added afterwards or acting as a cause."""
+    groups = np.arange(n) // size
+    effects, noise = rng.standard_normal((3, n // size))[:, groups], rng.standard_normal((3, n))
+    a = causes * effects[0] + noise[0]
+    b = bend(a) + causes * effects[1] + 0.6 * noise[1]
+    c = bend(b) + causes * effects[2] + 0.6 * noise[2]
+    return pd.DataFrame({"a": a, "b": b, "c": c}) + offsets * effects.T, groups
+
+
+@pytest.mark.filterwarnings("ignore:The groups have fewer")
+@pytest.mark.parametrize(
+    ("size", "bend", "effects"),
+    [
+        *((size, np.positive, {"offsets": 1}) for size in (2, 3, 30, 200)),
+        (30, np.positive, {"causes": 3}),
+        (30, lambda x: 2 * np.tanh(x), {"offsets": 2}),
+        (30, np.abs, {"offsets": 2}),
+        (3, np.abs, {"causes": 2}),
+    ],
+)
+def test_the_effects_of_many_groups_give_no_false_edge(size, bend, effects):
+    for seed in range(5):
+        frame, groups = chain_in_groups(np.random.default_rng(seed), size, bend, **effects)
+        assert named_edges(ages(frame, groups=groups, **NONLINEAR)) == {"a-b", "b-c"}
+
+
+def test_increasing_transforms_change_nothing_within_many_groups():
+    frame, groups = chain_in_groups(np.random.default_rng(0), 10, np.tanh, offsets=1, n=1000)
+    edges = [ages(X, groups=groups, **NONLINEAR).edges() for X in (frame, np.exp(frame))]
+    pd.testing.assert_frame_equal(*edges)
+
+
+def test_tiny_groups_get_a_warning():
+    frame, groups = chain_in_groups(np.random.default_rng(0), 4, np.tanh, offsets=1, n=400)
+    with pytest.warns(UserWarning, match='too few to tell.*relations="linear"'):
+        ages(frame, groups=groups, **NONLINEAR)
 
 
 @pytest.mark.filterwarnings("ignore:Very few")
