@@ -13,6 +13,9 @@ from numpy.typing import NDArray
 from causallearn_ages.common.arrays import Floats, Integers
 from causallearn_ages.design.latent import LatentScores
 
+# The share of a parameter that a curved polynomial counts for. At the full price weak edges are
+# lost needlessly. At this one, chance still gives fewer edges than under the linear BIC.
+_CURVE_PRICE = 0.8
 _VANISHING = 1e-9  # what rounding leaves of a polynomial that the values do not support
 
 
@@ -69,6 +72,13 @@ class RankPolynomials:
 
     def encode(self, column: NDArray[Any]) -> Floats:
         return self._block
+
+
+def count_penalised_columns(encoder: Encoder) -> float:
+    """Return how many columns the penalty charges a block for."""
+    if isinstance(encoder, RankPolynomials):
+        return 1 + _CURVE_PRICE * (encoder.width - 1)
+    return encoder.width
 
 
 def _orthonormalise(polynomials: NDArray[Any]) -> Floats:

@@ -223,8 +223,8 @@ class Options:
         '"linear" or "nonlinear"',
         """Whether dependences are linear, or smooth and of any shape.
 
-        A nonlinear edge has nine parameters, and so needs more rows. It has no coefficient, and
-        no increasing transform of a column changes it.""",
+        A nonlinear edge costs about seven parameters, and so needs more rows. It has no
+        coefficient, and no increasing transform of a column changes it.""",
         choices=get_args(Relations),
         flag=str,
     )

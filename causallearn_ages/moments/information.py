@@ -18,7 +18,7 @@ _MEDIATION = 3.0
 _UNMEDIATED = 0.6  # a dependence that keeps this share given a variable does not pass through it
 # A basis of polynomials misses a small share of a strong dependence, which then looks like an edge.
 _MISSED_SHARE = 0.04
-_MOST_MISSED = 0.01  # as a gain; BIC charges a nonlinear edge more than this up to 3,700 rows
+_MOST_MISSED = 0.01  # as a gain; BIC charges a nonlinear edge more than this up to 2,600 rows
 _ZERO = 1e-12  # a squared partial correlation that the model sets to zero, but for rounding
 _LEAST_SHARE = 0.5  # of its rows, which a pair keeps whatever sparse variables are near it
 
@@ -93,7 +93,9 @@ def measure_pair_sizes(
     return 1 / variances
 
 
-def limit_pair_sizes(correlation: Floats, starts: Integers, n: float) -> Floats:
+def limit_pair_sizes(
+    correlation: Floats, starts: Integers, penalised_widths: Floats, n: float
+) -> Floats:
     """Return the sample sizes at which BIC charges each edge what the basis may miss, or else n.
 
     Without such a limit, false edges would come back as the rows grow. Variables that depend only
@@ -102,7 +104,7 @@ def limit_pair_sizes(correlation: Floats, starts: Integers, n: float) -> Floats:
     gains = 0.5 * _sum_blocks(correlation**2, starts)
     np.fill_diagonal(gains, 0)
     missed = (_MISSED_SHARE * gains.max(axis=1)).clip(np.finfo(float).eps, _MOST_MISSED)
-    prices = np.outer(np.diff(starts), np.diff(starts)) * math.log(n) / (2 * n)
+    prices = np.outer(penalised_widths, penalised_widths) * math.log(n) / (2 * n)
     sizes: Floats = n * (prices / np.minimum.outer(missed, missed)).clip(max=1)
     return sizes
 

@@ -20,6 +20,7 @@ from causallearn_ages.common.messages import warn
 from causallearn_ages.common.wording import counted, quoted
 from causallearn_ages.design.checks import describe_constant
 from causallearn_ages.design.design import Design
+from causallearn_ages.design.encoders import count_penalised_columns
 from causallearn_ages.design.environments import Pool
 from causallearn_ages.moments.degeneracy import exceeds, find_dependent
 from causallearn_ages.moments.estimate import Estimate, standardise
@@ -66,6 +67,8 @@ class Moments:
     pair_sizes
         Where cells are missing unevenly or relations are nonlinear, the effective sample size for
         each pair of variables.
+    penalised_widths
+        Where relations are nonlinear, how many of each block's columns the penalty counts.
     target_loss
         The negative log-likelihood of the targets of hard interventions, which no graph changes.
     notes
@@ -77,6 +80,7 @@ class Moments:
     overall: PoolMoments
     pools: Mapping[Pool, PoolMoments] = dataclasses.field(default_factory=dict)
     pair_sizes: Floats | None = None
+    penalised_widths: Floats | None = None
     target_loss: float = 0.0
     notes: Sequence[str] = ()
 
@@ -117,14 +121,17 @@ def compute_moments(design: Design, wanted: Sequence[Pool] | None = None) -> Mom
         warn(f"{doubt}.")
     finished = _finish(design, overall, overall.scales, n, n_free)
     pair_sizes = information.pair_sizes
+    penalised_widths = None
     if not design.is_linear:
-        limits = limit_pair_sizes(finished.correlation, design.starts, n)
+        penalised_widths = np.array(list(map(count_penalised_columns, design.encoders)), float)
+        limits = limit_pair_sizes(finished.correlation, design.starts, penalised_widths, n)
         pair_sizes = limits if pair_sizes is None else np.minimum(pair_sizes, limits)
     return Moments(
         starts=design.starts,
         n=n,
         pools=pools,
         pair_sizes=pair_sizes,
+        penalised_widths=penalised_widths,
         target_loss=_measure_target_loss(design, overall.scales, information.sizes),
         notes=information.notes,
         overall=finished,

@@ -46,7 +46,8 @@ class BlockScore(Score):
 
     Node v has the columns ``starts[v]`` to ``starts[v + 1]``, which are uncorrelated. A symmetric
     matrix of ``surcharges`` multiplies the parameters of edges that rest on fewer rows than the
-    others. ``fixed_loss`` is a part of the loss that no graph changes.
+    others. ``penalised_widths`` take the place of the blocks' widths when parameters are counted.
+    ``fixed_loss`` is a part of the loss that no graph changes.
     """
 
     def __init__(
@@ -55,6 +56,7 @@ class BlockScore(Score):
         starts: Integers,
         *,
         surcharges: Floats | None = None,
+        penalised_widths: Floats | None = None,
         intervention_signatures: Sequence[object] | None = None,
         fixed_loss: float = 0.0,
     ) -> None:
@@ -65,11 +67,12 @@ class BlockScore(Score):
         self._columns = [list(range(starts[v], starts[v + 1])) for v in range(self.size)]
         self._used = [np.flatnonzero(row) for row in regressions.shares]
 
-        per_column = self._widths * np.count_nonzero(regressions.shares, axis=1).clip(1)
-        self._parameters = np.outer(per_column, self._widths).astype(float)  # by child, then parent
+        counted = self._widths.astype(float) if penalised_widths is None else penalised_widths
+        per_column = counted * np.count_nonzero(regressions.shares, axis=1).clip(1)
+        self._parameters = np.outer(per_column, counted)  # by child, then parent
         if surcharges is not None:
             self._parameters *= surcharges
-        self.edge_parameters = float(np.median(per_column) * np.median(self._widths))
+        self.edge_parameters = float(np.median(per_column) * np.median(counted))
         cells = max(len(used) for used in self._used) * int(self._widths.max()) ** 2
         self.exact_nodes = min(Score.exact_nodes, (_TABLE_CELLS // max(cells, 1)).bit_length())
 

@@ -84,7 +84,12 @@ def _score_pool(moments: Moments, pool: PoolMoments) -> Score:
     regressions = Regressions(
         pool.correlation[None], pool.scales[None], np.ones((size, 1)), [0] * size
     )
-    return BlockScore(regressions, moments.starts, surcharges=moments.surcharges)
+    return BlockScore(
+        regressions,
+        moments.starts,
+        surcharges=moments.surcharges,
+        penalised_widths=moments.penalised_widths,
+    )
 
 
 def _score_environments(moments: Moments, environments: Environments) -> Scoring:
@@ -104,6 +109,7 @@ def _score_environments(moments: Moments, environments: Environments) -> Scoring
         regressions,
         moments.starts,
         surcharges=moments.surcharges,
+        penalised_widths=moments.penalised_widths,
         intervention_signatures=environments.signatures(),
         fixed_loss=moments.target_loss,
     )

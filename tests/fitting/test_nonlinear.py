@@ -53,10 +53,10 @@ def test_increasing_transforms_change_nothing(seed):
 
 
 def direct_score(rows, dag):
-    """A multivariate regression of powers of the ranks, with nine parameters an edge."""
+    """A multivariate regression of powers of the ranks, with 2.6² parameters an edge."""
     n = len(rows)
     powers = [np.vander(rankdata(column) / n, 4) for column in rows.T]
-    total = -4.5 * np.log(n) * np.sum(dag)
+    total = -(2.6**2) / 2 * np.log(n) * np.sum(dag)
     for node, own in enumerate(powers):
         inputs = np.hstack([np.ones((n, 1)), *(powers[u] for u in np.flatnonzero(dag[:, node]))])
         residuals = own[:, :3] - inputs @ np.linalg.lstsq(inputs, own[:, :3], rcond=None)[0]
@@ -76,6 +76,14 @@ def test_the_score_is_a_direct_regression_and_equal_within_a_class():
     assert np.ptp(differences) < 1e-5
     assert len(by_class) > 1
     assert all(np.ptp(scores) < 1e-6 for scores in by_class.values())
+
+
+@pytest.mark.parametrize("n", [50, 100, 250])
+def test_chance_gives_fewer_edges_than_under_the_linear_score(n):
+    tables = np.random.default_rng(n).standard_normal((10, n, 15))
+    linear = sum(len(ages(rows).edges()) for rows in tables)
+    nonlinear = sum(len(ages(rows, **NONLINEAR).edges()) for rows in tables)
+    assert nonlinear < linear / 2
 
 
 def with_option(option, rng):
