@@ -66,18 +66,40 @@ def accuracy():
     return table(header, rows)
 
 
+def _strong(rng, p, degree, n, _):
+    """Saturating relations, each of which explains far more than the noise does."""
+    dag = np.triu(rng.random((p, p)) < degree / (p - 1), 1)
+    weights = dag * rng.choice([-1, 1], (p, p)) * rng.uniform(1, 2, (p, p))
+    rows = rng.standard_normal((n, p)) * np.where(dag.any(axis=0), 0.6, 1)
+    for node in range(p):
+        rows[:, node] += np.tanh(rows) @ weights[:, node]
+    order = rng.permutation(p)
+    return rows[:, order], dag[np.ix_(order, order)]
+
+
 def limits():
     rows = []
-    for kind, n, degree in [("linear", 250, 3), ("smooth", 20_000, 3), ("smooth", 1000, 6)]:
+    settings = [("linear", 250, 3), ("smooth", 20_000, 3), ("smooth", 1000, 6)]
+    for kind, n, degree in [*settings, ("strong", 1000, 3), ("strong", 20_000, 3)]:
+        simulate = _strong if kind == "strong" else sim.nonlinear
         runs = []
         for repetition in range(10):
-            X, dag = sim.nonlinear(generator(kind, repetition), 20, degree, n, kind)
+            X, dag = simulate(generator(kind, repetition), 20, degree, n, kind)
             fits = [quietly(ages, X, **options) for options in (LINEAR, CLASS)]
             runs.append([judge(fit, dag) for judge in (f1, _wrong_adjacencies) for fit in fits])
         means = np.mean(runs, axis=0)
         cells = [*map(share, means[:2]), *(f"{wrong:.1f}" for wrong in means[2:])]
         rows.append([f"{kind}, {n:,} rows, degree {degree}", *cells])
-    return table(["Data", "F1, linear", "F1, nonlinear", "Wrong, linear", "Wrong, nonlinear"], rows)
+    return table(
+        [
+            "Data",
+            "F1, linear",
+            "F1, nonlinear",
+            "Wrong adjacencies, linear",
+            "Wrong adjacencies, nonlinear",
+        ],
+        rows,
+    )
 
 
 def gaussian_process():

@@ -100,12 +100,14 @@ def limit_pair_sizes(
 
     Without such a limit, false edges would come back as the rows grow. Variables that depend only
     weakly on all others have next to none, so that enough rows still show any edge between them.
+    A strongly dependent pair has the highest, because its mediators must explain the most.
     """
     gains = 0.5 * _sum_blocks(correlation**2, starts)
     np.fill_diagonal(gains, 0)
-    missed = (_MISSED_SHARE * gains.max(axis=1)).clip(np.finfo(float).eps, _MOST_MISSED)
+    of_variable = (_MISSED_SHARE * gains.max(axis=1)).clip(np.finfo(float).eps, _MOST_MISSED)
+    missed = np.maximum(np.minimum.outer(of_variable, of_variable), _MISSED_SHARE * gains)
     prices = np.outer(penalised_widths, penalised_widths) * math.log(n) / (2 * n)
-    sizes: Floats = n * (prices / np.minimum.outer(missed, missed)).clip(max=1)
+    sizes: Floats = n * (prices / missed).clip(max=1)
     return sizes
 
 

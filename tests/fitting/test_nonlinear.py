@@ -226,3 +226,11 @@ def test_the_checks_judge_the_nonlinear_model():
 def test_pairs_without_a_meaning_are_refused(options):
     with pytest.raises(ValueError, match=r'relations="nonlinear" does not work with'):
         ages(None if "cov" in options else parabola(), **options, **NONLINEAR)
+
+
+@pytest.mark.parametrize("n", [20_000, 60_000])
+def test_a_chain_that_saturates_gets_no_false_edge_from_many_rows(n):
+    rows = np.random.default_rng(1).standard_normal((n, 4)) * [1, 0.6, 0.6, 0.6]
+    for node in 1, 2, 3:
+        rows[:, node] += 2 * np.tanh(rows[:, node - 1])
+    assert named_edges(ages(rows, **NONLINEAR)) == {"X1-X2", "X2-X3", "X3-X4"}
