@@ -57,6 +57,16 @@ def _judge(method, samples):
     return np.array([(_link_f1(array, links), time) for array, time, links in runs])
 
 
+def _take_turns(samples, peer_runs):
+    """Judge ours and PCMCI+ in turns, so that a change in the machine's speed falls on both."""
+    ours, theirs = [], []
+    for sample in samples:
+        ours.extend(_judge(_ours, [sample]))
+        if len(theirs) < peer_runs:
+            theirs.extend(_judge(_pcmci, [sample]))
+    return np.array(ours), np.array(theirs)
+
+
 def simulated():
     quietly(_ours, sim.time_series(generator(), 10, 200)[0])
     rows = []
@@ -65,9 +75,9 @@ def simulated():
             sim.time_series(generator("series", p, run), p, n, LAGS, persistent)
             for run in range(runs)
         ]
-        ours = _judge(_ours, samples)
+        ours, theirs = _take_turns(samples, peer_runs)
         own_f1, own_time = ours[:peer_runs].mean(axis=0)
-        its_f1, its_time = _judge(_pcmci, samples[:peer_runs]).mean(axis=0)
+        its_f1, its_time = theirs.mean(axis=0)
         lingam = _judge(_varlingam, samples[: min(peer_runs, 5)]).mean(axis=0) if p < 100 else None
         mean = ours[:, 0].mean()
         rows.append(
