@@ -29,6 +29,10 @@ def sum_by_group(
 
 def centre(values: Floats, groups: Integers | None, weights: Floats | None = None) -> Floats:
     """Subtract the mean of its group from each row. NaN stays, and has no part in a mean."""
+    if groups is None and weights is None:
+        sums = np.ones(len(values)) @ values
+        if not np.isnan(sums).any():  # The usual case needs none of the bookkeeping below.
+            return np.subtract(values, sums / len(values), order="C")
     groups = np.zeros(len(values), np.int64) if groups is None else groups
     _, means = _average(values, groups, int(groups.max()) + 1, weights)
     centred: Floats = means.take(groups, axis=0)

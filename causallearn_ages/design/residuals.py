@@ -98,6 +98,8 @@ class RowSample(NamedTuple):
 
 def number_groups(groups: Integers) -> Integers:
     """Number the groups that occur from 0."""
+    if not groups.any():
+        return groups
     numbers: Integers = (np.cumsum(np.bincount(groups) > 0) - 1)[groups]
     return numbers
 
@@ -108,10 +110,11 @@ def centre_evenly(values: Floats, groups: Integers) -> Floats:
     Centring shrinks the rows of small groups, and a mixture of scales would not look Gaussian.
     So that shrinkage is undone.
     """
-    centred = np.asfortranarray(centre(values, groups))
+    has_groups = groups.any()
+    centred = np.asfortranarray(centre(values, groups if has_groups else None))
     peaks = np.abs(centred).max(axis=0, initial=0)
     centred /= np.where(peaks > 0, peaks, 1)
-    if groups.any():
+    if has_groups:
         centred /= np.sqrt(1 - 1 / np.bincount(groups))[groups, None]
     return centred
 
