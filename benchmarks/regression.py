@@ -23,7 +23,7 @@ SEARCHES = [
     {"background_knowledge": KNOWLEDGE},
     {"maxP": 2, "lambda_value": 1},
 ]
-ROUNDS = 3
+ROUNDS = 6  # A shared machine can be slow for a whole round, and the best round counts.
 WARM_UP_SECONDS = 5
 
 
