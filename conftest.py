@@ -1,5 +1,6 @@
 """Fixtures that tests/ and compat/ share."""
 
+import gc
 import importlib
 import os
 from pathlib import Path
@@ -8,6 +9,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 os.environ.setdefault("MPLBACKEND", "Agg")
+# A test process holds many large libraries, and each full collection walks through all of them.
+gc.set_threshold(100_000)
 
 settings.register_profile(
     "seeded",
