@@ -29,12 +29,13 @@ def sum_by_group(
 
 def centre(values: Floats, groups: Integers | None, weights: Floats | None = None) -> Floats:
     """Subtract the mean of its group from each row. NaN stays, and has no part in a mean."""
-    if groups is None and weights is None:
-        sums = np.ones(len(values)) @ values
+    groups = np.zeros(len(values), np.int64) if groups is None else groups
+    n_groups = int(groups.max()) + 1
+    if n_groups == 1 and weights is None:
+        sums = sum_by_group(values, groups, n_groups)
         if not np.isnan(sums).any():  # The usual case needs none of the bookkeeping below.
             return np.subtract(values, sums / len(values), order="C")
-    groups = np.zeros(len(values), np.int64) if groups is None else groups
-    _, means = _average(values, groups, int(groups.max()) + 1, weights)
+    _, means = _average(values, groups, n_groups, weights)
     centred: Floats = means.take(groups, axis=0)
     return np.subtract(values, centred, out=centred)
 

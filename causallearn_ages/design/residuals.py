@@ -110,11 +110,10 @@ def centre_evenly(values: Floats, groups: Integers) -> Floats:
     Centring shrinks the rows of small groups, and a mixture of scales would not look Gaussian.
     So that shrinkage is undone.
     """
-    has_groups = groups.any()
-    centred = np.asfortranarray(centre(values, groups if has_groups else None))
+    centred = np.asfortranarray(centre(values, groups))
     peaks = np.abs(centred).max(axis=0, initial=0)
     centred /= np.where(peaks > 0, peaks, 1)
-    if has_groups:
+    if groups.any():
         centred /= np.sqrt(1 - 1 / np.bincount(groups))[groups, None]
     return centred
 
