@@ -18,7 +18,7 @@ from causallearn_ages.common.fixed_point import find_fixed_point
 from causallearn_ages.common.grouping import centre, split_by_group
 from causallearn_ages.design.environments import Environments
 from causallearn_ages.design.missingness import find_predictors_of_missingness
-from causallearn_ages.design.ranks import normal_scores, rank_quantiles
+from causallearn_ages.design.ranks import normal_scores, rank_quantiles, rank_within_groups
 from causallearn_ages.tables.table import Table
 
 # Ranking within G groups blurs the values by about G / n of their variance. With at most this
@@ -70,7 +70,9 @@ class LatentScores:
             if table.n_groups == 1:
                 return self._scores[node]
             if has_few_groups(table):
-                return self._rank_within_groups(values)
+                return rank_within_groups(
+                    normal_scores, values, table.rows.groups, table.rows.weights
+                )
         rows = np.flatnonzero(~np.isnan(values))
         if len(np.unique(values[rows])) < FEWEST_VALUES:
             return self._scores[node]
@@ -89,14 +91,6 @@ class LatentScores:
         scores[rows] = mixture.solve(
             rank_quantiles(values[rows], weights), self._scores[node][rows]
         )
-        return scores
-
-    def _rank_within_groups(self, values: Floats) -> Floats:
-        groups, weights = self._table.rows.groups, self._table.rows.weights
-        assert groups is not None
-        scores = np.empty(len(values))
-        for rows in split_by_group(groups, 1):
-            scores[rows] = normal_scores(values[rows], None if weights is None else weights[rows])
         return scores
 
 

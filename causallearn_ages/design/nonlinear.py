@@ -14,12 +14,12 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from causallearn_ages.common.arrays import Floats
-from causallearn_ages.common.grouping import centre, split_by_group
+from causallearn_ages.common.arrays import Floats, Integers
+from causallearn_ages.common.grouping import centre
 from causallearn_ages.design.encoders import Encoder, RankPolynomials
 from causallearn_ages.design.environments import Environments
 from causallearn_ages.design.latent import FEWEST_VALUES, LatentScores, has_few_groups
-from causallearn_ages.design.ranks import centred_ranks
+from causallearn_ages.design.ranks import centred_ranks, rank_within_groups
 from causallearn_ages.tables.columns import spread_rows
 from causallearn_ages.tables.table import Table
 
@@ -42,7 +42,7 @@ def encode_nonlinear(
 
     # The mechanisms that interventions leave alone are the same only on one common scale.
     if has_few_groups(table) and not environments.are_named:
-        return encode_all(functools.partial(_encode_within_groups, table))
+        return encode_all(functools.partial(_encode_values, table, within=table.rows.groups))
     of_values = encode_all(functools.partial(_encode_values, table))
     if table.n_groups == 1:
         return of_values
@@ -64,17 +64,10 @@ def _choose_degrees(values: Floats) -> list[int]:
     return list(range(1, highest + 1))
 
 
-def _encode_values(table: Table, node: int) -> RankPolynomials:
+def _encode_values(table: Table, node: int, within: Integers | None = None) -> RankPolynomials:
+    """Rank the values over all rows, or ``within`` each of these groups."""
     values = _read_values(table, node)
-    return RankPolynomials(centred_ranks(values, table.rows.weights), _choose_degrees(values))
-
-
-def _encode_within_groups(table: Table, node: int) -> RankPolynomials:
-    values, groups, weights = _read_values(table, node), table.rows.groups, table.rows.weights
-    assert groups is not None
-    ranks = np.empty(len(values))
-    for rows in split_by_group(groups, 1):
-        ranks[rows] = centred_ranks(values[rows], None if weights is None else weights[rows])
+    ranks = rank_within_groups(centred_ranks, values, within, table.rows.weights)
     return RankPolynomials(ranks, _choose_degrees(values))
 
 

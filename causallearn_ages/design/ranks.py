@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
-from causallearn_ages.common.arrays import Floats
+from causallearn_ages.common.arrays import Floats, Integers
+from causallearn_ages.common.grouping import split_by_group
 
 
 def average_ranks(values: Floats, weights: Floats | None = None) -> Floats:
@@ -45,6 +48,21 @@ def centred_ranks(values: Floats, weights: Floats | None = None) -> Floats:
     """Return the ranks on a scale from -1 to 1."""
     n_observed = int(np.count_nonzero(~np.isnan(values))) or 1
     return (2 * average_ranks(values, weights) - 1) / n_observed - 1
+
+
+def rank_within_groups(
+    rank: Callable[[Floats, Floats | None], Floats],
+    values: Floats,
+    groups: Integers | None,
+    weights: Floats | None,
+) -> Floats:
+    """Apply a transform of ranks, such as `normal_scores`, to each group on its own."""
+    if groups is None:
+        return rank(values, weights)
+    ranks = np.empty(len(values))
+    for rows in split_by_group(groups, 1):
+        ranks[rows] = rank(values[rows], None if weights is None else weights[rows])
+    return ranks
 
 
 def rank_polynomials(values: Floats, degree: int = 3, weights: Floats | None = None) -> Floats:
