@@ -52,18 +52,19 @@ def _link_f1(array, links):
     return _f1((array == "-->")[is_between], np.moveaxis(links, 0, 2)[is_between])
 
 
-def _judge(method, samples):
-    runs = [(*timed(method, X), links) for X, links in samples]
-    return np.array([(_link_f1(array, links), time) for array, time, links in runs])
+def _judge(method, sample):
+    X, links = sample
+    array, time = timed(method, X)
+    return _link_f1(array, links), time
 
 
 def _take_turns(samples, peer_runs):
     """Judge ours and PCMCI+ in turns, so that a change in the machine's speed falls on both."""
     ours, theirs = [], []
     for sample in samples:
-        ours.extend(_judge(_ours, [sample]))
+        ours.append(_judge(_ours, sample))
         if len(theirs) < peer_runs:
-            theirs.extend(_judge(_pcmci, [sample]))
+            theirs.append(_judge(_pcmci, sample))
     return np.array(ours), np.array(theirs)
 
 
@@ -78,7 +79,10 @@ def simulated():
         ours, theirs = _take_turns(samples, peer_runs)
         own_f1, own_time = ours[:peer_runs].mean(axis=0)
         its_f1, its_time = theirs.mean(axis=0)
-        lingam = _judge(_varlingam, samples[: min(peer_runs, 5)]).mean(axis=0) if p < 100 else None
+        lingam = None
+        if p < 100:
+            runs_of_lingam = [_judge(_varlingam, sample) for sample in samples[: min(peer_runs, 5)]]
+            lingam = np.mean(runs_of_lingam, axis=0)
         mean = ours[:, 0].mean()
         rows.append(
             [
