@@ -6,12 +6,14 @@ so it can be the argument of any exception or warning. The command renders the s
 
 from __future__ import annotations
 
+import contextlib
+import contextvars
 import inspect
 import json
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 _PACKAGE = __name__.partition(".")[0]
 
@@ -89,9 +91,35 @@ def message_of(problem: BaseException | str) -> str:
     return str(problem)
 
 
+class _Listener(NamedTuple):
+    heard: list[Message]
+    is_silent: bool
+
+
+# `warnings.catch_warnings` changes the filters of all threads. This belongs to one thread.
+_LISTENERS = contextvars.ContextVar[tuple[_Listener, ...]]("listeners", default=())
+
+
+@contextlib.contextmanager
+def collect_warnings(*, silence: bool) -> Iterator[list[Message]]:
+    """List what `warn` is given within this block. With ``silence``, it goes no further."""
+    listener = _Listener([], silence)
+    token = _LISTENERS.set((listener, *_LISTENERS.get()))
+    try:
+        yield listener.heard
+    finally:
+        _LISTENERS.reset(token)
+
+
 def warn(*parts: Part) -> None:
     """Give a UserWarning, attributed to the first caller outside this package."""
+    message = Message(*parts)
+    for listener in _LISTENERS.get():
+        listener.heard.append(message)
+        if listener.is_silent:
+            return
+
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == _PACKAGE:
         frame, level = frame.f_back, level + 1
-    warnings.warn(Message(*parts), UserWarning, stacklevel=level)
+    warnings.warn(message, UserWarning, stacklevel=level)

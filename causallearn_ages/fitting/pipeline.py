@@ -6,14 +6,13 @@ import contextlib
 import dataclasses
 import functools
 import itertools
-import warnings
 from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import TypeVar
 
 import numpy as np
 
 from causallearn_ages.common.faults import Fault, TableError, raise_faults
-from causallearn_ages.common.messages import message_of, warn
+from causallearn_ages.common.messages import collect_warnings, message_of, warn
 from causallearn_ages.common.wording import quoted
 from causallearn_ages.design.checks import find_determined, find_single_levels, find_unmatched
 from causallearn_ages.design.design import Design, build_design
@@ -189,8 +188,7 @@ def _name_all_faults(
 
 def _find_faults(X: object, options: Options, excluded: Collection[str]) -> Sequence[Fault]:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with collect_warnings(silence=True), np.errstate(all="ignore"):
             if options.missing == "em":
                 excluded = {*excluded, *_find_slow_columns(_design(X, options, excluded))}
             _score(X, options, excluded)

@@ -1,12 +1,13 @@
 """One message, in Python's words and in the command's."""
 
 import pickle
+import threading
 
 import pytest
 
 from causallearn_ages.cli.console import in_flags
 from causallearn_ages.common.faults import Fault, TableError
-from causallearn_ages.common.messages import Keyword, Message, message_of
+from causallearn_ages.common.messages import Keyword, Message, collect_warnings, message_of, warn
 
 
 @pytest.mark.parametrize(
@@ -36,3 +37,19 @@ def test_an_error_keeps_its_faults_and_joins_their_remedies():
     assert error.faults == faults
     assert str(error).endswith("""missing="em" and dropping 1 column is enough: ['maxP']""")
     assert in_flags(message_of(error)).endswith("is enough: --missing em --exclude maxP")
+
+
+def test_collected_warnings_reach_the_user_unless_silenced(recwarn):
+    with collect_warnings(silence=False) as outer:
+        with collect_warnings(silence=True) as inner:
+            warn("kept in")
+        warn("heard")
+    assert (inner, outer, len(recwarn)) == (["kept in"], ["heard"], 1)
+
+
+def test_one_thread_does_not_silence_another():
+    with collect_warnings(silence=True) as heard, pytest.warns(UserWarning, match="other"):  # noqa: PT031
+        thread = threading.Thread(target=warn, args=["other"])
+        thread.start()
+        thread.join()
+    assert heard == []

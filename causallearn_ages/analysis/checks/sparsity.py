@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ from causallearn_ages.analysis.checks.hidden_causes import (
 from causallearn_ages.analysis.checks.trials import MOST_VARIABLES, Trials
 from causallearn_ages.analysis.checks.verdicts import FCI, Verdict, judge_density
 from causallearn_ages.common.arrays import Floats
-from causallearn_ages.common.messages import Message
+from causallearn_ages.common.messages import Message, collect_warnings
 from causallearn_ages.design.design import Design
 from causallearn_ages.graphs.completion import cpdag_of
 from causallearn_ages.graphs.density import dense_nodes
@@ -49,8 +48,7 @@ def read_correlations(design: Design) -> Correlations | None:
     if has_blocks or not pool or table.n_rows < _ROWS_PER_VARIABLE * len(table.names):
         return None
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # The fit has given them.
+        with collect_warnings(silence=True):  # The fit has given them.
             moments = compute_moments(design, [pool] if environments.has_targets else [])
     except ValueError:  # A given graph can be checked on columns that no search would take.
         return None

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -12,7 +11,7 @@ import numpy as np
 
 from causallearn_ages.adapters.intake import read_pdag
 from causallearn_ages.analysis.checks.residuals import Residuals, Sizes
-from causallearn_ages.common.messages import Keyword
+from causallearn_ages.common.messages import Keyword, collect_warnings
 from causallearn_ages.design.design import build_design
 from causallearn_ages.fitting.non_gaussian import can_orient_by_noise
 from causallearn_ages.fitting.options import SEARCH_OPTIONS, Options
@@ -133,8 +132,7 @@ class Trials:
         if len(table.names) > table.n_rows:
             options["penalty"] = "ebic"
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
+            with collect_warnings(silence=True), np.errstate(all="ignore"):
                 data = prepare(table, Options(**options))
                 dag = extend(read_pdag(ages(data, **options)).graph)
         except ValueError:
