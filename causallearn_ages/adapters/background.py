@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
@@ -16,6 +16,7 @@ from causallearn_ages.common.arrays import Mask
 from causallearn_ages.common.messages import Message, Phrase, warn
 from causallearn_ages.common.names import compose, index_names
 from causallearn_ages.common.wording import chained, quoted, suggest
+from causallearn_ages.files.rules import Rules
 from causallearn_ages.graphs.pdag import Pair
 from causallearn_ages.search.knowledge import Knowledge
 
@@ -33,16 +34,22 @@ def read_knowledge(
     rules = background_knowledge
     if rules is None:
         return None
+    if isinstance(rules, Mapping):
+        rules = Rules.from_dict(rules).to_causal_learn()
     if not isinstance(rules, BackgroundKnowledge):
         raise TypeError(
-            "background_knowledge must be a BackgroundKnowledge from "
+            "background_knowledge must be a dict, or a BackgroundKnowledge from "
             f"causallearn.utils.PCUtils.BackgroundKnowledge, got {type(rules).__name__}."
         )
     _check_names(rules, names)
     n_present = len(names) // (lags + 1)
     mark = functools.partial(_mark_pairs, names=names, n_present=n_present)
     forbidden = mark(rules.forbidden_rules_specs, rules.forbidden_pattern_rules_specs)
-    _forbid_by_tiers(forbidden, rules, names)
+    tiers = _list_tiers(rules, names)
+    # Older releases of causal-learn cannot forbid the edges within a tier.
+    for number in set(getattr(rules, "forbidden_within_tiers", ())).intersection(tiers):
+        forbidden[np.ix_(tiers[number], tiers[number])] = True
+    forbidden |= _mark_backward(list(tiers.values()), len(names))
     required = mark(rules.required_rules_specs, rules.required_pattern_rules_specs)
     for question, answers in (("is_forbidden", forbidden), ("is_required", required)):
         # A subclass may answer from rules that we cannot see, so it is asked pair by pair.
@@ -51,14 +58,43 @@ def read_knowledge(
             answers[...] = [[getattr(rules, question)(a, b) for b in nodes] for a in nodes]
         np.fill_diagonal(answers, False)
 
-    forbidden[n_present:, :n_present] |= np.tile(forbidden[:n_present, :n_present], (lags, 1))
+    forbidden |= _repeat_at_each_lag(forbidden, lags)
     _check_ends_in_present(required, names, n_present)
     _check_consistent(forbidden, required, names)
     arrows = [(a, b) for a, b in np.argwhere(required).tolist()]
     _check_acyclic(arrows, names)
     for a, b in arrows:
         forbidden[b, a] = True
-    return Knowledge(forbidden, frozenset(arrows)) if forbidden.any() else None
+    if not forbidden.any():
+        return None
+    return Knowledge(forbidden, frozenset(arrows), list(tiers.values()))
+
+
+def state_knowledge(knowledge: Knowledge, names: Sequence[str], lags: int) -> dict[str, Any]:
+    """Return the dict that `read_knowledge` reads as this knowledge, without what is implied."""
+    tiers, required = knowledge.tiers, sorted(knowledge.required)
+    by_tiers = _mark_backward(tiers, len(names))
+    by_tiers |= _repeat_at_each_lag(by_tiers, lags)
+    if (by_tiers & ~knowledge.forbidden).any():  # A subclass has overruled its tiers.
+        tiers, by_tiers = [], np.zeros_like(by_tiers)
+    bans = knowledge.forbidden & ~by_tiers
+    for tail, head in required:
+        bans[head, tail] = False
+    bans &= ~_repeat_at_each_lag(bans, lags)
+    stated = {
+        "tiers": [[names[node] for node in tier] for tier in tiers],
+        "forbid": [(names[tail], names[head]) for tail, head in np.argwhere(bans).tolist()],
+        "require": [(names[tail], names[head]) for tail, head in required],
+    }
+    return {key: rules for key, rules in stated.items() if rules}
+
+
+def _repeat_at_each_lag(bans: Mask, lags: int) -> Mask:
+    """Mark the arrows from the past that the bans between present nodes stand for."""
+    n_present = len(bans) // (lags + 1)
+    repeated = np.zeros_like(bans)
+    repeated[n_present:, :n_present] = np.tile(bans[:n_present, :n_present], (lags, 1))
+    return repeated
 
 
 def _get_name(node: Any) -> str:
@@ -124,16 +160,21 @@ def _match_pattern(pattern: str, names: Iterable[str]) -> Mask:
     return matches
 
 
-def _forbid_by_tiers(forbidden: Mask, rules: Any, names: Sequence[str]) -> None:
+def _list_tiers(rules: Any, names: Sequence[str]) -> dict[int, list[int]]:
+    """Return the nodes of each tier by its number, the earliest first."""
     index = index_names(names)
-    tiers = np.full(len(names), -1)
-    for node, tier in rules.tier_value_map.items():
-        tiers[index[_get_name(node)]] = tier
-    # Older releases of causal-learn cannot forbid the edges within a tier.
-    closed = getattr(rules, "forbidden_within_tiers", ())
-    for tier in set(rules.tier_value_map.values()):
-        earlier = tiers <= tier if tier in closed else tiers < tier
-        forbidden[tiers == tier] |= earlier & (tiers >= 0)
+    tiers: dict[int, list[int]] = {number: [] for number in sorted(rules.tier_value_map.values())}
+    for node, number in rules.tier_value_map.items():
+        tiers[number].append(index[_get_name(node)])
+    return tiers
+
+
+def _mark_backward(tiers: Sequence[Sequence[int]], size: int) -> Mask:
+    """Mark the arrows from a later tier to an earlier one."""
+    places = np.full(size, np.nan)
+    for place, nodes in enumerate(tiers):
+        places[list(nodes)] = place
+    return places[:, None] > places
 
 
 def _check_ends_in_present(required: Mask, names: Sequence[str], n_present: int) -> None:

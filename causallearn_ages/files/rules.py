@@ -6,11 +6,17 @@ import fnmatch
 import glob
 import itertools
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from causallearn.graph.GraphNode import GraphNode
 from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
+
+from causallearn_ages.common.names import label_text
+from causallearn_ages.common.wording import suggest
+
+_EXAMPLES = {"tiers": '[["a", "b"], ["c"]]', "forbid": '[("a", "b")]', "require": '[("a", "b")]'}
 
 
 class Wildcard(str):
@@ -49,6 +55,26 @@ class Rules:
     forbidden: list[Arrows] = field(default_factory=list)
     required: list[Arrows] = field(default_factory=list)
 
+    @classmethod
+    def from_dict(cls, stated: Mapping[Any, Any]) -> Rules:
+        """Read a dict with any of the keys "tiers", "forbid" and "require"."""
+        if unknown := [str(key) for key in stated if key not in _EXAMPLES]:
+            raise ValueError(
+                f"background_knowledge has the key {unknown[0]!r}, but takes only 'tiers', "
+                f"'forbid' and 'require'. {suggest(unknown[:1], list(_EXAMPLES))}"
+            )
+        tiers = _read_lists(stated, "tiers")
+        placed: set[str] = set()
+        for names in tiers:
+            if again := [name for name in names if name in placed]:
+                raise ValueError(f"{again[0]!r} is in more than one tier. Keep it in one.")
+            placed.update(names)
+        return cls(
+            orders=[dict(enumerate(map(Tier, tiers)))],
+            forbidden=[([tail], [head]) for tail, head in _read_lists(stated, "forbid")],
+            required=[([tail], [head]) for tail, head in _read_lists(stated, "require")],
+        )
+
     def names(self) -> list[str]:
         """Return each name that a rule has, once."""
         groups = [tier.names for order in self.orders for tier in order.values()]
@@ -84,6 +110,30 @@ class Rules:
             self.required, knowledge.add_required_by_node, knowledge.add_required_by_pattern
         )
         return knowledge
+
+
+def _read_lists(stated: Mapping[Any, Any], key: str) -> list[list[str]]:
+    """Return the tiers or the pairs under a key, each as a list of names."""
+
+    def to_list(value: Any) -> list[Any]:
+        if isinstance(value, str | Mapping) or not isinstance(value, Iterable):
+            raise refusal(value)
+        return list(value)
+
+    def refusal(value: object) -> ValueError:
+        return ValueError(
+            f"In background_knowledge, {key!r} must look like {_EXAMPLES[key]}, but it has "
+            f"{value!r:.60} where a {'list' if key == 'tiers' else 'pair'} of names belongs."
+        )
+
+    lists = []
+    for entry in to_list(stated.get(key, ())):
+        names = list(map(label_text, to_list(entry)))
+        # A set has no first member, and so cannot say which way an arrow runs.
+        if key != "tiers" and (len(names) != 2 or isinstance(entry, set | frozenset)):
+            raise refusal(entry)
+        lists.append(names)
+    return lists
 
 
 def _store_tiers(order: dict[int, Tier], knowledge: BackgroundKnowledge) -> bool:

@@ -8,9 +8,10 @@ import numbers
 import textwrap
 from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, TypeVar, get_args
+from typing import Any, Literal, NamedTuple, TypeAlias, TypeVar, get_args
 
 import numpy as np
+from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
 
 from causallearn_ages.common.arguments import check_choice, read_number
 from causallearn_ages.common.messages import Keyword, Message, Part, Phrase, name_option
@@ -24,6 +25,7 @@ Missing = Literal["raise", "drop", "em"]
 Intervention = Literal["hard", "soft"]
 Noise = Literal["gaussian", "any"]
 Targets = Mapping[Any, Any] | Literal["all"] | None
+BackgroundRules: TypeAlias = BackgroundKnowledge | Mapping[str, Any] | None
 Penalty = Literal["bic", "ebic"] | float | None
 
 BDEU = "local_score_BDeu"
@@ -308,8 +310,11 @@ class Options:
     )
     background_knowledge: Any = _declare(
         None,
-        "causallearn BackgroundKnowledge, optional",
-        "Forbidden and required arrows. Every DAG of the result obeys it.",
+        "dict or causallearn BackgroundKnowledge, optional",
+        """Tiers, forbidden arrows and required arrows. Every DAG of the result obeys them.
+
+        The dict has any of the keys of ``{"tiers": [["a", "b"], ["c"]], "forbid": [("a", "b")],
+        "require": [("b", "c")]}``. A later tier cannot cause an earlier one.""",
     )
     show_progress: bool | None = _declare(
         None,

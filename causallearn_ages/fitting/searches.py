@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
 
 from causallearn_ages.fitting.delegation import OUR_SCORES, delegate_ges, require_ours
 from causallearn_ages.fitting.options import (
+    BackgroundRules,
     Correlation,
     Intervention,
     Missing,
@@ -56,7 +56,7 @@ def ages(
     targets: Targets = None,
     intervention: Intervention = "hard",
     noise: Noise = "gaussian",
-    background_knowledge: BackgroundKnowledge | None = None,
+    background_knowledge: BackgroundRules = None,
     show_progress: bool | None = None,
     random_state: int | np.random.Generator | None = 0,
 ) -> Record:
@@ -131,7 +131,7 @@ def ges(
     time: str | int | None = None,
     targets: Targets = None,
     intervention: Intervention = "hard",
-    background_knowledge: BackgroundKnowledge | None = None,
+    background_knowledge: BackgroundRules = None,
     show_progress: bool | None = None,
     random_state: int | np.random.Generator | None = 0,
 ) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,11 +18,18 @@ class Knowledge:
     """Arrows that no DAG may have, and arrows that every DAG must have.
 
     ``forbidden[a, b]`` bans a -> b. The required arrows are acyclic and not forbidden, and the
-    reverse of each is forbidden.
+    reverse of each is forbidden. ``tiers`` are those from which some of the bans came.
     """
 
     forbidden: NDArray[np.bool_]
     required: frozenset[Pair]
+    tiers: Sequence[Sequence[int]] = ()
+
+    def among(self, nodes: Sequence[int]) -> Knowledge:
+        """Return what it says of some nodes, which are numbered anew."""
+        place = {node: at for at, node in enumerate(nodes)}
+        required = ((place[a], place[b]) for a, b in self.required if a in place and b in place)
+        return Knowledge(self.forbidden[np.ix_(nodes, nodes)], frozenset(required))
 
     def admits(self, cpdag: Pdag) -> bool:
         """Tell whether some DAG of the class obeys the knowledge."""

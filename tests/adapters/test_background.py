@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 from causallearn.graph.GraphNode import GraphNode
 from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from causallearn_ages.adapters.background import read_knowledge
+from causallearn_ages.adapters.background import read_knowledge, state_knowledge
+from causallearn_ages.common.names import add_lagged_names
 
 NAMES = ("a", "ab", "b", "ba", "c", "d")
 NODES = a, ab, b, ba, c, d = [GraphNode(name) for name in NAMES]
@@ -99,3 +100,46 @@ def test_causal_learn_is_not_asked_pair_by_pair(monkeypatch):
     for i, name in enumerate(names):
         rules.add_node_to_tier(GraphNode(name), i // 1000)
     assert read_knowledge(rules, names).forbidden.sum() == 1000 * 1000
+
+
+def test_a_dict_states_tiers_bans_and_requirements():
+    stated = {"tiers": [["a"], ["b", "c"]], "forbid": [("b", "d")], "require": [["d", "c"]]}
+    knowledge = read_knowledge(stated, ("a", "b", "c", "d"))
+    assert np.argwhere(knowledge.forbidden).tolist() == [[1, 0], [1, 3], [2, 0], [2, 3]]
+    assert knowledge.required == {(3, 2)}
+    assert read_knowledge({}, NAMES) is None
+
+
+@pytest.mark.parametrize(
+    ("stated", "message"),
+    [
+        ({"tier": [["a"]]}, "Did you mean 'tiers'"),
+        ({"tiers": ["a", "b"]}, "where a list of names belongs"),
+        ({"tiers": [["a"], ["b", "a"]]}, "'a' is in more than one tier"),
+        ({"forbid": ("ab", "ba")}, "where a pair of names belongs"),
+        ({"forbid": [("a", "b", "c")]}, "where a pair of names belongs"),
+        ({"require": [{"a", "b"}]}, "where a pair of names belongs"),
+        ({"require": [("a", "bba")]}, "Did you mean 'ba'"),
+    ],
+)
+def test_a_faulty_dict_is_explained(stated, message):
+    with pytest.raises(ValueError, match=message):
+        read_knowledge(stated, NAMES)
+
+
+@pytest.mark.filterwarnings("ignore")
+@given(st.lists(edits, max_size=6), st.integers(0, 2))
+def test_knowledge_is_stated_as_a_dict_that_means_the_same(changes, lags):
+    rules = BackgroundKnowledge()
+    for method, arguments in changes:
+        if hasattr(rules, method):
+            getattr(rules, method)(*arguments)
+    names = add_lagged_names(NAMES, lags)
+    try:
+        knowledge = read_knowledge(rules, names, lags)
+    except ValueError:
+        knowledge = None
+    assume(knowledge is not None)
+    again = read_knowledge(state_knowledge(knowledge, names, lags), names, lags)
+    assert np.array_equal(again.forbidden, knowledge.forbidden)
+    assert again.required == knowledge.required
