@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import collections
+import copy
 import math
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from causallearn_ages.adapters.edge_tables import edge_table
-from causallearn_ages.common.messages import Keyword, Message
+from causallearn_ages.common.messages import Keyword, Message, warn
 from causallearn_ages.common.names import label_text, split_lagged_names
 from causallearn_ages.common.shares import keep_shares_among, shares_by_edge
 from causallearn_ages.common.stored import Stored
+from causallearn_ages.common.version import VERSION
 from causallearn_ages.common.wording import counted, quoted, suggest
 from causallearn_ages.graphs.density import dense_nodes
 from causallearn_ages.graphs.pdag import Pdag
+from causallearn_ages.tables.layout import ROW_OPTIONS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,12 +37,28 @@ EDGE_COLUMNS: dict[str, type] = {
 _KNOWN = {"time": "the past", "knowledge": "background knowledge", "intervention": "interventions"}
 
 
-class Sample(NamedTuple):
-    """The rows that were fitted, their effective sample size, and the rows that were dropped."""
+class Fitted(NamedTuple):
+    """What a record keeps of its table, so that it can read it again and tell it from another.
+
+    Attributes
+    ----------
+    n_rows, n, n_dropped
+        The rows that were fitted, their effective sample size, and the rows that were dropped.
+    columns, labels
+        The names of all columns, and the labels that the table came with.
+    categorical
+        The columns that were read as categories.
+    loss
+        The graph's negative log-likelihood per row.
+    """
 
     n_rows: float
     n: float
     n_dropped: int
+    columns: tuple[str, ...]
+    labels: tuple[str, ...] | None
+    categorical: tuple[str, ...]
+    loss: float
 
 
 class Record(Stored, dict[str, Any]):
@@ -66,43 +85,75 @@ class Record(Stored, dict[str, Any]):
         *,
         names: tuple[str, ...],
         rows: list[EdgeRow],
-        sample: Sample,
+        fitted: Fitted,
         base: str,
         added: int,
         restricted: bool,
         notes: list[str],
-        reading: dict[str, Any],
-        columns: tuple[str, ...],
-        labels: tuple[str, ...] | None,
+        options: dict[str, Any],
+        warnings: list[str],
     ) -> None:
-        """Keep a result. ``reading`` has the options that describe the data.
-
-        ``columns`` names all columns of the table, and ``labels`` are those that it came with.
-        """
+        """Keep a result. In ``options``, None stands for values that were given for each row."""
         super().__init__(entries)
         self._names = names
         self._rows = rows
-        self._n_rows, self._n, self._dropped_rows = sample
+        self._n_rows = fitted.n_rows
+        self._n = fitted.n
+        self._dropped_rows = fitted.n_dropped
+        self._columns = fitted.columns
+        self._labels = fitted.labels
+        self._categorical = fitted.categorical
+        self._loss: float | None = fitted.loss
         self._base = base
         self._added = added
         self._restricted = restricted
         self._notes = notes
-        self._reading = reading
-        self._columns = columns
-        self._labels = labels
+        self._options = options
+        self._warnings = warnings
+        self._version: str | None = VERSION
 
     def __setstate__(self, state: tuple[int, dict[str, Any]]) -> None:
         version, attributes = state
         if version < 2:
-            self._notes, self._reading = [], {}
+            self._notes = []
         if version < 3:
             self._n_rows = attributes["_n"]
             self._columns, self._labels = attributes["_names"], None
+        if version < 4:  # These kept only the options that describe the data.
+            self._options = attributes.pop("_reading", {})
+            self._categorical = tuple(self._options.get("categorical", ()))
+            self._loss, self._warnings, self._version = None, [], None
         super().__setstate__(state)
 
     @property
+    def options(self) -> dict[str, Any]:
+        """The keywords with which ``ages(X, **record.options)`` repeats the fit.
+
+        It is a new dict each time, and lists the options that were not at their defaults. Columns
+        are given by name, and background knowledge as a dict. The data are no options, so ``cov``
+        with ``n``, and ``groups`` or ``weights`` that came as a value for each row, are left out.
+
+        A record that version 0.1 pickled has only the options that describe its data, and warns
+        of that.
+        """
+        if self._version is None:
+            warn(
+                "This record comes from an earlier release, which did not keep the options of the "
+                "search, such as base, penalty and background_knowledge. To repeat the fit, add "
+                "those that it had."
+            )
+        options = {name: value for name, value in self._options.items() if value is not None}
+        if "node_names" in options and self._labels is not None:
+            # Where a label and a name are spelt alike, these options mean the label.
+            label_of = dict(zip(self._columns, self._labels, strict=True))
+            for option in ROW_OPTIONS:
+                if options.get(option) in self._labels and options[option] in label_of:
+                    options[option] = label_of[options[option]]
+        return copy.deepcopy(options)
+
+    @property
     def _lags(self) -> int:
-        return int(self._reading.get("lags", 0))
+        return int(self._options.get("lags", 0))
 
     @property
     def _n_variables(self) -> int:

@@ -25,7 +25,7 @@ from causallearn_ages.fitting.options import (
 from causallearn_ages.fitting.penalty import least_penalty
 from causallearn_ages.fitting.plan import choose_dag
 from causallearn_ages.fitting.request import named_errors
-from causallearn_ages.fitting.results import score_dag
+from causallearn_ages.fitting.results import fit_nodes, scale_loss, sum_losses
 from causallearn_ages.graphs.completion import cpdag_of
 from causallearn_ages.graphs.pdag import BACKWARD, FORWARD, Edit
 from causallearn_ages.path import PathStep
@@ -159,4 +159,5 @@ def score_graph(
     least = least_penalty(pairing.options, data.scoring.n, len(data.names))
     dag = choose_dag(named, data, "Only a DAG, or a class of DAGs, has a score.")
     with named_errors(data.names):
-        return score_dag(data, dag, least)
+        fits = fit_nodes(data.scoring.score, dag, data.n_past)
+    return scale_loss(sum_losses(data.scoring.score, fits, least), data.scoring.n)

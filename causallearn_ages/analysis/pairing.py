@@ -10,7 +10,13 @@ from causallearn_ages.adapters.naming import Nodes, numbering
 from causallearn_ages.adapters.series import orient_by_time
 from causallearn_ages.common.names import find_column, label_text, split_lagged_names
 from causallearn_ages.design.design import Design
-from causallearn_ages.fitting.options import DECLARED, Options, check_keywords
+from causallearn_ages.fitting.options import (
+    DATA_OPTIONS,
+    DECLARED,
+    SEARCH_OPTIONS,
+    Options,
+    check_keywords,
+)
 from causallearn_ages.fitting.pipeline import Data, prepare, prepare_design
 from causallearn_ages.record import Record
 from causallearn_ages.tables.containers import count_columns, labels_of
@@ -62,11 +68,18 @@ class Pairing(NamedTuple):
 
 
 def pair(
-    function: str, graph: Any, X: Any, keywords: Mapping[str, Any], *, ignore_extra: bool = True
+    function: str,
+    graph: Any,
+    X: Any,
+    keywords: Mapping[str, Any],
+    *,
+    ignore_extra: bool = True,
+    refits: bool = False,
 ) -> Pairing:
     """Complete the keywords of an analysis with those that a record remembers.
 
-    With ``ignore_extra``, columns that the graph lacks are left out, if both sides have names.
+    Only an analysis that ``refits`` gets the options of the record's search. With
+    ``ignore_extra``, columns that the graph lacks are left out, if both sides have names.
     """
     check_keywords(function, keywords)
     arcs = read_arcs(graph)
@@ -75,13 +88,15 @@ def pair(
         for name, value in keywords.items()
         if value is not None and not isinstance(value, _DefaultText | _DefaultNumber)
     }
+    if isinstance(graph, Record) and refits:
+        given = _recall_search(graph, given) | given
     if isinstance(X, Data):
         return Pairing(arcs, X, Options(**given), frozenset())
+
     labels = labels_of(given.get("cov", X))
     columns = None if labels is None else tuple(map(label_text, labels))
     if isinstance(graph, Record):
-        given = _recall(graph, given, columns, count_columns(X)) | given
-
+        given = _recall_reading(graph, given, columns, count_columns(X)) | given
     excluded: frozenset[str] = frozenset()
     if ignore_extra and columns is not None and "node_names" not in given:
         excluded = _find_extra(arcs.nodes, columns, given)
@@ -93,11 +108,24 @@ def pick_options(arguments: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in arguments.items() if name in DECLARED}
 
 
-def _recall(
+def _recall_search(record: Record, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the options of the record's search, but for those that the given ones replace."""
+    search = {name: value for name, value in record._options.items() if name in SEARCH_OPTIONS}
+    if "penalty" in given or "lambda_value" in given:
+        for name in "penalty", "lambda_value", "gamma":
+            search.pop(name, None)
+    return search
+
+
+def _recall_reading(
     record: Record, given: Mapping[str, Any], columns: Sequence[str] | None, n_columns: int | None
 ) -> dict[str, Any]:
-    """Return the record's options, with their columns named as this table needs."""
-    reading = {} if "cov" in given else dict(record._reading)
+    """Return the options that describe the record's data, with columns as this table has them."""
+    reading = {}
+    if "cov" not in given:
+        reading = {name: value for name, value in record._options.items() if name in DATA_OPTIONS}
+        if record._categorical:  # The table may now have codes where it had text.
+            reading["categorical"] = list(record._categorical)
     for option in ROW_OPTIONS:
         if option in reading and reading[option] is None and option not in given:
             raise ValueError(

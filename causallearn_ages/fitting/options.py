@@ -447,6 +447,10 @@ DECLARED: dict[str, Option] = {
 }
 
 
+DATA_OPTIONS = frozenset(DECLARED).difference(SEARCH_OPTIONS, ["node_names"])
+"""The options that describe the data, whatever its columns are called."""
+
+
 def check_keywords(function: str, keywords: Collection[str]) -> None:
     """Refuse what is no option, in the words that Python has for an unknown keyword."""
     if unknown := [name for name in keywords if name not in DECLARED]:

@@ -6,7 +6,7 @@ import dataclasses
 
 import numpy as np
 
-from causallearn_ages.adapters.intake import NamedGraph, extension_of, read_pdag
+from causallearn_ages.adapters.intake import NamedGraph, extension_of
 from causallearn_ages.adapters.series import orient_by_time
 from causallearn_ages.fitting.additive_noise import orient_by_additive_noise
 from causallearn_ages.fitting.non_gaussian import orient_by_non_gaussian_noise
@@ -51,7 +51,7 @@ def find_base_and_path(request: Request, problem: Problem) -> tuple[Base, Trace]
 def choose_base(request: Request, problem: Problem) -> Base:
     """Search for the base, or take the class of the graph that the user gave."""
     options, knowledge, data = request.options, request.knowledge, request.data
-    if isinstance(options.base, str | None):
+    if request.constraints.base is None:
         base = find_base(
             problem,
             request.allowed,
@@ -64,8 +64,8 @@ def choose_base(request: Request, problem: Problem) -> Base:
         return base
 
     remedy = "To search on its skeleton instead, pass it as restrict=."
-    named = read_pdag(options.base, data.names, labelled=data.layout.labelled)
-    base = base_of(choose_dag(named, data, remedy), problem, None, "the given graph")
+    dag = choose_dag(request.constraints.base, data, remedy)
+    base = base_of(dag, problem, None, "the given graph")
     if knowledge is None:
         return base
     if not knowledge.admits(base.graph):

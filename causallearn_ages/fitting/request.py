@@ -7,8 +7,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from causallearn_ages.adapters.background import read_knowledge
-from causallearn_ages.adapters.intake import read_skeleton
 from causallearn_ages.common.arrays import Mask
 from causallearn_ages.common.faults import TableError
 from causallearn_ages.common.memory import pause_garbage_collector
@@ -16,6 +14,7 @@ from causallearn_ages.common.messages import Keyword, Message, name_option, warn
 from causallearn_ages.common.progress import progress_bar
 from causallearn_ages.common.wording import quoted
 from causallearn_ages.fitting.blind_spots import warn_of_small_penalty
+from causallearn_ages.fitting.constraints import Constraints, read_constraints
 from causallearn_ages.fitting.noise_sample import find_undisturbed_rows
 from causallearn_ages.fitting.options import Options
 from causallearn_ages.fitting.penalty import least_penalty
@@ -23,7 +22,6 @@ from causallearn_ages.fitting.pipeline import Data, prepare
 from causallearn_ages.graphs.pdag import Pdag
 from causallearn_ages.moments.degeneracy import describe_dependence
 from causallearn_ages.scores.interface import ExactFitError
-from causallearn_ages.search.ges.path import skeleton_matrix
 from causallearn_ages.search.ges.scopes import CliqueLimitError
 from causallearn_ages.search.knowledge import Knowledge
 from causallearn_ages.search.problem import Problem
@@ -33,14 +31,21 @@ _MAX_PARENTS = name_option("maxP")
 
 @dataclass(frozen=True)
 class Request:
-    """What a search is asked to do. ``allowed`` is the skeleton of a graph as ``restrict``."""
+    """What a search is asked to do."""
 
     options: Options
     data: Data
+    constraints: Constraints
     penalty: float
     max_parents: int
-    allowed: Mask | None
-    knowledge: Knowledge | None
+
+    @property
+    def knowledge(self) -> Knowledge | None:
+        return self.constraints.knowledge
+
+    @property
+    def allowed(self) -> Mask | None:
+        return self.constraints.allowed
 
     @property
     def is_thorough(self) -> bool:
@@ -92,25 +97,24 @@ class Request:
 def read_request(X: object, options: Options) -> Request:
     """Prepare the data, and refuse whatever can be refused before the search."""
     data = prepare(X, options)
-    names = data.names
+    constraints = read_constraints(options, data.names, labelled=data.layout.labelled)
+    return make_request(data, options, constraints)
+
+
+def make_request(data: Data, options: Options, constraints: Constraints) -> Request:
+    """Work out the penalty and the bound on parents."""
     if options.noise == "any":
         find_undisturbed_rows(data.rows_design)
-    penalty = least_penalty(options, data.scoring.n, len(names))
+    penalty = least_penalty(options, data.scoring.n, len(data.names))
     warn_of_small_penalty(data, options, penalty)
+
     max_parents = data.scoring.parent_bound
     is_bound_given = options.maxP is not None and options.maxP < max_parents + 1
     if options.maxP is not None and is_bound_given:
         max_parents = math.floor(options.maxP)  # causal-learn takes a float, such as p / 2
-
-    allowed = None
-    if not isinstance(options.restrict, str | None):
-        pairs = read_skeleton(options.restrict, names, labelled=data.layout.labelled)
-        allowed = skeleton_matrix(len(names), pairs)
-
-    knowledge = read_knowledge(options.background_knowledge, names, options.lags)
-    if knowledge is not None:
-        _check_required_parents(knowledge, names, max_parents, is_bound_given)
-    return Request(options, data, penalty, max_parents, allowed, knowledge)
+    if constraints.knowledge is not None:
+        _check_required_parents(constraints.knowledge, data.names, max_parents, is_bound_given)
+    return Request(options, data, constraints, penalty, max_parents)
 
 
 def _check_required_parents(

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from causallearn_ages.common.messages import collect_warnings
+from causallearn_ages.fitting.blind_spots import warn_of_unseen_dependence
 from causallearn_ages.fitting.delegation import OUR_SCORES, delegate_ges, require_ours
 from causallearn_ages.fitting.options import (
     BackgroundRules,
@@ -21,8 +23,9 @@ from causallearn_ages.fitting.options import (
     documented,
 )
 from causallearn_ages.fitting.plan import choose_base, find_base_and_path
+from causallearn_ages.fitting.remembering import fix_seed, remember_options
 from causallearn_ages.fitting.request import read_request
-from causallearn_ages.fitting.results import make_ges_entries, make_record
+from causallearn_ages.fitting.results import fit_nodes, make_ges_entries, make_record
 from causallearn_ages.graphs.extension import extend
 from causallearn_ages.path import SolutionPath
 from causallearn_ages.record import Record
@@ -100,11 +103,14 @@ def ages(
     ['X1 --- X2', 'X1 --> X3', 'X2 --> X3']
     """
     require_ours("ages", score_func)
-    request = read_request(X, Options.of(locals()))
-    with request.searching("AGES") as problem:
-        start, path = find_base_and_path(request, problem)
-        result = aggregate(start.cpdag, path.changes(), start.with_noise_arrows())
-        return make_record(request, start, path, result)
+    options = fix_seed(Options.of(locals()))
+    with collect_warnings(silence=False) as warnings:
+        request = read_request(X, options)
+        remembered = remember_options(request)
+        with request.searching("AGES") as problem:
+            start, path = find_base_and_path(request, problem)
+            result = aggregate(start.cpdag, path.changes(), start.with_noise_arrows())
+            return make_record(request, start, path, result, remembered, warnings)
 
 
 @documented()
@@ -170,7 +176,9 @@ def ges(
     request = read_request(X, options.for_ges())
     with request.searching("GES") as problem:
         base = choose_base(request, problem)
-        return make_ges_entries(request, base, extend(base.graph))
+        dag = extend(base.graph)
+        warn_of_unseen_dependence(request.data, dag, request.penalty)
+        return make_ges_entries(request, base, fit_nodes(problem.score, dag, problem.n_past))
 
 
 @documented()

@@ -105,3 +105,10 @@ def test_a_later_format_says_to_upgrade(monkeypatch):
         later = pickle.dumps(results())
     with pytest.raises(ValueError, match="Upgrade"):
         pickle.loads(later)
+
+
+def test_an_older_record_says_that_it_lacks_the_options_of_its_search():
+    sample = Path(__file__).with_name("stored") / "format-2-kinds.pickle"
+    _, record, _ = pickle.loads(sample.read_bytes())
+    with pytest.warns(UserWarning, match="earlier release.*base, penalty"):
+        assert record.options == {"groups": "site", "targets": {"2": ["b"]}, "intervention": "hard"}
