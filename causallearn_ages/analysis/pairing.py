@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar, cast
 
+from causallearn.graph.GeneralGraph import GeneralGraph
+
 from causallearn_ages.adapters.intake import Arcs, NamedGraph, read_arcs
-from causallearn_ages.adapters.naming import Nodes, numbering
+from causallearn_ages.adapters.naming import Nodes, numbering, places_among
 from causallearn_ages.adapters.series import orient_by_time
 from causallearn_ages.common.names import find_column, label_text, split_lagged_names
 from causallearn_ages.design.design import Design
@@ -21,6 +23,7 @@ from causallearn_ages.fitting.pipeline import Data, prepare, prepare_design
 from causallearn_ages.record import Record
 from causallearn_ages.tables.containers import count_columns, labels_of
 from causallearn_ages.tables.layout import ROW_OPTIONS, Layout, names_a_column
+from causallearn_ages.tables.table import Table
 
 Value = TypeVar("Value", bound=str | int)
 
@@ -42,12 +45,29 @@ def default(value: Value) -> Value:
 
 
 class Pairing(NamedTuple):
-    """A graph, a table, and how to read it. ``excluded`` are its columns that the graph lacks."""
+    """A graph, a table, and how to read it.
+
+    ``excluded`` are the columns that the graph lacks. With ``has_own_knowledge``, the background
+    knowledge is the record's, and so has the names of its nodes.
+    """
 
     arcs: Arcs
     X: Any
     options: Options
     excluded: frozenset[str]
+    has_own_knowledge: bool
+
+    def options_on(self, table: Table) -> Options:
+        """Return the options of a refit, whose knowledge names the nodes as the table does."""
+        if not self.has_own_knowledge:
+            return self.options
+        places = places_among(self.arcs.nodes, Nodes(table.names, table.layout.labelled))
+        name_of = dict(zip(self.arcs.nodes.names, (table.names[at] for at in places), strict=True))
+        knowledge = {
+            key: [[name_of[name] for name in names] for names in rules]
+            for key, rules in self.options.background_knowledge.items()
+        }
+        return self.options.updated(background_knowledge=knowledge)
 
     def read_data(self) -> tuple[Data, NamedGraph]:
         """Return the scored data, and the graph on its variables."""
@@ -88,10 +108,11 @@ def pair(
         for name, value in keywords.items()
         if value is not None and not isinstance(value, _DefaultText | _DefaultNumber)
     }
-    if isinstance(graph, Record) and refits:
-        given = _recall_search(graph, given) | given
+    search = _recall_search(graph, given) if refits and isinstance(graph, Record) else {}
+    has_own_knowledge = "background_knowledge" in search.keys() - given.keys()
+    given = search | given
     if isinstance(X, Data):
-        return Pairing(arcs, X, Options(**given), frozenset())
+        return Pairing(arcs, X, Options(**given), frozenset(), has_own_knowledge)
 
     labels = labels_of(given.get("cov", X))
     columns = None if labels is None else tuple(map(label_text, labels))
@@ -100,7 +121,17 @@ def pair(
     excluded: frozenset[str] = frozenset()
     if ignore_extra and columns is not None and "node_names" not in given:
         excluded = _find_extra(arcs.nodes, columns, given)
-    return Pairing(arcs, X, Options(**given), excluded)
+    return Pairing(arcs, X, Options(**given), excluded, has_own_knowledge)
+
+
+def refuse_record(function: str, X: object) -> None:
+    """Refuse a record where a function takes the table, and say how to pass its options."""
+    if isinstance(X, Mapping) and isinstance(X.get("G"), GeneralGraph):
+        options = ", **record.options" if isinstance(X, Record) else ""
+        raise TypeError(
+            f"{function} takes the table of data, not the result of a search. Call "
+            f"{function}(X{options}), where X is the table that was fitted."
+        )
 
 
 def pick_options(arguments: Mapping[str, Any]) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from causallearn_ages.adapters.edge_tables import edge_table
+from causallearn_ages.analysis.pairing import refuse_record
 from causallearn_ages.common.arrays import Floats
 from causallearn_ages.common.messages import Keyword, warn
 from causallearn_ages.common.wording import counted
@@ -69,6 +70,7 @@ def edge_probabilities(
     0     X1     X2      0.5       0.5     0.0
     """
     check_keywords("edge_probabilities", options)
+    refuse_record("edge_probabilities", X)
     given = Options(random_state=random_state, **options)
     require_ours("edge_probabilities", given.score_func)
     if given.noise != "gaussian" or not isinstance(given.base, str | None):

@@ -11,15 +11,23 @@ from numpy.typing import NDArray
 
 from causallearn_ages.common.arrays import Integers
 from causallearn_ages.common.grouping import split_by_group
+from causallearn_ages.common.messages import Message
 from causallearn_ages.design.design import Design
-from causallearn_ages.design.environments import Environments
+from causallearn_ages.design.environments import Environments, find_environments
 from causallearn_ages.tables.cells import MIN_ROWS
 from causallearn_ages.tables.columns import Columns
+from causallearn_ages.tables.layout import THE_TABLE
 from causallearn_ages.tables.table import Table
 
 _MANY_GROUPS = 10  # small groups that are enough to be drawn like rows
 _BLOCK_FACTOR = 2  # times the cube root of a series' length, the usual rate for a block's
 _TINY_GROUP = 2 * MIN_ROWS  # rows, of which half would be too few to fit
+
+
+def draw_seeds(random_state: int | np.random.Generator | None, count: int) -> list[int]:
+    """Give each resample a seed of its own, so that it is the same on any worker."""
+    seeds: list[int] = np.random.default_rng(random_state).integers(2**63, size=count).tolist()
+    return seeds
 
 
 @dataclasses.dataclass(frozen=True)
@@ -31,17 +39,22 @@ class Resampler:
     is_half: bool
 
     @classmethod
-    def of(cls, design: Design, scheme: str) -> Resampler:
+    def of(cls, design: Design, *, halves: bool) -> Resampler:
+        """Prepare to draw ``halves`` without replacement, or else as many with replacement."""
+        if halves and design.table.n_rows < _TINY_GROUP:
+            needs = f"subsampling needs at least {_TINY_GROUP}"
+            raise ValueError(Message(THE_TABLE, f" has {design.table.n_rows} rows, and {needs}."))
         rows = dataclasses.replace(design.table.rows, columns=Columns([], design.table.n_rows))
         table = dataclasses.replace(design.table, source=rows, dropped_in_memory=0)
-        return cls(table, design.environments, scheme == "subsample")
+        return cls(table, design.environments, halves)
 
-    def draw(self, values: NDArray[Any], rng: np.random.Generator) -> tuple[Table, dict[str, Any]]:
-        """Return a resample, and the options that must change with it."""
+    def draw(self, values: NDArray[Any], rng: np.random.Generator) -> tuple[Table, Environments]:
+        """Return a resample of the table with these values, and the environments of its groups."""
         rows = dataclasses.replace(self.table.rows, columns=Columns([values], len(values)))
         table = dataclasses.replace(self.table, source=rows)
         if rows.groups is None or table.n_groups == 1:
-            return table.take(self._choose_rows(len(rows), rng)), {}
+            return table.take(self._choose_rows(len(rows), rng)), self.environments
+
         members = split_by_group(rows.groups, len(self.environments.of_group))
         has_targets = self.environments.has_targets
         are_units = table.has_small_groups or table.lags > 0
@@ -52,7 +65,7 @@ class Resampler:
             own if has_targets and len(own) < _TINY_GROUP else own[self._choose_rows(len(own), rng)]
             for own in filter(len, members)
         ]
-        return table.take(np.sort(np.concatenate(kept))), {}
+        return table.take(np.sort(np.concatenate(kept))), self.environments
 
     def _choose(self, count: int, rng: np.random.Generator) -> Integers:
         size = max(count // 2, 1) if self.is_half else count
@@ -68,7 +81,7 @@ class Resampler:
 
     def _draw_groups(
         self, table: Table, members: list[Integers], rng: np.random.Generator
-    ) -> tuple[Table, dict[str, Any]]:
+    ) -> tuple[Table, Environments]:
         """Draw whole groups among those with the same targets. One drawn twice counts as two."""
         groups = np.flatnonzero(table.tally.group_sizes)
         is_target = self.environments.is_target[self.environments.of_group]
@@ -83,12 +96,10 @@ class Resampler:
             source=dataclasses.replace(resample.rows, groups=codes),
             group_labels=tuple(range(len(drawn))),
         )
-        if not self.environments.has_targets:
-            return resample, {"targets": None, "intervention": "hard"}
-        if not self.environments.are_named:
-            return resample, {}
-        targets = {
-            label: list(itertools.compress(table.names, is_target[group]))
-            for label, group in enumerate(drawn)
-        }
-        return resample, {"targets": targets}
+        targets: object = "all" if self.environments.has_targets else None
+        if self.environments.are_named:
+            targets = {
+                label: list(itertools.compress(table.names, is_target[group]))
+                for label, group in enumerate(drawn)
+            }
+        return resample, find_environments(resample, targets, soft=self.environments.is_soft)

@@ -3,39 +3,35 @@
 from __future__ import annotations
 
 import collections
-import numbers
-import warnings
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from causallearn_ages.adapters.edge_tables import edge_table
-from causallearn_ages.adapters.intake import read_pdag
-from causallearn_ages.analysis.resamples import Resampler
-from causallearn_ages.common.arguments import check_choice, check_jobs
-from causallearn_ages.common.messages import Message, message_of, warn
-from causallearn_ages.common.progress import progress_bar
+from causallearn_ages.analysis.pairing import refuse_record
+from causallearn_ages.analysis.resamples import Resampler, draw_seeds
+from causallearn_ages.common.arguments import check_choice, check_count, check_jobs
+from causallearn_ages.common.messages import Message, collect_warnings, message_of, warn
+from causallearn_ages.common.parallel import run_tasks
+from causallearn_ages.fitting.constraints import Constraints
 from causallearn_ages.fitting.options import Options, check_keywords, documented
-from causallearn_ages.fitting.pipeline import Data, prepare
-from causallearn_ages.fitting.searches import ages
+from causallearn_ages.fitting.refit import find_graph, refit
+from causallearn_ages.fitting.request import read_request
 from causallearn_ages.graphs.pdag import BACKWARD, FORWARD, UNDIRECTED
-from causallearn_ages.tables.cells import MIN_ROWS
 from causallearn_ages.tables.dask import collect
-from causallearn_ages.tables.layout import THE_TABLE
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _SHARES = {"forward": FORWARD, "backward": BACKWARD, "undirected": UNDIRECTED}
-_SHARED_BYTES = 10_000  # worker processes map larger arrays from one file
 
 
 class _Fit(NamedTuple):
     """A resample's edges ``(a, b, mark)`` with a < b and its warnings, or why it has no graph."""
 
     edges: list[tuple[int, int, int]]
-    warnings: list[str]
+    warnings: list[Message]
     failure: str | None = None
 
 
@@ -99,80 +95,50 @@ def bootstrap(
     0     X1     X3      1.0       0.0         0.0     0.0
     1     X2     X3      1.0       0.0         0.0     0.0
     """
-    from joblib import Parallel, delayed
-
     check_keywords("bootstrap", options)
-    _check_arguments(X, n_resamples, scheme, n_jobs, options)
-    given = Options(random_state=random_state, **options)
-    seeds = np.random.default_rng(random_state).integers(2**63, size=n_resamples).tolist()
-    show_progress = options.pop("show_progress", None)
-    options["show_progress"] = False
-
-    # What is wrong with the table or an option is an error here, not a failed resample.
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        data = prepare(collect(X, "bootstrap"), given)
-        _check_length(data, scheme)
-        ages(data, **options)
-    usual = _list_messages(caught)
-    for message in usual:
-        warn(message)
-
-    # Workers get the values as one array, which they can share, and nothing else of that size.
-    resampler = Resampler.of(data.rows_design, scheme)
-    values = data.rows_design.table.rows.columns.to_array()
-    options |= {"groups": None if given.groups is None else "groups", "weights": None}
-    parallel = Parallel(n_jobs=n_jobs, return_as="generator", max_nbytes=_SHARED_BYTES)
-    fits = []
-    with (
-        progress_bar(show_progress, "bootstrap", n_resamples, unit="resample") as bar,
-        warnings.catch_warnings(),  # Threads share our filters, and may leave them changed.
-    ):
-        for fit in parallel(delayed(_refit)(values, resampler, seed, options) for seed in seeds):
-            fits.append(fit)
-            bar.update()
-    _report(fits, usual)
-    return _tabulate([fit for fit in fits if fit.failure is None], data.names)
-
-
-def _check_arguments(
-    X: object, n_resamples: object, scheme: object, n_jobs: object, options: dict[str, Any]
-) -> None:
+    refuse_record("bootstrap", X)
     if X is None or options.get("cov") is not None or options.get("n") is not None:
         raise ValueError("bootstrap resamples rows, so it needs X and takes neither cov nor n.")
-    if isinstance(n_resamples, bool) or not isinstance(n_resamples, numbers.Integral):
-        raise TypeError(f"n_resamples must be a whole number, got {n_resamples!r}.")
-    if int(n_resamples) < 1:
-        raise ValueError(f"n_resamples must be at least 1, got {n_resamples}.")
+    check_count("n_resamples", n_resamples)
     check_jobs(n_jobs)
     check_choice("scheme", scheme, ("subsample", "bootstrap"))
+    given = Options(random_state=random_state, **options)
+    seeds = draw_seeds(random_state, n_resamples)
+
+    # What is wrong with the table or an option is an error here, not a failed resample.
+    with collect_warnings(silence=False) as usual:
+        request = read_request(collect(X, "bootstrap"), given.updated(show_progress=False))
+        design = request.data.rows_design
+        resampler = Resampler.of(design, halves=scheme == "subsample")
+        find_graph(request)
+
+    # Workers get the values as one array, which they can share, and nothing else of that size.
+    values = design.table.rows.columns.to_array()
+    tasks = [(values, resampler, seed, given.for_refits(), request.constraints) for seed in seeds]
+    fits = run_tasks(_fit_resample, tasks, n_jobs, given.show_progress, "bootstrap")
+    _report(fits, usual)
+    return _tabulate([fit for fit in fits if fit.failure is None], request.data.names)
 
 
-def _check_length(data: Data, scheme: str) -> None:
-    n_rows = data.rows_design.table.n_rows
-    if scheme == "subsample" and n_rows < 2 * MIN_ROWS:
-        needs = f"subsampling needs at least {2 * MIN_ROWS}"
-        raise ValueError(Message(THE_TABLE, f" has {n_rows} rows, and {needs}."))
-
-
-def _refit(values: NDArray[Any], resampler: Resampler, seed: int, options: dict[str, Any]) -> _Fit:
+def _fit_resample(
+    values: NDArray[Any],
+    resampler: Resampler,
+    seed: int,
+    options: Options,
+    constraints: Constraints,
+) -> _Fit:
     rng = np.random.default_rng(seed)
-    table, changes = resampler.draw(np.asarray(values), rng)
-    options = {**options, **changes, "random_state": rng}
+    table, environments = resampler.draw(np.asarray(values), rng)
+    options = options.updated(random_state=rng)
     try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", UserWarning)
-            graph = read_pdag(ages(table, **options)).graph
+        with collect_warnings(silence=True) as warnings:
+            graph = refit(table, environments, options, constraints).graph
     except ValueError as error:
         return _Fit([], [], message_of(error))
-    return _Fit([(a, b, graph.mark(a, b)) for a, b in graph.pairs()], _list_messages(caught))
+    return _Fit([(a, b, graph.mark(a, b)) for a, b in graph.pairs()], warnings)
 
 
-def _list_messages(caught: list[warnings.WarningMessage]) -> list[str]:
-    return [message_of(item.message) for item in caught if item.category is UserWarning]
-
-
-def _report(fits: list[_Fit], usual: list[str]) -> None:
+def _report(fits: list[_Fit], usual: list[Message]) -> None:
     """Tell of the failures, and of warnings that the whole table did not give, once each."""
     failures = collections.Counter(fit.failure for fit in fits if fit.failure is not None)
     if failures:

@@ -17,6 +17,13 @@ def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
         )
 
 
+def check_count(name: str, value: object) -> None:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be a whole number, got {value!r}.")
+    if int(value) < 1:
+        raise ValueError(f"{name} must be at least 1, got {value}.")
+
+
 def check_jobs(n_jobs: object) -> None:
     if n_jobs == 0 or not isinstance(n_jobs, numbers.Integral | None):
         raise ValueError(

@@ -10,7 +10,7 @@ import numpy as np
 from causallearn_ages.adapters.background import read_knowledge
 from causallearn_ages.adapters.intake import NamedGraph, read_pdag, read_skeleton
 from causallearn_ages.common.arrays import Mask
-from causallearn_ages.fitting.options import Options
+from causallearn_ages.fitting.options import Options, is_graph
 from causallearn_ages.graphs.pdag import Pdag
 from causallearn_ages.search.ges.path import skeleton_matrix
 from causallearn_ages.search.knowledge import Knowledge
@@ -38,11 +38,11 @@ class Constraints(NamedTuple):
 def read_constraints(options: Options, names: Sequence[str], *, labelled: bool) -> Constraints:
     """Match the knowledge and any graphs to the nodes. ``labelled`` is False for an array's."""
     allowed = base = None
-    if not isinstance(options.restrict, str | None):
+    if is_graph(options.restrict):
         pairs = read_skeleton(options.restrict, names, labelled=labelled)
         allowed = skeleton_matrix(len(names), pairs)
     knowledge = read_knowledge(options.background_knowledge, names, options.lags)
-    if not isinstance(options.base, str | None):
+    if is_graph(options.base):
         base = read_pdag(options.base, names, labelled=labelled)
     return Constraints(knowledge, allowed, base)
 

@@ -375,7 +375,7 @@ class Options:
             raise _refusal(
                 gamma, " belongs to EBIC. Pass ", ebic, " too, or leave ", gamma, " out."
             )
-        if not isinstance(self.base, str | None) and not isinstance(self.restrict, str | None):
+        if is_graph(self.base) and is_graph(self.restrict):
             raise _refusal(
                 "A graph as ",
                 Keyword("restrict"),
@@ -430,6 +430,15 @@ class Options:
         """Return the options in use that sums over partitions of the rows are not enough for."""
         return [words for feature, words in self.features().items() if feature in _NEED_ALL_ROWS]
 
+    def updated(self, **changes: Any) -> Options:
+        """Return the options with some changes, which are checked like any others."""
+        return dataclasses.replace(self, **changes)
+
+    def for_refits(self) -> Options:
+        """Return the options without those that are used up once the table has been read."""
+        spent = ("node_names", "groups", "weights", "time", "targets", "background_knowledge")
+        return self.updated(intervention="hard", show_progress=False, **dict.fromkeys(spent))
+
     def for_ges(self) -> Options:
         """Return the same options, unless one of them is for `ages` only."""
         if isinstance(self.restrict, str):
@@ -449,6 +458,11 @@ DECLARED: dict[str, Option] = {
 
 DATA_OPTIONS = frozenset(DECLARED).difference(SEARCH_OPTIONS, ["node_names"])
 """The options that describe the data, whatever its columns are called."""
+
+
+def is_graph(value: object) -> bool:
+    """Tell whether the value of ``base`` or ``restrict`` is a graph, and not a word."""
+    return not isinstance(value, str | None)
 
 
 def check_keywords(function: str, keywords: Collection[str]) -> None:

@@ -16,7 +16,7 @@ from causallearn_ages.common.messages import collect_warnings, message_of, warn
 from causallearn_ages.common.wording import quoted
 from causallearn_ages.design.checks import find_determined, find_single_levels, find_unmatched
 from causallearn_ages.design.design import Design, build_design
-from causallearn_ages.design.environments import find_environments
+from causallearn_ages.design.environments import Environments, find_environments
 from causallearn_ages.fitting.cautions import warn_of_design
 from causallearn_ages.fitting.options import Options
 from causallearn_ages.moments.covariance import read_covariance
@@ -99,28 +99,41 @@ def _check_source(X: object, options: Options) -> None:
 
 
 def _score(X: object, options: Options, excluded: Collection[str]) -> Data:
-    if options.n is not None:
-        reading = Reading(options.node_names, excluded=excluded)
-        moments, layout = read_covariance(options.cov, options.n, reading)
-        names = tuple(layout.names[position] for position in layout.variables)
-        return Data(names, layout, score_moments(moments))
-    design = _design(X, options, excluded)
-    with _blaming_columns(design.table):
-        scoring = choose_score(design, (options.parameters or {}) if options.is_bdeu else None)
-    return Data(design.table.names, design.table.layout, scoring, design)
+    if options.n is None:
+        return score_design(_design(X, options, excluded), options)
+    reading = Reading(options.node_names, excluded=excluded)
+    moments, layout = read_covariance(options.cov, options.n, reading)
+    names = tuple(layout.names[position] for position in layout.variables)
+    return Data(names, layout, score_moments(moments))
 
 
 def _design(X: object, options: Options, excluded: Collection[str]) -> Design:
-    table = X if isinstance(X, Table) else _read(X, options, excluded)
+    table = _read(X, options, excluded)
+    return design_table(table, assign_environments(table, options), options)
+
+
+def assign_environments(table: Table, options: Options) -> Environments:
+    """Return the environments that the options give the table's groups."""
     targets = options.targets
     if options.is_bdeu and targets is None:
         targets = "all"  # BDeu has no means, so a group's own distributions take their place.
-    environments = find_environments(table, targets, soft=options.intervention == "soft")
+    return find_environments(table, targets, soft=options.intervention == "soft")
+
+
+def design_table(table: Table, environments: Environments, options: Options) -> Design:
+    """Refuse the variables that no estimate could use, and encode the others."""
     with _blaming_columns(table):
         if not options.is_bdeu:  # As in causal-learn, BDeu takes a constant column.
             raise_faults(find_single_levels(table))
         raise_faults(find_unmatched(table, environments) or find_determined(table))
     return build_design(table, environments, options.correlation, options.relations)
+
+
+def score_design(design: Design, options: Options) -> Data:
+    """Reduce a design to its moments, and choose their score."""
+    with _blaming_columns(design.table):
+        scoring = choose_score(design, (options.parameters or {}) if options.is_bdeu else None)
+    return Data(design.table.names, design.table.layout, scoring, design)
 
 
 @contextlib.contextmanager
@@ -173,14 +186,12 @@ def _name_all_faults(
         try:
             return run(options, excluded)
         except TableError as error:
-            if isinstance(X, Table):
-                raise
             faults = error.faults
     found, new = list(faults), faults
     while new and all(fault.has_remedy for fault in new):
         excluded = {*excluded, *(name for fault in new for name in fault.drop)}
         changes = {fault.option.name: fault.option.value for fault in new if fault.option}
-        options = dataclasses.replace(options, **changes)
+        options = options.updated(**changes)
         new = [fault for fault in _find_faults(X, options, excluded) if fault not in found]
         found += new
     raise TableError(found) from None

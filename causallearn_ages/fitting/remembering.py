@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-import dataclasses
 import itertools
 from typing import Any
 
@@ -26,7 +25,7 @@ def fix_seed(options: Options) -> Options:
     """Draw a seed where there is none, so that the fit can be repeated."""
     if options.random_state is not None:
         return options
-    return dataclasses.replace(options, random_state=int(np.random.default_rng().integers(2**63)))
+    return options.updated(random_state=int(np.random.default_rng().integers(2**63)))
 
 
 def remember_options(request: Request) -> dict[str, Any]:

@@ -5,7 +5,9 @@ import pandas as pd
 import pytest
 
 from causallearn_ages import ages, check_fit
+from causallearn_ages.analysis.checks import trials
 from causallearn_ages.analysis.checks.checking import run_checks
+from causallearn_ages.fitting.refit import refit
 from tests.fitting.test_time_series import two_series
 from tests.simulate import factor_data, random_weights, sample, with_levels
 
@@ -197,3 +199,19 @@ def test_the_advice_on_real_tables_is_true(shared_data, name):
     for check in checks:
         if check.option is not None:
             assert check.check not in failures(frame, **{check.option.name: check.option.value})
+
+
+def test_a_trial_is_the_records_search_whatever_the_columns_are_called(monkeypatch):
+    rows = np.random.default_rng(0).standard_normal((1000, 3))
+    rows[:, 1] = np.exp(rows[:, 0] + rows[:, 1])
+    frame = pd.DataFrame(rows, columns=["a", "b", "c"])
+    record = ages(frame, base="thorough", background_knowledge={"require": [("b", "a")]})
+    seen = []
+
+    def spy(table, environments, options, constraints):
+        seen.append((options.base, constraints.knowledge.required))
+        return refit(table, environments, options, constraints)
+
+    monkeypatch.setattr(trials, "refit", spy)
+    assert 'correlation="spearman"' in check_fit(record, rows)["advice"][0]
+    assert seen == [("thorough", {(1, 0)})]

@@ -8,8 +8,9 @@ import pandas as pd
 import pytest
 from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
 
-from causallearn_ages import ages, bootstrap
+from causallearn_ages import ages, bootstrap, edge_probabilities
 from causallearn_ages.analysis import stability
+from causallearn_ages.fitting.refit import refit
 from tests import oracle
 from tests.simulate import random_data, with_levels
 
@@ -24,16 +25,15 @@ def chain():
 
 @pytest.fixture
 def calls(monkeypatch):
-    """The rows and the record of each fit after the first, which is of the whole table."""
+    """The rows of each resample that was fitted, and the result."""
     seen = []
 
-    def spy(values, **options):
-        rows = values.rows.columns.to_array() if seen else None
-        seen.append((rows, ages(values, **options)))
+    def spy(table, *arguments):
+        seen.append((table.rows.columns.to_array(), refit(table, *arguments)))
         return seen[-1][1]
 
-    monkeypatch.setattr(stability, "ages", spy)
-    return lambda: seen[1:]
+    monkeypatch.setattr(stability, "refit", spy)
+    return lambda: seen
 
 
 @pytest.mark.parametrize(("scheme", "size"), [("subsample", 100), ("bootstrap", 201)])
@@ -41,12 +41,12 @@ def test_the_shares_count_the_graphs_of_the_resamples(calls, scheme, size):
     data = random_data(3, p=6, n=201)
     table = bootstrap(data, 15, scheme=scheme)
     assert len({rows.tobytes() for rows, _ in calls()}) == 15
-    for rows, record in calls():
+    for rows, fit in calls():
         assert len(rows) == size
         assert set(map(tuple, rows)) <= set(map(tuple, data))
         assert (len(np.unique(rows, axis=0)) == size) == (scheme == "subsample")
-        assert record["penalty"] == pytest.approx(math.log(size) / (2 * size))
-    graphs = [oracle.from_causal_learn(record["G"]) for _, record in calls()]
+        assert fit.penalty == pytest.approx(math.log(size) / (2 * size))
+    graphs = [oracle.from_causal_learn(ages(rows)["G"]) for rows, _ in calls()]
     expected = []
     for a, b in sorted({tuple(sorted(pair)) for graph in graphs for pair in graph}):
         marks = [((a, b) in graph, (b, a) in graph) for graph in graphs]
@@ -65,7 +65,7 @@ def test_the_default_scheme_finds_fewer_spurious_edges():
 
 def test_a_numeric_penalty_stays_and_may_leave_no_row(chain, calls):
     table = bootstrap(chain, 3, penalty=5.0)
-    assert [record["penalty"] for _, record in calls()] == [5, 5, 5]
+    assert [fit.penalty for _, fit in calls()] == [5, 5, 5]
     assert table.empty
     assert list(table.columns) == ["source", "target", *SHARES]
 
@@ -137,6 +137,14 @@ def test_bad_arguments_are_errors_and_not_failed_resamples(chain, options, error
         bootstrap(**{"X": chain} | options)
 
 
+@pytest.mark.parametrize("function", [bootstrap, edge_probabilities])
+def test_a_record_in_place_of_the_table_is_told_what_to_pass(chain, function):
+    record = ages(chain, penalty="ebic")
+    with pytest.raises(TypeError, match=rf"{function.__name__}\(X, \*\*record.options\)"):
+        function(record)
+    assert len(function(chain, **record.options))
+
+
 def test_one_progress_bar_counts_the_resamples(chain, capsys):
     bootstrap(chain, 3)
     assert capsys.readouterr() == ("", "")
@@ -153,6 +161,8 @@ def test_the_seed_alone_decides_the_table():
     assert bootstrap(data, 12, n_jobs=2).equals(expected)
     with joblib.parallel_config("threading"):
         assert bootstrap(data, 12, n_jobs=3).equals(expected)
+    with joblib.parallel_config("multiprocessing"):
+        assert bootstrap(data, 12, n_jobs=2).equals(expected)
     assert warnings.filters == filters
 
 
@@ -160,7 +170,7 @@ def test_worker_processes_map_one_copy_of_the_data(monkeypatch):
     def report_file(values, *_):
         return stability._Fit([], [], f"mapped {values.filename}")
 
-    monkeypatch.setattr(stability, "_refit", report_file)
+    monkeypatch.setattr(stability, "_fit_resample", report_file)
     monkeypatch.setattr(stability, "_report", lambda fits, _: files.update(f.failure for f in fits))
     files = set()
     bootstrap(random_data(3, p=8, n=400), 12, n_jobs=2)

@@ -50,7 +50,7 @@ def check_fit(graph: Any, X: Any = None, **options: Any) -> pd.DataFrame:
     Parameters
     ----------
     graph : record or graph
-        A record brings the options that describe its data.
+        A record brings its options, under which the remedies are tried.
     X : table
         The rows, in their original order. Columns that the graph lacks are ignored.
     {options}
@@ -79,10 +79,10 @@ def check_fit(graph: Any, X: Any = None, **options: Any) -> pd.DataFrame:
 
 def run_checks(graph: Any, X: Any, options: dict[str, Any]) -> list[Check]:
     """Do what `check_fit` does, and keep each piece of advice as a `Message`."""
-    pairing = pair("check_fit", graph, collect(X, "check_fit"), options)
+    pairing = pair("check_fit", graph, collect(X, "check_fit"), options, refits=True)
     if pairing.options.cov is None:
         design, named = pairing.read_design()
-        found = _judge_rows(design, extension_of(named), pairing.options)
+        found = _judge_rows(design, extension_of(named), pairing.options_on(design.table))
     else:
         data, named = pairing.read_data()
         moments = data.scoring.moments

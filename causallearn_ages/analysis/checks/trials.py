@@ -9,14 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from causallearn_ages.adapters.intake import read_pdag
 from causallearn_ages.analysis.checks.residuals import Residuals, Sizes
 from causallearn_ages.common.messages import Keyword, collect_warnings
 from causallearn_ages.design.design import build_design
+from causallearn_ages.fitting.constraints import read_constraints
 from causallearn_ages.fitting.non_gaussian import can_orient_by_noise
-from causallearn_ages.fitting.options import SEARCH_OPTIONS, Options
-from causallearn_ages.fitting.pipeline import prepare
-from causallearn_ages.fitting.searches import ages
+from causallearn_ages.fitting.options import Options, is_graph
+from causallearn_ages.fitting.penalty import is_at_most_bic
+from causallearn_ages.fitting.pipeline import assign_environments
+from causallearn_ages.fitting.refit import refit
 from causallearn_ages.graphs.extension import extend
 from causallearn_ages.tables.lags import add_lags
 from causallearn_ages.tables.table import Table
@@ -45,9 +46,9 @@ class Trials:
         if self.is_sampled:
             self._table = table.take(current.sample.positions)
         self._has_noise = options.noise == "any"
-        self._options = {
-            name: value for name, value in options.changed().items() if name not in SEARCH_OPTIONS
-        }
+        # A graph that was given fixes the answer, which a trial is meant to find.
+        graphs = [name for name in ("base", "restrict") if is_graph(getattr(options, name))]
+        self._options = options.updated(show_progress=False, **dict.fromkeys(graphs))
 
     @functools.cached_property
     def ranks_blur(self) -> bool:
@@ -128,16 +129,18 @@ class Trials:
         """Return the residuals of a new search, or None if the table does not allow it."""
         if not self.are_possible:
             return None
-        options: dict[str, Any] = self._options | changes | {"show_progress": False}
-        if len(table.names) > table.n_rows:
-            options["penalty"] = "ebic"
+        options = self._options.updated(**changes)
+        if len(table.names) > table.n_rows and is_at_most_bic(options):
+            options = options.updated(penalty="ebic", lambda_value=None)
+        if not set(self._table.names) <= set(table.names):  # It may name the column that has gone.
+            options = options.updated(background_knowledge=None)
         try:
             with collect_warnings(silence=True), np.errstate(all="ignore"):
-                data = prepare(table, Options(**options))
-                dag = extend(read_pdag(ages(data, **options)).graph)
+                constraints = read_constraints(options, table.names, labelled=True)
+                found = refit(table, assign_environments(table, options), options, constraints)
         except ValueError:
             return None
-        result = Residuals(data.rows_design, dag)
+        result = Residuals(found.data.rows_design, extend(found.graph))
         return result if result.fits else None
 
 
