@@ -17,6 +17,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 CHAIN = np.eye(4, k=1)
 CHOICES = [
     [{"penalty": "ebic", "gamma": 1}, {"penalty": 0.02}, {"parameters": {"lambda_value": 2}}],
+    [{"penalty": "auto"}],
     [{"base": "thorough", "effort": 2}, {"base": CHAIN}, {"restrict": CHAIN}],
     [{"restrict": "skeleton"}, {"maxP": 1}, {"noise": "any"}],
     [{"correlation": "kendall"}, {"relations": "nonlinear"}, {"score_func": "local_score_BDeu"}],

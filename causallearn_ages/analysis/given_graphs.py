@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -13,6 +14,7 @@ from causallearn_ages.adapters.intake import Arcs, extension_of, read_arcs
 from causallearn_ages.adapters.naming import places_among
 from causallearn_ages.analysis.pairing import default, pair, pick_options
 from causallearn_ages.fitting.delegation import require_ours
+from causallearn_ages.fitting.density import charge_edges, measure_log_odds
 from causallearn_ages.fitting.options import (
     Correlation,
     Intervention,
@@ -31,6 +33,7 @@ from causallearn_ages.graphs.pdag import BACKWARD, FORWARD, Edit
 from causallearn_ages.path import PathStep
 from causallearn_ages.record import Record
 from causallearn_ages.search.aggregation import aggregate
+from causallearn_ages.search.base import count_pairs
 
 
 def aggregate_cpdags(graphs: Iterable[Any]) -> GeneralGraph:
@@ -128,7 +131,7 @@ def score_graph(
 
     For numbers, it sums ``-n (1 + log σ²) / 2 - n λ (parents + 1)`` over the nodes, where σ² is
     the residual variance with divisor n. All DAGs of a class score alike.
-    For ``n=math.inf`` it is NaN.
+    For ``n=math.inf`` it is NaN. With ``penalty="auto"``, λ follows this graph's own density.
 
     Parameters
     ----------
@@ -156,8 +159,12 @@ def score_graph(
     require_ours("score_graph", score_func)
     pairing = pair("score_graph", graph, X, keywords, ignore_extra=isinstance(graph, Record))
     data, named = pairing.read_data()
-    least = least_penalty(pairing.options, data.scoring.n, len(data.names))
     dag = choose_dag(named, data, "Only a DAG, or a class of DAGs, has a score.")
+    scoring, size = data.scoring, len(data.names)
+    least = least_penalty(pairing.options, scoring.n, size)
+    if penalty == "auto" and math.isfinite(scoring.n):
+        log_odds = measure_log_odds(len(dag.pairs()), count_pairs(size, None, data.n_past))
+        scoring, least = charge_edges(scoring, log_odds)
     with named_errors(data.names):
-        fits = fit_nodes(data.scoring.score, dag, data.n_past)
-    return scale_loss(sum_losses(data.scoring.score, fits, least), data.scoring.n)
+        fits = fit_nodes(scoring.score, dag, data.n_past)
+    return scale_loss(sum_losses(scoring.score, fits, least), scoring.n)

@@ -15,8 +15,9 @@ from causallearn_ages.common.arrays import Floats
 from causallearn_ages.common.messages import Keyword, warn
 from causallearn_ages.common.wording import counted
 from causallearn_ages.fitting.delegation import require_ours
+from causallearn_ages.fitting.density import settle_penalty
 from causallearn_ages.fitting.options import Options, check_keywords, documented
-from causallearn_ages.fitting.request import read_request
+from causallearn_ages.fitting.request import Request, read_request
 from causallearn_ages.search.base import is_annealed, rules_of
 from causallearn_ages.search.orders.summing import exact_probabilities
 
@@ -41,7 +42,8 @@ def edge_probabilities(
     order has prior odds of ``8 / (p - 1)``, or 1 if that is less. The exponential of a DAG's
     score stands for its marginal likelihood. Where the thorough search is exact, so is the sum
     over all DAGs. Otherwise three chains sample orders. Under BDeu the prior on the arrows is
-    that score's own, which ``structure_prior`` sets.
+    that score's own, which ``structure_prior`` sets, and under ``penalty="auto"`` it is the one
+    that this penalty arrives at.
 
     The options are those of `ages`, but for ``noise`` and a graph as ``base``. Those that concern
     only the base and the path have no effect.
@@ -87,9 +89,7 @@ def edge_probabilities(
         raise ValueError("Probabilities need a finite n: the population leaves nothing to chance.")
 
     rules = rules_of(len(names), request.allowed, request.knowledge, n_past=request.data.n_past)
-    with request.searching("probabilities") as problem:
-        prior = math.log(max(1, (len(names) - 1) / _PRIOR_DEGREE)) / problem.score.edge_parameters
-        problem = dataclasses.replace(problem, penalty=problem.penalty + prior / n)
+    with _add_prior(request).searching("probabilities") as problem:
         if is_annealed(problem):
             from causallearn_ages.search.orders.sampling import sample_probabilities
 
@@ -107,6 +107,16 @@ def edge_probabilities(
         for a, b in np.argwhere(np.triu(1 - absent >= _NEGLIGIBLE)).tolist()
     ]
     return edge_table(rows, _COLUMNS)
+
+
+def _add_prior(request: Request) -> Request:
+    """Add the prior's log odds against an arrow to the penalty, where "auto" has them already."""
+    if request.options.penalty == "auto":
+        thorough = request.options.updated(base="thorough")
+        return settle_penalty(dataclasses.replace(request, options=thorough))
+    score, n = request.scoring.score, request.scoring.n
+    prior = math.log(max(1, (score.size - 1) / _PRIOR_DEGREE)) / score.edge_parameters
+    return dataclasses.replace(request, penalty=request.penalty + prior / n)
 
 
 def _warn_of_disagreement(chains: list[Floats], names: Sequence[str]) -> None:

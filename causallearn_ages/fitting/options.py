@@ -26,7 +26,7 @@ Intervention = Literal["hard", "soft"]
 Noise = Literal["gaussian", "any"]
 Targets = Mapping[Any, Any] | Literal["all"] | None
 BackgroundRules: TypeAlias = BackgroundKnowledge | Mapping[str, Any] | None
-Penalty = Literal["bic", "ebic"] | float | None
+Penalty = Literal["bic", "ebic", "auto"] | float | None
 
 BDEU = "local_score_BDeu"
 _NEED_ALL_ROWS = ("ranks", "relations", "em", "noise", "lags")
@@ -168,11 +168,13 @@ class Options:
     )
     penalty: Penalty = _declare(
         None,
-        '"bic", "ebic" or a number, optional',
+        '"bic", "ebic", "auto" or a number, optional',
         """The smallest penalty of the path, λ_min; BIC by default, and EBIC with lags.
 
-        An edge must gain more. Its gain is ``-log(1 - ρ²) / 2`` for a partial correlation ρ.""",
-        choices=("bic", "ebic"),
+        An edge must gain more. Its gain is ``-log(1 - ρ²) / 2`` for a partial correlation ρ.
+        ``"auto"`` adds a price to BIC that follows the density of the graph that is found, and so
+        keeps chance edges out of wide tables.""",
+        choices=("bic", "ebic", "auto"),
         check=read_number,
         flag=float,
     )

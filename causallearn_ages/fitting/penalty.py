@@ -10,7 +10,7 @@ _BIC_LAMBDA_VALUE = 0.5
 
 
 def least_penalty(options: Options, n: float, p: int) -> float:
-    """Return λ: what a parameter costs, in log-likelihood per row.
+    """Return λ: what a parameter costs, in log-likelihood per row. For "auto" it is BIC's.
 
     >>> least_penalty(Options(), 100, 5) == math.log(100) / 200
     True

@@ -41,7 +41,7 @@ def find_base_and_path(request: Request, problem: Problem) -> tuple[Base, Trace]
     if intervals is not None and base.run is not None:  # GES's class is still the base.
         return base, Trace(intervals)
 
-    score = request.data.scoring.path_score
+    score = request.scoring.path_score
     if score is None:
         return base, Trace([first_interval(problem, base.graph)])
     problem = dataclasses.replace(problem, score=score)

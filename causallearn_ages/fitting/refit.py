@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from causallearn_ages.design.environments import Environments
 from causallearn_ages.fitting.constraints import Constraints
+from causallearn_ages.fitting.density import settle_penalty
 from causallearn_ages.fitting.options import Options
 from causallearn_ages.fitting.pipeline import Data, design_table, score_design
 from causallearn_ages.fitting.plan import find_base_and_path
@@ -32,7 +33,8 @@ def refit(
 
 
 def find_graph(request: Request) -> Refit:
-    """Search, and aggregate the path."""
+    """Settle the penalty, search, and aggregate the path."""
+    request = settle_penalty(request)
     with request.searching("AGES") as problem:
         base, path = find_base_and_path(request, problem)
         graph = aggregate(base.cpdag, path.changes(), base.with_noise_arrows()).apdag

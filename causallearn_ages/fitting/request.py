@@ -21,6 +21,7 @@ from causallearn_ages.fitting.penalty import least_penalty
 from causallearn_ages.fitting.pipeline import Data, prepare
 from causallearn_ages.graphs.pdag import Pdag
 from causallearn_ages.moments.degeneracy import describe_dependence
+from causallearn_ages.scores.choice import Scoring
 from causallearn_ages.scores.interface import ExactFitError
 from causallearn_ages.search.ges.scopes import CliqueLimitError
 from causallearn_ages.search.knowledge import Knowledge
@@ -31,11 +32,12 @@ _MAX_PARENTS = name_option("maxP")
 
 @dataclass(frozen=True)
 class Request:
-    """What a search is asked to do."""
+    """What a search is asked to do. ``scoring`` is the data's, with its edges priced as asked."""
 
     options: Options
     data: Data
     constraints: Constraints
+    scoring: Scoring
     penalty: float
     max_parents: int
 
@@ -71,7 +73,7 @@ class Request:
             progress_bar(self.options.show_progress, description, unit=" steps") as bar,
         ):
             yield Problem(
-                self.data.scoring.score,
+                self.scoring.score,
                 self.penalty,
                 self.max_parents,
                 bar.update,
@@ -102,7 +104,7 @@ def read_request(X: object, options: Options) -> Request:
 
 
 def make_request(data: Data, options: Options, constraints: Constraints) -> Request:
-    """Work out the penalty and the bound on parents."""
+    """Work out the bound on parents, and the penalty, which `settle_penalty` may still raise."""
     if options.noise == "any":
         find_undisturbed_rows(data.rows_design)
     penalty = least_penalty(options, data.scoring.n, len(data.names))
@@ -114,7 +116,7 @@ def make_request(data: Data, options: Options, constraints: Constraints) -> Requ
         max_parents = math.floor(options.maxP)  # causal-learn takes a float, such as p / 2
     if constraints.knowledge is not None:
         _check_required_parents(constraints.knowledge, data.names, max_parents, is_bound_given)
-    return Request(options, data, constraints, penalty, max_parents)
+    return Request(options, data, constraints, data.scoring, penalty, max_parents)
 
 
 def _check_required_parents(

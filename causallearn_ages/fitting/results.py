@@ -41,7 +41,7 @@ def scale_loss(loss: float, n: float) -> float:
 
 def make_ges_entries(request: Request, base: Base, fits: Sequence[Fit]) -> dict[str, Any]:
     """Return what causal-learn's ``ges`` does for the base, from the ``fits`` of a DAG of it."""
-    names, scoring = request.data.names, request.data.scoring
+    names, scoring = request.data.names, request.scoring
     insertions, deletions = (base.run.insertions, base.run.deletions) if base.run else ([], [])
     changes = [step.change.edits for step in insertions + deletions]
     return {
@@ -73,7 +73,7 @@ def make_record(
         penalty = path[result.donors[a, b]].penalty if origin == "path" else math.nan
         rows.append((names[a], names[b], b in apdag.children[a], origin, penalty, *strength))
 
-    fits = fit_nodes(data.scoring.score, dag, data.n_past)
+    fits = fit_nodes(request.scoring.score, dag, data.n_past)
     entries = make_ges_entries(request, base, fits)
     entries["cpdag"] = entries["G"]
     entries["G"] = general_graph(apdag, names)

@@ -10,6 +10,7 @@ import numpy as np
 from causallearn_ages.common.messages import collect_warnings
 from causallearn_ages.fitting.blind_spots import warn_of_unseen_dependence
 from causallearn_ages.fitting.delegation import OUR_SCORES, delegate_ges, require_ours
+from causallearn_ages.fitting.density import settle_penalty
 from causallearn_ages.fitting.options import (
     BackgroundRules,
     Correlation,
@@ -107,6 +108,7 @@ def ages(
     with collect_warnings(silence=False) as warnings:
         request = read_request(X, options)
         remembered = remember_options(request)
+        request = settle_penalty(request)
         with request.searching("AGES") as problem:
             start, path = find_base_and_path(request, problem)
             result = aggregate(start.cpdag, path.changes(), start.with_noise_arrows())
@@ -173,7 +175,7 @@ def ges(
         return delegate_ges(X, options)
     if options.is_bdeu and penalty is not None:
         raise ValueError("BDeu does not take penalty, as it pays for its parameters itself.")
-    request = read_request(X, options.for_ges())
+    request = settle_penalty(read_request(X, options.for_ges()))
     with request.searching("GES") as problem:
         base = choose_base(request, problem)
         dag = extend(base.graph)
@@ -236,6 +238,6 @@ def ges_path(
     ['X1 --> X3', 'X2 --> X3']
     """
     require_ours("ges_path", score_func)
-    request = read_request(X, Options.of(locals()).for_ges())
+    request = settle_penalty(read_request(X, Options.of(locals()).for_ges()))
     with request.searching("GES path") as problem:
         return SolutionPath(request.data.names, find_base_and_path(request, problem)[1])

@@ -6,6 +6,7 @@ score of Andrews, Ramsey and Cooper (2019). Interventions give a node further re
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -69,9 +70,8 @@ class BlockScore(Score):
 
         counted = self._widths.astype(float) if penalised_widths is None else penalised_widths
         per_column = counted * np.count_nonzero(regressions.shares, axis=1).clip(1)
-        self._parameters = np.outer(per_column, counted)  # by child, then parent
-        if surcharges is not None:
-            self._parameters *= surcharges
+        self._surcharges = 1.0 if surcharges is None else surcharges
+        self._parameters = np.outer(per_column, counted) * self._surcharges  # by child, then parent
         self.edge_parameters = float(np.median(per_column) * np.median(counted))
         cells = max(len(used) for used in self._used) * int(self._widths.max()) ** 2
         self.exact_nodes = min(Score.exact_nodes, (_TABLE_CELLS // max(cells, 1)).bit_length())
@@ -166,6 +166,11 @@ class BlockScore(Score):
         logs = 0.5 + np.log(self._regressions.scales[:, self._columns[node]])
         own = float(self._regressions.shares[node] @ logs.sum(axis=1))
         return own + penalty + self._fixed_loss * (node == 0)
+
+    def recount(self, per_parameter: float, per_edge: float) -> BlockScore:
+        score = copy.copy(self)
+        score._parameters = per_parameter * self._parameters + per_edge * self._surcharges
+        return score
 
     def depths(self) -> Floats:
         """As for the Gaussian score, averaged over each node's columns."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 import math
 from collections.abc import Sequence
@@ -67,6 +68,7 @@ class MultinomialScore(Score):
         self.exact_nodes = min(_MOST_EXACT_NODES, most_nodes)
         self._sample = sample
         self._states = self.levels.astype(float)
+        self._per_parameter, self._per_edge = 1.0, 0.0
         self._sum_terms = functools.lru_cache(_REMEMBERED)(self._sum_over_cells)
 
     def fit(self, node: int, parents: Sequence[int]) -> Fit:
@@ -75,7 +77,8 @@ class MultinomialScore(Score):
         given = self._sum_terms(strata, tuple(parents))
         parameters = (self._states.item(node) - 1) * self._count_cells(parents)
         parameters *= self._sample.strata[strata].size
-        return Fit((given - family) / self._sample.n, parameters)
+        counted = self._per_parameter * parameters + self._per_edge * len(parents)
+        return Fit((given - family) / self._sample.n, counted)
 
     def fits(self, parents: Sequence[int]) -> Fits:
         if len(self._sample.strata) > 1:
@@ -89,12 +92,19 @@ class MultinomialScore(Score):
         nodes = np.repeat(np.arange(self.size), list(map(len, tables)))
         terms = self._terms(np.concatenate(tables), configurations * self._states[nodes])
         losses = (self._sum_terms(0, tuple(parents)) - np.bincount(nodes, terms)) / self._sample.n
-        return Fits(losses, (self._states - 1) * configurations * self._sample.strata[0].size)
+        parameters = (self._states - 1) * configurations * self._sample.strata[0].size
+        return Fits(losses, self._per_parameter * parameters + self._per_edge * len(parents))
+
+    def recount(self, per_parameter: float, per_edge: float) -> MultinomialScore:
+        score = copy.copy(self)
+        score._per_parameter, score._per_edge = per_parameter, per_edge
+        return score
 
     def kernel(self, penalty: float, max_parents: int, *, exact: bool = False) -> Kernel:
         from causallearn_ages.scores.kernels.discrete import Prices, make_discrete_kernel
 
-        return make_discrete_kernel(self._sample, self._states, Prices(penalty, 0.0, 0.0))
+        prices = Prices(penalty * self._per_parameter, penalty * self._per_edge, 0.0)
+        return make_discrete_kernel(self._sample, self._states, prices)
 
     def _fit_or_zero(self, node: int, parents: Sequence[int]) -> Fit:
         return Fit(0.0, 0.0) if node in parents else MultinomialScore.fit(self, node, parents)

@@ -125,6 +125,13 @@ class Score(Protocol):
         """Return what `fit` leaves out of the node's loss, whatever its parents."""
         return 0.0
 
+    def recount(self, per_parameter: float, per_edge: float) -> Score:
+        """Return the score in which an edge of d parameters has ``per_parameter · d + per_edge``.
+
+        The two leave a typical edge as it is, so nothing need be done where all edges are alike.
+        """
+        return self
+
     def moves(self, penalty: float, max_parents: int) -> Moves | None:
         """Return a faster way to the moves of GES, if each edge is one parameter."""
         return None

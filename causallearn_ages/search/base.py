@@ -5,7 +5,8 @@ It comes from GES or from a search over orders, and obeys any background knowled
 
 from __future__ import annotations
 
-from typing import NamedTuple
+import math
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +23,9 @@ from causallearn_ages.search.orders import exact
 from causallearn_ages.search.orders.tables import LOSS_TOLERANCE, Rules
 from causallearn_ages.search.problem import Problem
 from causallearn_ages.search.trace import Interval
+
+if TYPE_CHECKING:
+    from causallearn_ages.search.orders.states import State
 
 
 class Base(NamedTuple):
@@ -136,6 +140,48 @@ def find_base(
             dag = baseline
     most_parents = max(most_parents, *map(len, dag.parents))
     return base_of(dag, problem, knowledge, description)._replace(most_parents=most_parents)
+
+
+class Sketcher:
+    """Finds how many edges the base has at one penalty after another.
+
+    In place of a whole annealing it makes one short run, from the last graph.
+    """
+
+    def __init__(
+        self,
+        allowed: NDArray[np.bool_] | None,
+        knowledge: Knowledge | None,
+        thorough: bool,
+        rng: np.random.Generator,
+    ) -> None:
+        self._allowed = allowed
+        self._knowledge = knowledge
+        self._thorough = thorough
+        self._rng = rng
+        self._last: State | None = None
+
+    def count_edges(self, problem: Problem) -> int:
+        allowed, knowledge = self._allowed, self._knowledge
+        if not (self._thorough and is_annealed(problem)):
+            base = find_base(
+                problem, allowed, knowledge, thorough=self._thorough, effort=1, rng=self._rng
+            )
+            return len(base.cpdag.pairs())
+
+        from causallearn_ages.search.orders.annealing import sketch
+
+        rules = rules_of(problem.size, allowed, knowledge, n_past=problem.n_past)
+        self._last = sketch(problem, rules, self._rng, self._last)
+        return int(self._last.parents.sum())
+
+
+def count_pairs(size: int, knowledge: Knowledge | None, n_past: int) -> int:
+    """Count the pairs that time and the knowledge allow to be joined."""
+    if knowledge is None:
+        return math.comb(size, 2) - math.comb(n_past, 2)
+    usable = rules_of(size, None, knowledge, n_past=n_past).allowed
+    return int(np.count_nonzero(usable | usable.T)) // 2
 
 
 def is_annealed(problem: Problem) -> bool:

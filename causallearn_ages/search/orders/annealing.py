@@ -79,6 +79,15 @@ def anneal(problem: Problem, rules: Rules, effort: float, rng: np.random.Generat
     return best
 
 
+def sketch(problem: Problem, rules: Rules, rng: np.random.Generator, start: State | None) -> State:
+    """Find a good state quickly: by one annealing run, or greedily from an earlier sketch."""
+    chain = Chain(problem, rules, rng)
+    if start is None:
+        return _run_once(chain, 2 * _SWEEPS, edge_penalty(problem))
+    chain.resume(start)
+    return _run_once(chain, 0, edge_penalty(problem))
+
+
 def edge_penalty(problem: Problem) -> float:
     """Return the penalty of a typical edge, which is the unit of temperatures and horizons."""
     return max(problem.penalty, LEAST_PENALTY) * problem.score.edge_parameters
