@@ -105,7 +105,7 @@ def test_the_logarithm_names_the_columns_that_it_cannot_take(command, table):
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
-        ("--penalty -1", "--penalty: expected bic, ebic or a number"),
+        ("--penalty -1", "--penalty: expected bic, ebic, auto or a number"),
         ("--penalty nan", "--penalty: expected"),
         ("--penalty bic --lambda-value 1", "not allowed with"),
         ("--gamma 1", "Pass --penalty ebic too, or leave --gamma out"),
