@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import collections
 import itertools
 import math
 
@@ -11,7 +12,8 @@ from causallearn_ages.common.arrays import Floats
 from causallearn_ages.common.messages import Keyword, warn
 from causallearn_ages.common.wording import columns_named
 from causallearn_ages.design.design import Design
-from causallearn_ages.fitting.options import Options
+from causallearn_ages.design.encoders import count_penalised_columns
+from causallearn_ages.fitting.options import Options, is_graph
 from causallearn_ages.fitting.penalty import is_at_most_bic, least_penalty
 from causallearn_ages.fitting.pipeline import Data
 from causallearn_ages.graphs.extension import topological_order
@@ -25,6 +27,9 @@ _MOST_SHUFFLED = 1000  # columns, whose pairs stand for those of all others
 _FEWEST_CHANCE_EDGES = 5
 _HEAVY_TAIL = 3  # times as many chance edges as Gaussian columns would have
 _TOLERATED = 0.02  # the share of the chance edges that the advised penalty may keep
+
+_MANY = 0.25  # of the edges; BIC leaves a tenth to a fifth false in ordinary sparse graphs
+_FEWEST_EXPECTED = 3
 
 _LARGE_GAIN = 0.1  # that of a correlation of 0.43
 _MANY_PARAMETERS = 8  # of one edge
@@ -88,6 +93,44 @@ def _measure_chance_gains(columns: Floats) -> Floats:
     correlations = np.corrcoef(shuffled.T)[np.triu_indices(columns.shape[1], 1)]
     gains: Floats = -0.5 * np.log1p(-(correlations**2).clip(max=0.999))
     return gains
+
+
+def warn_of_chance_edges(
+    data: Data, options: Options, penalty: float, n_edges: int, n_pairs: int
+) -> None:
+    """Warn if chance alone would give many of the edges. ``n_pairs`` could have been joined."""
+    if options.penalty == "auto" or options.is_bdeu or is_graph(options.base):
+        return
+    expected = min((n_pairs - n_edges) * _measure_false_rate(data, penalty), n_edges)
+    if expected >= max(_FEWEST_EXPECTED, _MANY * n_edges):
+        warn(
+            f"{'Most' if 2 * expected > n_edges else 'Many'} of the {n_edges} edges may be chance: "
+            f"at this penalty, about {expected:.0f} would be expected among unrelated variables, "
+            "and a thorough search finds more. Pass ",
+            Keyword("penalty", "auto"),
+            ", which allows for the number of pairs.",
+        )
+
+
+def _measure_false_rate(data: Data, penalty: float) -> float:
+    """Return the probability that a pair of independent variables gains more than its edge costs.
+
+    Twice n times that gain is χ², with a degree of freedom for each parameter.
+    """
+    from scipy.special import chdtrc
+
+    n = data.scoring.n
+    if math.isinf(n):
+        return 0.0
+    if data.design is None:
+        return float(chdtrc(1, 2 * n * penalty))
+    encoders, environments = data.design.encoders, data.design.environments
+    n_regressions = 1 if environments.are_named else len(environments)
+    kinds = collections.Counter((own.width, count_penalised_columns(own)) for own in encoders)
+    widths, counted = np.array(list(kinds)).T
+    shares = np.array(list(kinds.values())) / len(encoders)
+    thresholds = 2 * n * penalty * n_regressions * np.outer(counted, counted)
+    return float(shares @ chdtrc(n_regressions * np.outer(widths, widths), thresholds) @ shares)
 
 
 def warn_of_unseen_dependence(data: Data, dag: Pdag, penalty: float) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from causallearn_ages.adapters.causal_learn import general_graph
-from causallearn_ages.fitting.blind_spots import warn_of_unseen_dependence
+from causallearn_ages.fitting.blind_spots import warn_of_chance_edges, warn_of_unseen_dependence
 from causallearn_ages.fitting.pipeline import Data
 from causallearn_ages.fitting.request import Request
 from causallearn_ages.graphs.extension import extend
@@ -17,7 +17,7 @@ from causallearn_ages.record import EdgeRow, Fitted, Record
 from causallearn_ages.replay import Replay
 from causallearn_ages.scores.interface import Fit, Score, Strength
 from causallearn_ages.search.aggregation import Aggregate
-from causallearn_ages.search.base import Base
+from causallearn_ages.search.base import Base, count_pairs
 from causallearn_ages.search.trace import Trace
 
 
@@ -37,6 +37,17 @@ def sum_losses(score: Score, fits: Sequence[Fit], penalty: float) -> float:
 def scale_loss(loss: float, n: float) -> float:
     """Return the score on causal-learn's scale: the penalised log-likelihood of all rows."""
     return math.nan if math.isinf(n) else -n * loss
+
+
+def warn_of_penalty(request: Request, dag: Pdag) -> None:
+    """Warn if the graph that was found shows the penalty to be too small, or too large."""
+    data, allowed = request.data, request.allowed
+    n_pairs = count_pairs(len(dag), request.knowledge, data.n_past)
+    if allowed is not None:
+        n_pairs = min(n_pairs, int(allowed.sum()) // 2)
+    n_edges = sum(map(len, dag.parents))
+    warn_of_chance_edges(data, request.options, request.penalty, n_edges, n_pairs)
+    warn_of_unseen_dependence(data, dag, request.penalty)
 
 
 def make_ges_entries(request: Request, base: Base, fits: Sequence[Fit]) -> dict[str, Any]:
@@ -65,7 +76,7 @@ def make_record(
     """Build the record. ``warnings`` is the growing list of those that the fit has given."""
     data, apdag = request.data, result.apdag
     names, dag = data.names, extend(apdag)
-    warn_of_unseen_dependence(data, dag, request.penalty)
+    warn_of_penalty(request, dag)
     path = SolutionPath(names, trace, result.statuses)
     rows: list[EdgeRow] = []
     for (a, b), strength in sorted(measure_strengths(data, dag).items()):

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from causallearn_ages.common.messages import collect_warnings
-from causallearn_ages.fitting.blind_spots import warn_of_unseen_dependence
 from causallearn_ages.fitting.delegation import OUR_SCORES, delegate_ges, require_ours
 from causallearn_ages.fitting.density import settle_penalty
 from causallearn_ages.fitting.options import (
@@ -26,7 +25,12 @@ from causallearn_ages.fitting.options import (
 from causallearn_ages.fitting.plan import choose_base, find_base_and_path
 from causallearn_ages.fitting.remembering import fix_seed, remember_options
 from causallearn_ages.fitting.request import read_request
-from causallearn_ages.fitting.results import fit_nodes, make_ges_entries, make_record
+from causallearn_ages.fitting.results import (
+    fit_nodes,
+    make_ges_entries,
+    make_record,
+    warn_of_penalty,
+)
 from causallearn_ages.graphs.extension import extend
 from causallearn_ages.path import SolutionPath
 from causallearn_ages.record import Record
@@ -179,7 +183,7 @@ def ges(
     with request.searching("GES") as problem:
         base = choose_base(request, problem)
         dag = extend(base.graph)
-        warn_of_unseen_dependence(request.data, dag, request.penalty)
+        warn_of_penalty(request, dag)
         return make_ges_entries(request, base, fit_nodes(problem.score, dag, problem.n_past))
 
 

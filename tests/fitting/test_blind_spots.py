@@ -5,8 +5,10 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from causallearn_ages import ages, ges
+from tests.simulate import random_weights, sample
 
 
 def messages(function, *arguments, **keywords):
@@ -64,3 +66,27 @@ def test_sparse_counts_get_a_penalty_that_removes_most_false_edges(penalty):
 
 def test_sparse_counts_in_many_rows_get_no_warning():
     assert not messages(ages, sparse_counts(1500, 30))[1]
+
+
+def test_chance_edges_are_counted_and_auto_is_named():
+    noise = np.random.default_rng(0).standard_normal((200, 100))
+    with pytest.warns(UserWarning, match=r'Most of the \d+ edges.*penalty="auto"') as caught:
+        record = ages(noise, base="thorough")
+    absent = 4950 - len(record.edges())
+    assert f"about {absent * stats.chi2.sf(np.log(200), 1):.0f} would" in str(caught[0].message)
+    with pytest.warns(UserWarning, match="may be chance"):
+        ges(cov=np.cov(noise[:, :40].T), n=200)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("p", "n"), [(10, 1000), (10, 100), (25, 300), (50, 1000)])
+def test_an_ordinary_sparse_graph_gets_no_word_of_chance(p, n):
+    for seed in range(5):
+        rng = np.random.default_rng(seed)
+        assert len(ages(sample(rng, random_weights(rng, p, 3 / p), n)).edges())
+
+
+@pytest.mark.filterwarnings("error")
+def test_edges_of_many_parameters_seldom_come_by_chance():
+    levels = np.random.default_rng(0).choice(list("abcd"), (200, 30))
+    assert ages(levels).edges().empty

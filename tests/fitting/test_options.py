@@ -52,7 +52,7 @@ def test_the_oracle_pays_only_a_plain_penalty():
     [
         ({"penalty": "bic", "lambda_value": 1}, ValueError, "only one"),
         ({"penalty": 0.1, "parameters": {"lambda_value": 1}}, ValueError, "only one"),
-        ({"penalty": "aic"}, ValueError, '"bic", "ebic" or a number'),
+        ({"penalty": "aic"}, ValueError, '"bic", "ebic", "auto" or a number'),
         ({"penalty": -0.1}, ValueError, "non-negative"),
         ({"penalty": math.nan}, ValueError, "finite"),
         ({"lambda_value": math.inf}, ValueError, "finite"),
@@ -67,6 +67,7 @@ def test_bad_penalties(options, kind, message):
         read_penalty(100, 7, **options)
 
 
+@pytest.mark.filterwarnings("ignore:.*may be chance")
 def test_warnings():
     with pytest.warns(UserWarning, match="EBIC"):
         ages(np.random.default_rng(0).standard_normal((50, 200)), maxP=1)

@@ -129,7 +129,7 @@ def python(code, **environment):
 
 
 def test_numba_is_not_needed_for_the_plain_or_the_exact_search():
-    code = "ages(rows); ages(rows[:, :18], base='thorough'); print('numba' in sys.modules)"
+    code = "ages(rows[:, :25]); ages(rows[:, :18], base='thorough'); print('numba' in sys.modules)"
     assert python(code).communicate() == ("False\n", "")
 
 
