@@ -59,7 +59,8 @@ def measure_environments(table: Table, environments: Environments) -> list[Size]
     if (n := sum(size.n for size in sizes)) < MIN_ROWS:
         raise ValueError(
             f"The weights are so unequal that the rows are worth {n:.1f}, and at least "
-            f"{MIN_ROWS} are needed. Check the largest weights, or cap them."
+            f"{MIN_ROWS} are needed. Check the largest weights, or cap them. If they are counts "
+            "of equal rows, repeat each row that often instead."
         )
     return sizes
 

@@ -13,6 +13,8 @@ from causallearn_ages.common.wording import quoted
 from causallearn_ages.design.design import Design
 from causallearn_ages.files.lookalikes import warn_of_lookalikes
 from causallearn_ages.fitting.series_cautions import warn_of_series
+from causallearn_ages.tables.columns import Columns
+from causallearn_ages.tables.repeats import find_first_copies, is_collapsed
 from causallearn_ages.tables.rows import Rows
 from causallearn_ages.tables.table import Table
 from causallearn_ages.tables.tally import FEW_VALUES
@@ -31,6 +33,9 @@ def warn_of_design(design: Design) -> None:
     _warn_of_few_values(table)
     _warn_of_lookalikes(table)
     _warn_of_weights_in_small_groups(table)
+    if isinstance(table.source, Rows):
+        _warn_of_repeated_rows(table)
+        _warn_of_counts_as_weights(table)
     if not design.is_linear:
         _warn_of_curves_in_tiny_groups(table)
     if table.lags:
@@ -86,6 +91,36 @@ def _warn_of_lookalikes(table: Table) -> None:
     warn_of_lookalikes(
         names, sample[:, nodes] if len(nodes) < sample.shape[1] else sample, read_column
     )
+
+
+def _warn_of_repeated_rows(table: Table) -> None:
+    if (firsts := find_first_copies(table.rows.columns)) is not None:
+        warn(describe_repeats(table.n_rows, len(firsts)))
+
+
+def describe_repeats(n_rows: int, n_distinct: int) -> Message:
+    return Message(
+        f"Many rows repeat: only {n_distinct} of the {n_rows} are distinct. Each copy counts as "
+        "fresh evidence, which gives false edges. Unless they are separate observations, keep "
+        "each row once",
+        Phrase(", as with X.drop_duplicates().", "."),
+    )
+
+
+def _warn_of_counts_as_weights(table: Table) -> None:
+    if not table.has_whole_weights:
+        return
+    rows = table.rows
+    labels = [] if rows.groups is None else [rows.groups[:, None]]
+    if is_collapsed(Columns([*rows.columns.blocks, *labels], len(rows))):
+        warn(
+            "The weights look like counts, as they are whole numbers and no row repeats. But ",
+            Keyword("weights"),
+            f" takes sampling weights, not counts, so the table is worth {table.n_rows} rows at "
+            "most, and edges are lost. Repeat each row as often as its count says",
+            Phrase(", as with X.loc[X.index.repeat(counts)]", ""),
+            ", and leave the counts out.",
+        )
 
 
 def _warn_of_weights_in_small_groups(table: Table) -> None:

@@ -111,10 +111,11 @@ def _factorize(column: Any) -> tuple[Integers, list[object]]:
 
 
 class WeightRange(NamedTuple):
-    """The smallest and the largest positive weight, and the rows whose weights are invalid."""
+    """The range of the positive weights, whether all are whole, and the rows of invalid ones."""
 
     smallest: float
     largest: float
+    are_whole: bool
     invalid: BadRows
 
     @classmethod
@@ -122,13 +123,19 @@ class WeightRange(NamedTuple):
         weights = _read_weights(column)
         is_valid = np.isfinite(weights) & (weights >= 0)
         positive = weights[is_valid & (weights > 0)]
-        return cls(positive.min(initial=np.inf), positive.max(initial=0), BadRows.of(~is_valid))
+        return cls(
+            positive.min(initial=np.inf),
+            positive.max(initial=0),
+            bool((positive == positive.round()).all()),
+            BadRows.of(~is_valid),
+        )
 
     @classmethod
     def merge(cls, parts: Sequence[WeightRange]) -> WeightRange:
         return cls(
             min(part.smallest for part in parts),
             max(part.largest for part in parts),
+            all(part.are_whole for part in parts),
             BadRows.merge([part.invalid for part in parts]),
         )
 

@@ -159,6 +159,7 @@ def _make_table(source: Rows | PartitionedRows, schema: Schema) -> Table:
         ordered=frozenset(node for node, coding in codings.items() if coding.kind == "ordered"),
         group_labels=None if schema.groups is None else tuple(schema.groups.labels),
         is_weighted=weights is not None and weights.smallest < weights.largest,
+        has_whole_weights=weights is not None and weights.are_whole and weights.largest > 1,
     )
 
 

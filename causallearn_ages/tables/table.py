@@ -37,6 +37,8 @@ class Table:
         The variables that were ordered categories.
     group_labels
         The label of each group, if groups were given. A group may have lost all its rows.
+    has_whole_weights
+        Whether the weights were given as whole numbers, as counts of rows would be.
     lags, time_note
         If a row is a window of a time series, its number of lags, and a line for the summary. The
         variables are then those of the present, followed by those of each lag.
@@ -49,6 +51,7 @@ class Table:
     ordered: frozenset[int]
     group_labels: tuple[object, ...] | None
     is_weighted: bool
+    has_whole_weights: bool = False
     has_missing: bool = False
     dropped_in_memory: int = 0
     lags: int = 0

@@ -18,6 +18,7 @@ from causallearn_ages.design.ranks import rank_polynomials
 from causallearn_ages.design.residuals import Regression, RowSample, residual_of, thin_by_weight
 from causallearn_ages.graphs.pdag import Pdag
 from causallearn_ages.scores.negentropy import NOTICEABLE, negentropy
+from causallearn_ages.tables.repeats import find_first_copies
 
 Sizes = dict[int, float]
 
@@ -50,7 +51,8 @@ class Residuals:
     def __init__(self, design: Design, dag: Pdag) -> None:
         self.design = design
         self.dag = dag
-        self.sample = _take_runs(design)
+        self.first_copies = find_first_copies(design.table.rows.columns)
+        self.sample = _take_runs(design, self.first_copies)
         self._numeric = [n for n in range(len(dag)) if n not in design.table.levels]
         fits = (
             self.sample.regress(node, sorted(dag.parents[node]), pool)
@@ -207,9 +209,11 @@ class Residuals:
         return columns[:, 1:]
 
 
-def _take_runs(design: Design) -> RowSample:
-    """Take all rows, or runs of successive ones from all over a long table."""
+def _take_runs(design: Design, first_copies: Integers | None) -> RowSample:
+    """Take all rows, or runs of successive ones from all over a long table, without repeats."""
     kept = np.flatnonzero(thin_by_weight(design))
+    if first_copies is not None and not design.table.lags:
+        kept = np.intersect1d(kept, first_copies)
     runs = min(max(_CELLS // (_RUN * len(design.encoders)), _FEWEST_RUNS), _MOST_RUNS)
     rows = np.arange(min(len(kept), runs * _RUN))
     rows += rows // _RUN * ((len(kept) - len(rows)) // runs)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from causallearn_ages.analysis.checks.residuals import Residuals, Sizes
 from causallearn_ages.analysis.checks.trials import Trials
 from causallearn_ages.common.messages import Keyword, Message, Part, Phrase
+from causallearn_ages.fitting.cautions import describe_repeats
 from causallearn_ages.scores.negentropy import is_coarse
 
 FCI = Message(
@@ -75,9 +76,14 @@ def judge_normality(residuals: Residuals, trials: Trials) -> Verdict:
 
 
 def judge_independence(residuals: Residuals, trials: Trials) -> Verdict:
+    table = residuals.design.table
+    if residuals.first_copies is not None:
+        every_node = range(table.n_present)
+        return Verdict(
+            False, every_node, describe_repeats(table.n_rows, len(residuals.first_copies))
+        )
     if not (sizes := residuals.serial_correlation):
         return Verdict()
-    table = residuals.design.table
     if table.lags:
         meaning = "The residuals depend on steps further back, so more lags are needed. "
         if option := trials.try_lags():
