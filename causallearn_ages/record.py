@@ -121,7 +121,7 @@ class Record(Stored, dict[str, Any]):
             self._columns, self._labels = attributes["_names"], None
         if version < 4:  # These kept only the options that describe the data.
             self._options = attributes.pop("_reading", {})
-            if any(note.startswith("Noise:") for note in attributes.get("_notes", ())):
+            if any(note.startswith(("Shape:", "Noise:")) for note in attributes.get("_notes", ())):
                 self._options["noise"] = "any"
             self._categorical = tuple(self._options.get("categorical", ()))
             self._loss, self._warnings, self._version = None, [], None

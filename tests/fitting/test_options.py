@@ -67,9 +67,8 @@ def test_bad_penalties(options, kind, message):
         read_penalty(100, 7, **options)
 
 
-@pytest.mark.filterwarnings("ignore:.*may be chance")
 def test_warnings():
-    with pytest.warns(UserWarning, match="EBIC"):
+    with pytest.warns(UserWarning, match="chance"), pytest.warns(UserWarning, match="EBIC"):
         ages(np.random.default_rng(0).standard_normal((50, 200)), maxP=1)
     assert read_penalty(50, 200, penalty="ebic") > read_penalty(50, 50)
     with pytest.warns(UserWarning, match="ignores parameters 'lambda'"):
