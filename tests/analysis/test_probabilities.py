@@ -103,3 +103,21 @@ def test_the_plot_shows_the_chance_of_each_edge_as_drawn():
 def test_what_has_no_probabilities_is_refused(options, words):
     with pytest.raises(ValueError, match=words):
         edge_probabilities(cov=np.eye(2), **options)
+
+
+def test_sampling_counts_parents_that_help_only_together(monkeypatch):
+    """Two nearly equal columns, whose small difference acts weakly on a third."""
+    first, difference, noise = np.random.default_rng(3).standard_normal((3, 1000))
+    rows = np.column_stack([first, first + 0.05 * difference, 0.11 * difference + noise])
+    options = {"background_knowledge": {"tiers": [["X1"], ["X2"], ["X3"]]}}
+    exact = chances_of(edge_probabilities(rows, **options), 3)
+    monkeypatch.setattr(probabilities, "is_annealed", lambda _: True)
+    assert 0.2 < exact[0, 2] < 0.8
+    assert chances_of(edge_probabilities(rows, **options), 3) == pytest.approx(exact, abs=0.02)
+
+
+def test_an_arrow_that_needs_its_own_lag_is_not_ruled_out(shared_data):
+    frame = pd.read_csv(shared_data / "series" / "it-storm.csv.gz")
+    table = edge_probabilities(frame, lags=2, time="time").set_index(["source", "target"])
+    pair = "check_message_bolt", "group_status_information_bolt"
+    assert table.loc[pair, "forward"] == pytest.approx(0.12, abs=0.02)
