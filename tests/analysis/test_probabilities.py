@@ -108,7 +108,7 @@ def test_what_has_no_probabilities_is_refused(options, words):
 def test_sampling_counts_parents_that_help_only_together(monkeypatch):
     """Two nearly equal columns, whose small difference acts weakly on a third."""
     first, difference, noise = np.random.default_rng(3).standard_normal((3, 1000))
-    rows = np.column_stack([first, first + 0.05 * difference, 0.11 * difference + noise])
+    rows = np.column_stack([first, first + 0.05 * difference, 0.23 * difference + noise])
     options = {"background_knowledge": {"tiers": [["X1"], ["X2"], ["X3"]]}}
     exact = chances_of(edge_probabilities(rows, **options), 3)
     monkeypatch.setattr(probabilities, "is_annealed", lambda _: True)
