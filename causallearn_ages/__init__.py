@@ -5,6 +5,7 @@ from causallearn_ages.analysis.checks.checking import check_fit
 from causallearn_ages.analysis.edge_fits import fit_edges
 from causallearn_ages.analysis.effects import possible_effects
 from causallearn_ages.analysis.given_graphs import aggregate_cpdags, score_graph
+from causallearn_ages.analysis.grades import grade_edges
 from causallearn_ages.analysis.probabilities import edge_probabilities
 from causallearn_ages.analysis.stability import bootstrap
 from causallearn_ages.fitting.registration import register
@@ -21,6 +22,7 @@ __all__ = [
     "fit_edges",
     "ges",
     "ges_path",
+    "grade_edges",
     "possible_effects",
     "register",
     "score_graph",

@@ -19,6 +19,7 @@ LEFT_OUT = {
     "bootstrap": ("cov", "n"),
     "edge_probabilities": ("noise",),
     "fit_edges": SEARCH_OPTIONS,
+    "grade_edges": ("cov", "n"),
 }
 
 SECTION = re.compile(r"^Parameters\n-+\n(.*?)(?=^\w[\w ]*\n-{3,}$|\Z)", re.MULTILINE | re.DOTALL)

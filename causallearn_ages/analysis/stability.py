@@ -16,7 +16,7 @@ from causallearn_ages.common.messages import Message, collect_warnings, message_
 from causallearn_ages.common.parallel import run_tasks
 from causallearn_ages.fitting.constraints import Constraints
 from causallearn_ages.fitting.options import Options, check_keywords, documented
-from causallearn_ages.fitting.refit import find_graph, refit
+from causallearn_ages.fitting.refit import find_apdag, request_refit
 from causallearn_ages.fitting.request import read_request
 from causallearn_ages.graphs.pdag import BACKWARD, FORWARD, UNDIRECTED
 from causallearn_ages.tables.dask import collect
@@ -110,7 +110,7 @@ def bootstrap(
         request = read_request(collect(X, "bootstrap"), given.updated(show_progress=False))
         design = request.data.rows_design
         resampler = Resampler.of(design, halves=scheme == "subsample")
-        find_graph(request)
+        find_apdag(request)
 
     # Workers get the values as one array, which they can share, and nothing else of that size.
     values = design.table.rows.columns.to_array()
@@ -132,7 +132,7 @@ def _fit_resample(
     options = options.updated(random_state=rng)
     try:
         with collect_warnings(silence=True) as warnings:
-            graph = refit(table, environments, options, constraints).graph
+            graph = find_apdag(request_refit(table, environments, options, constraints))
     except ValueError as error:
         return _Fit([], [], message_of(error))
     return _Fit([(a, b, graph.mark(a, b)) for a, b in graph.pairs()], warnings)

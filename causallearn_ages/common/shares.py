@@ -8,6 +8,12 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     import pandas as pd
 
+STABLE_ARROW, STABLE_EDGE, UNSTABLE = "stable arrow", "stable edge", "unstable"
+
+GIVEN_ORIGINS = ("knowledge", "time")
+"""The origins of arrows that every refit must have too, so that their stability is no evidence."""
+
+_GRADED = ["edge_share", "arrow_share", "grade"]
 _NEEDED = ("source", "target", "forward", "backward")
 _UNSEEN = {"forward": 0.0, "backward": 0.0, "undirected": 0.0, "absent": 1.0}
 
@@ -17,11 +23,14 @@ def shares_by_edge(edges: pd.DataFrame, shares: pd.DataFrame) -> pd.DataFrame:
 
     The first column, ``share``, is that of the edge itself. Where ``shares`` has no column
     ``undirected``, an undirected edge stands for both arrows. A pair that is not listed is absent.
+    Grades keep their own three columns.
     """
     import pandas as pd
 
     if not isinstance(shares, pd.DataFrame):
         raise TypeError(f"shares must be the result of bootstrap, got {type(shares).__name__}.")
+    if are_grades(shares):
+        return _grades_by_edge(edges, shares)
     if lacking := [column for column in _NEEDED if column not in shares]:
         raise ValueError(f"shares must be the result of bootstrap, but lacks columns {lacking}.")
     kinds = [kind for kind in _UNSEEN if kind in shares]
@@ -39,6 +48,22 @@ def shares_by_edge(edges: pd.DataFrame, shares: pd.DataFrame) -> pd.DataFrame:
     is_arrow = edges["directed"].astype(bool)
     table.insert(0, "share", table["forward"].where(is_arrow, undirected))
     return table
+
+
+def are_grades(shares: pd.DataFrame) -> bool:
+    """Tell the result of `grade_edges` from those of `bootstrap` and `edge_probabilities`."""
+    return {"source", "target", *_GRADED} <= set(shares.columns)
+
+
+def _grades_by_edge(edges: pd.DataFrame, grades: pd.DataFrame) -> pd.DataFrame:
+    ends = ["source", "target"]
+    table = edges[ends].merge(grades[[*ends, *_GRADED]], how="left").set_index(edges.index)
+    for source, target in table.loc[table["grade"].isna(), ends].to_numpy():
+        raise ValueError(
+            f"The grades lack the edge from {source!r} to {target!r}. Pass the whole result of "
+            "grade_edges for this record."
+        )
+    return table[_GRADED]
 
 
 def keep_shares_among(shares: pd.DataFrame, names: Collection[str]) -> pd.DataFrame:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,7 @@ Pool = tuple[int, ...]
 """The environments that share one regression of some variable."""
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class Environments:
     """The environment of each group, and the targets of each environment.
 
@@ -74,6 +74,10 @@ class Environments:
         if not self.are_named:
             return None
         return [frozenset(self.pools_of(node)) for node in range(self.is_target.shape[1])]
+
+    def among(self, nodes: Sequence[int]) -> Environments:
+        """Return the same environments, with the targets among some nodes."""
+        return dataclasses.replace(self, is_target=self.is_target[:, nodes])
 
     def of_rows(self, rows: Rows) -> Integers:
         return np.zeros(len(rows), np.int64) if rows.groups is None else self.of_group[rows.groups]

@@ -11,7 +11,6 @@ from causallearn_ages.adapters.background import read_knowledge
 from causallearn_ages.adapters.intake import NamedGraph, read_pdag, read_skeleton
 from causallearn_ages.common.arrays import Mask
 from causallearn_ages.fitting.options import Options, is_graph
-from causallearn_ages.graphs.pdag import Pdag
 from causallearn_ages.search.ges.path import skeleton_matrix
 from causallearn_ages.search.knowledge import Knowledge
 
@@ -48,9 +47,4 @@ def read_constraints(options: Options, names: Sequence[str], *, labelled: bool) 
 
 
 def _take_subgraph(named: NamedGraph, nodes: Sequence[int]) -> NamedGraph:
-    place = {node: at for at, node in enumerate(nodes)}
-    graph = Pdag(len(nodes))
-    for a, b in named.graph.pairs():
-        if a in place and b in place:
-            graph.put(place[a], place[b], named.graph.mark(a, b))
-    return NamedGraph(graph, tuple(named.names[node] for node in nodes))
+    return NamedGraph(named.graph.subgraph(nodes), tuple(named.names[node] for node in nodes))

@@ -21,10 +21,16 @@ _SETTLED = 0.01  # a change in k by this share changes the odds by as little
 _MOST_ROUNDS = 10  # An exact search settles, as k falls with the price. Others may go in a circle.
 
 
-def settle_penalty(request: Request) -> Request:
-    """Return the request with the penalty that ``"auto"`` arrives at, or else as it is."""
-    if request.options.penalty != "auto" or math.isinf(request.scoring.n):
+def settle_penalty(request: Request, log_odds: float | None = None) -> Request:
+    """Return the request with the penalty that ``"auto"`` arrives at, or else as it is.
+
+    The ``log_odds`` of another fit to the same rows save the searches.
+    """
+    is_open = request.options.penalty == "auto" and request.log_odds is None
+    if not is_open or math.isinf(request.scoring.n):
         return request
+    if log_odds is not None:
+        return _charge(request, log_odds)
     data, given = request.data, request.constraints.base
     n_pairs = count_pairs(len(data.names), request.knowledge, data.n_past)
     if given is not None:
@@ -68,4 +74,4 @@ def charge_edges(scoring: Scoring, log_odds: float) -> tuple[Scoring, float]:
 
 def _charge(request: Request, log_odds: float) -> Request:
     scoring, penalty = charge_edges(request.data.scoring, log_odds)
-    return dataclasses.replace(request, scoring=scoring, penalty=penalty)
+    return dataclasses.replace(request, scoring=scoring, penalty=penalty, log_odds=log_odds)

@@ -34,10 +34,7 @@ def find_base_and_path(request: Request, problem: Problem) -> tuple[Base, Trace]
         base = greedy_base(run, None)
     else:
         base = choose_base(request, problem)
-    if request.options.noise == "any" and not request.data.rows_design.is_linear:
-        base = orient_by_additive_noise(base, request)
-    elif request.options.noise == "any":
-        base = orient_by_non_gaussian_noise(base, request, problem)
+    base = orient_by_noise(base, request, problem)
     if intervals is not None and base.run is not None:  # GES's class is still the base.
         return base, Trace(intervals)
 
@@ -71,6 +68,15 @@ def choose_base(request: Request, problem: Problem) -> Base:
     if not knowledge.admits(base.graph):
         raise ValueError(f"No DAG in the class of base= obeys the background knowledge. {remedy}")
     return base._replace(graph=knowledge.orient(base.graph))
+
+
+def orient_by_noise(base: Base, request: Request, problem: Problem) -> Base:
+    """Return the base with the arrows that the noise gives, if that was asked for."""
+    if request.options.noise != "any":
+        return base
+    if request.data.rows_design.is_linear:
+        return orient_by_non_gaussian_noise(base, request, problem)
+    return orient_by_additive_noise(base, request)
 
 
 def choose_dag(named: NamedGraph, data: Data, remedy: str) -> Pdag:

@@ -2,40 +2,40 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from causallearn_ages.design.environments import Environments
 from causallearn_ages.fitting.constraints import Constraints
 from causallearn_ages.fitting.density import settle_penalty
 from causallearn_ages.fitting.options import Options
-from causallearn_ages.fitting.pipeline import Data, design_table, score_design
-from causallearn_ages.fitting.plan import find_base_and_path
+from causallearn_ages.fitting.pipeline import design_table, score_design
+from causallearn_ages.fitting.plan import choose_base, find_base_and_path, orient_by_noise
 from causallearn_ages.fitting.request import Request, make_request
 from causallearn_ages.graphs.pdag import Pdag
 from causallearn_ages.search.aggregation import aggregate
 from causallearn_ages.tables.table import Table
 
 
-class Refit(NamedTuple):
-    """The graph of a fit, with its penalty and the data that it was found in."""
-
-    graph: Pdag
-    penalty: float
-    data: Data
-
-
-def refit(
+def request_refit(
     table: Table, environments: Environments, options: Options, constraints: Constraints
-) -> Refit:
-    """Find the graph that `ages` would, without the record and its warnings about the table."""
+) -> Request:
+    """Take a table through the pipeline, without the warnings that its first fit has given."""
     data = score_design(design_table(table, environments, options), options)
-    return find_graph(make_request(data, options, constraints))
+    return make_request(data, options, constraints)
 
 
-def find_graph(request: Request) -> Refit:
-    """Settle the penalty, search, and aggregate the path."""
+def find_apdag(request: Request) -> Pdag:
+    """Find the graph that `ages` would."""
     request = settle_penalty(request)
     with request.searching("AGES") as problem:
         base, path = find_base_and_path(request, problem)
-        graph = aggregate(base.cpdag, path.changes(), base.with_noise_arrows()).apdag
-    return Refit(graph, request.penalty, request.data)
+        return aggregate(base.cpdag, path.changes(), base.with_noise_arrows()).apdag
+
+
+def find_class(request: Request) -> Pdag:
+    """Find that graph without the arrows of the path.
+
+    They rest on an assumption that no resample tests, and so are often both stable and wrong.
+    """
+    request = settle_penalty(request)
+    with request.searching("AGES") as problem:
+        base = choose_base(request, problem)
+        return orient_by_noise(base, request, problem).with_noise_arrows()

@@ -32,7 +32,11 @@ _MAX_PARENTS = name_option("maxP")
 
 @dataclass(frozen=True)
 class Request:
-    """What a search is asked to do. ``scoring`` is the data's, with its edges priced as asked."""
+    """What a search is asked to do.
+
+    ``scoring`` is the data's, with its edges priced as asked. ``log_odds`` is the price of an edge
+    beyond BIC's, once ``penalty="auto"`` has arrived at it.
+    """
 
     options: Options
     data: Data
@@ -40,6 +44,7 @@ class Request:
     scoring: Scoring
     penalty: float
     max_parents: int
+    log_odds: float | None = None
 
     @property
     def knowledge(self) -> Knowledge | None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from collections.abc import Set as AbstractSet
 from typing import Final
 
@@ -61,6 +61,22 @@ class Pdag:
         for name in "adjacent", "children", "neighbours", "parents":
             setattr(duplicate, name, [nodes.copy() for nodes in getattr(self, name)])
         return duplicate
+
+    def subgraph(self, nodes: Sequence[int]) -> Pdag:
+        """Return the graph among some nodes, which are numbered anew."""
+        place = {node: at for at, node in enumerate(nodes)}
+        graph = Pdag(len(nodes))
+        for a, b in self.pairs():
+            if a in place and b in place:
+                graph.put(place[a], place[b], self.mark(a, b))
+        return graph
+
+    def renumbered(self, nodes: Sequence[int], size: int) -> Pdag:
+        """Undo `subgraph`: return a graph of ``size`` nodes, with these edges among ``nodes``."""
+        graph = Pdag(size)
+        for a, b in self.pairs():
+            graph.put(nodes[a], nodes[b], self.mark(a, b))
+        return graph
 
     def arrows(self) -> list[Pair]:
         """List every arrow as ``(tail, head)``, sorted."""

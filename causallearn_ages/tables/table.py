@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -117,6 +117,18 @@ class Table:
         source = self.rows.take(rows)
         has_missing = self.has_missing and not source.columns.all_finite()
         return dataclasses.replace(self, source=source, has_missing=has_missing)
+
+    def select(self, nodes: Sequence[int]) -> Table:
+        """Return the table of some nodes, in rising order. Each must come with all its lags."""
+        columns = self.rows.columns.take_columns(np.isin(np.arange(len(self.names)), nodes))
+        return dataclasses.replace(
+            self,
+            source=dataclasses.replace(self.rows, columns=columns),
+            names=tuple(self.names[node] for node in nodes),
+            levels={at: self.levels[node] for at, node in enumerate(nodes) if node in self.levels},
+            ordered=frozenset(at for at, node in enumerate(nodes) if node in self.ordered),
+            has_missing=self.has_missing and not columns.all_finite(),
+        )
 
     def describe(self) -> list[str]:
         """Return lines for a summary on how columns and rows were read, unless as plain numbers."""

@@ -7,7 +7,7 @@ import pytest
 from causallearn_ages import ages, check_fit
 from causallearn_ages.analysis.checks import trials
 from causallearn_ages.analysis.checks.checking import run_checks
-from causallearn_ages.fitting.refit import refit
+from causallearn_ages.fitting.refit import request_refit
 from tests.fitting.test_time_series import two_series
 from tests.simulate import factor_data, random_weights, sample, with_levels
 
@@ -210,8 +210,8 @@ def test_a_trial_is_the_records_search_whatever_the_columns_are_called(monkeypat
 
     def spy(table, environments, options, constraints):
         seen.append((options.base, constraints.knowledge.required))
-        return refit(table, environments, options, constraints)
+        return request_refit(table, environments, options, constraints)
 
-    monkeypatch.setattr(trials, "refit", spy)
+    monkeypatch.setattr(trials, "request_refit", spy)
     assert 'correlation="spearman"' in check_fit(record, rows)["advice"][0]
     assert seen == [("thorough", {(1, 0)})]

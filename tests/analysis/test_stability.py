@@ -10,7 +10,7 @@ from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
 
 from causallearn_ages import ages, bootstrap, edge_probabilities
 from causallearn_ages.analysis import stability
-from causallearn_ages.fitting.refit import refit
+from causallearn_ages.fitting.refit import request_refit
 from tests import oracle
 from tests.simulate import random_data, with_levels
 
@@ -25,14 +25,14 @@ def chain():
 
 @pytest.fixture
 def calls(monkeypatch):
-    """The rows of each resample that was fitted, and the result."""
+    """The rows of each resample that was fitted, and its request."""
     seen = []
 
     def spy(table, *arguments):
-        seen.append((table.rows.columns.to_array(), refit(table, *arguments)))
+        seen.append((table.rows.columns.to_array(), request_refit(table, *arguments)))
         return seen[-1][1]
 
-    monkeypatch.setattr(stability, "refit", spy)
+    monkeypatch.setattr(stability, "request_refit", spy)
     return lambda: seen
 
 

@@ -17,7 +17,7 @@ from causallearn_ages.fitting.non_gaussian import can_orient_by_noise
 from causallearn_ages.fitting.options import Options, is_graph
 from causallearn_ages.fitting.penalty import is_at_most_bic
 from causallearn_ages.fitting.pipeline import assign_environments
-from causallearn_ages.fitting.refit import refit
+from causallearn_ages.fitting.refit import find_apdag, request_refit
 from causallearn_ages.graphs.extension import extend
 from causallearn_ages.tables.lags import add_lags
 from causallearn_ages.tables.table import Table
@@ -137,10 +137,12 @@ class Trials:
         try:
             with collect_warnings(silence=True), np.errstate(all="ignore"):
                 constraints = read_constraints(options, table.names, labelled=True)
-                found = refit(table, assign_environments(table, options), options, constraints)
+                environments = assign_environments(table, options)
+                request = request_refit(table, environments, options, constraints)
+                dag = extend(find_apdag(request))
         except ValueError:
             return None
-        result = Residuals(found.data.rows_design, extend(found.graph))
+        result = Residuals(request.data.rows_design, dag)
         return result if result.fits else None
 
 
@@ -160,25 +162,12 @@ def _count_runs(column: Any) -> int:
     return n_runs if are_groups else 0
 
 
-def _keep_variables(table: Table, nodes: list[int]) -> Table:
-    columns = table.rows.columns.take_columns(np.isin(np.arange(len(table.names)), nodes))
-    return dataclasses.replace(
-        table,
-        source=dataclasses.replace(table.rows, columns=columns),
-        names=tuple(table.names[node] for node in nodes),
-        levels={at: table.levels[node] for at, node in enumerate(nodes) if node in table.levels},
-        ordered=frozenset(at for at, node in enumerate(nodes) if node in table.ordered),
-        has_missing=not columns.all_finite(),
-        lags=0,
-    )
-
-
 def _take_present(table: Table) -> Table:
-    return _keep_variables(table, list(range(table.n_present)))
+    return dataclasses.replace(table.select(range(table.n_present)), lags=0)
 
 
 def _group_by(table: Table, node: int) -> Table:
     labels, groups = np.unique(table.rows.columns.column(node), return_inverse=True)
-    rest = _keep_variables(table, [other for other in range(len(table.names)) if other != node])
+    rest = table.select([other for other in range(len(table.names)) if other != node])
     rows = dataclasses.replace(rest.rows, groups=groups)
     return dataclasses.replace(rest, source=rows, group_labels=tuple(labels.tolist()))
