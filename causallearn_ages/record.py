@@ -306,8 +306,8 @@ class Record(Stored, dict[str, Any]):
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, a new figure of a fitting size.
         shares : pandas.DataFrame, optional
-            The result of `bootstrap` or of `edge_probabilities`. Each edge is labelled with the
-            share of resamples that have it as drawn, or with its probability.
+            The result of `grade_edges`, `bootstrap` or `edge_probabilities`. Each edge is labelled
+            with the share of the fits that have it as drawn, or with its probability.
         around : str, optional
             Draw only this variable's `neighbourhood`.
         """

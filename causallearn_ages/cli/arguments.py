@@ -144,6 +144,11 @@ def _add_knowledge(parser: argparse.ArgumentParser) -> None:
 def _add_stability(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("stability").add_argument
     add(
+        "--grade",
+        action="store_true",
+        help="say which edges survive a change of both the rows and the model",
+    )
+    add(
         "--bootstrap",
         type=_integer(1),
         metavar="N",
@@ -155,7 +160,7 @@ def _add_stability(parser: argparse.ArgumentParser) -> None:
         help="add each edge's probabilities, over all graphs",
     )
     add("--no-checks", action="store_true", help="do not check the model's assumptions")
-    add("--jobs", type=int, metavar="N", help="workers for --bootstrap; -1 is one per core")
+    add("--jobs", type=int, metavar="N", help="workers for the refits; -1 is one per core")
 
 
 def _add_dialect(parser: argparse.ArgumentParser) -> None:

@@ -12,6 +12,7 @@ from causallearn_ages.adapters.formats.listing import Listing
 from causallearn_ages.adapters.formats.reading import read_graph_file
 from causallearn_ages.adapters.formats.writing import check_names, write_all
 from causallearn_ages.analysis.checks.checking import run_checks
+from causallearn_ages.analysis.grades import grade_edges
 from causallearn_ages.analysis.probabilities import edge_probabilities
 from causallearn_ages.analysis.stability import bootstrap
 from causallearn_ages.cli import outputs
@@ -44,11 +45,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    if args.jobs is not None and (args.bootstrap is None or args.jobs == 0):
-        raise ValueError("--jobs is the number of workers for --bootstrap, or -1 for all cores.")
-    if args.probabilities and (args.bootstrap is not None or args.noise == "any"):
-        other = "--noise any" if args.bootstrap is None else "--bootstrap"
-        raise ValueError(f"--probabilities does not work with {other}. Choose one of the two.")
+    _check_flags(args)
     graph_files = {
         name: path for name in ("base", "restrict") if isinstance(path := getattr(args, name), Path)
     }
@@ -81,7 +78,9 @@ def run(args: argparse.Namespace) -> None:
 
     record = ages(data, **options)
     shares = None
-    if args.bootstrap is not None:
+    if args.grade:
+        shares = grade_edges(record, data, n_jobs=args.jobs, **options)
+    elif args.bootstrap is not None:
         shares = bootstrap(data, args.bootstrap, n_jobs=args.jobs, **options)
     elif args.probabilities:
         shares = edge_probabilities(data, **options)
@@ -95,3 +94,14 @@ def run(args: argparse.Namespace) -> None:
     for line in [*record._summarise(), *checks]:
         print(printable(in_flags(line)), file=sys.stderr)
     print_edges(listing.edges)
+
+
+def _check_flags(args: argparse.Namespace) -> None:
+    if args.jobs is not None and not (args.jobs and (args.grade or args.bootstrap)):
+        raise ValueError(
+            "--jobs is the number of workers for --bootstrap or --grade, or -1 for all cores."
+        )
+    given = {"--probabilities": args.probabilities, "--bootstrap": args.bootstrap}
+    given |= {"--grade": args.grade, "--noise any": args.probabilities and args.noise == "any"}
+    if len(flags := [flag for flag, value in given.items() if value]) > 1:
+        raise ValueError(f"{flags[0]} does not work with {flags[1]}. Choose one of the two.")

@@ -10,14 +10,20 @@ from typing import TYPE_CHECKING
 from causallearn_ages.adapters.formats.listing import edge_mark
 from causallearn_ages.cli.console import printable
 from causallearn_ages.common.messages import warn
+from causallearn_ages.common.shares import GIVEN_ORIGINS
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_TEXT_COLUMNS = 4  # these are aligned left, and the numbers right
+_TEXT_COLUMNS = 4  # these are aligned left, and the others right
 
 
 def print_edges(edges: pd.DataFrame) -> None:
+    if "grade" in edges:
+        is_given = edges["origin"].isin(GIVEN_ORIGINS)
+        edges = edges.assign(
+            arrow_share=edges["arrow_share"].astype(object).mask(is_given, "given")
+        )
     columns = [
         ["source", *map(_shown, edges["source"])],
         ["edge", *map(edge_mark, edges["directed"])],
@@ -25,7 +31,7 @@ def print_edges(edges: pd.DataFrame) -> None:
         ["origin", *edges["origin"]],
     ]
     for name in edges.columns[_TEXT_COLUMNS:]:
-        columns.append([name, *("-" if math.isnan(x) else f"{x:.3g}" for x in edges[name])])
+        columns.append([name, *map(_format, edges[name])])
     widths = [max(map(_width, column)) for column in columns]
     for row in zip(*columns, strict=True):
         cells = []
@@ -33,6 +39,12 @@ def print_edges(edges: pd.DataFrame) -> None:
             padding = " " * (width - _width(cell))
             cells.append(cell + padding if index < _TEXT_COLUMNS else padding + cell)
         print("  ".join(cells))
+
+
+def _format(value: str | float) -> str:
+    if isinstance(value, str):
+        return _shown(value)
+    return "-" if math.isnan(value) else f"{value:.3g}"
 
 
 def _shown(name: str) -> str:

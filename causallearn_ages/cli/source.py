@@ -72,6 +72,7 @@ def _count_samples(contents: Contents, args: argparse.Namespace) -> int:
         "--log": args.log,
         "--log-columns": args.log_columns,
         "--bootstrap": args.bootstrap,
+        "--grade": args.grade,
     }
     if flags := [flag for flag, value in needs_rows.items() if value]:
         raise ValueError(f"{kind}, and {flags[0]} needs the rows. Leave it out, or give the rows.")

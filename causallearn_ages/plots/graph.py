@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import FancyBboxPatch
 from matplotlib.text import Text
 
-from causallearn_ages.common.shares import shares_by_edge
+from causallearn_ages.common.shares import are_grades, shares_by_edge
 from causallearn_ages.common.wording import quoted
 from causallearn_ages.graphs.pdag import Pair
 from causallearn_ages.plots.canvas import (
@@ -87,12 +87,11 @@ def draw_graph(
         Without ``ax``, the figure to resize and draw in. By default, a new one of pyplot's.
     """
     check_axes(ax)
-    numbers = None if shares is None else _read_shares(names, edges, shares)
-    tags = None if numbers is None else [f"{number:.0%}" for number in numbers]
+    tags = None if shares is None else _write_shares(names, edges, shares)
     edges = edges.assign(**{name: value for name, value in _DEFAULTS.items() if name not in edges})
     remarks = [""] * len(names)
     if "lag" in edges:
-        names, remarks, edges, tags = collapse_lags(names, edges, numbers)
+        names, remarks, edges, tags = collapse_lags(names, edges, tags)
     labels = [
         wrap(make_printable(name, _LONGEST_NAME)) + (f"\n{remark}" if remark else "")
         for name, remark in zip(names, remarks, strict=True)
@@ -179,15 +178,20 @@ def _figure_scale(needed: Points) -> float:
     return min(max(1, _SMALL_FIGURE / longest), _LARGEST_ZOOM, _LARGEST_FIGURE / longest)
 
 
-def _read_shares(names: Sequence[str], edges: pd.DataFrame, shares: pd.DataFrame) -> list[float]:
-    numbers = shares_by_edge(edges, shares)["share"]
+def _write_shares(names: Sequence[str], edges: pd.DataFrame, shares: pd.DataFrame) -> list[str]:
+    """Return the share of each edge as it is drawn. A given arrow has that of its edge."""
+    own = shares_by_edge(edges, shares)
+    if are_grades(shares):
+        numbers = own["arrow_share"].where(edges["directed"]).fillna(own["edge_share"])
+    else:
+        numbers = own["share"]
     unknown = set(map(str, [*shares["source"], *shares["target"]])) - set(names)
     if unknown:
         raise ValueError(
             f"shares has variables that the graph lacks: {quoted(sorted(unknown), 10)}. "
             "Give bootstrap the same columns and node_names as ages."
         )
-    return numbers.tolist()
+    return ["given" if math.isnan(number) else f"{number:.0%}" for number in numbers]
 
 
 def _set_limits(ax: Axes, middle: Points, needed: Points, legend: float) -> None:

@@ -22,7 +22,7 @@ class Collapsed(NamedTuple):
 
 
 def collapse_lags(
-    names: Sequence[str], edges: pd.DataFrame, shares: Sequence[float] | None
+    names: Sequence[str], edges: pd.DataFrame, shares: Sequence[str] | None
 ) -> Collapsed:
     """Merge the arrows from one variable's past to another into one, labelled with their lags.
 
@@ -33,7 +33,7 @@ def collapse_lags(
     edges = edges.assign(source=[variable_of[name] for name in edges["source"]])
     texts = list(map(str, edges["lag"]))
     if shares is not None:
-        texts = [f"{lag} ({share:.0%})" for lag, share in zip(texts, shares, strict=True)]
+        texts = [f"{lag} ({share})" for lag, share in zip(texts, shares, strict=True)]
 
     rows = collections.defaultdict(list)
     for row, (source, target, lag) in enumerate(edges[["source", "target", "lag"]].to_numpy()):

@@ -8,7 +8,7 @@ import networkx as nx
 import pandas as pd
 import pytest
 
-from causallearn_ages import ages
+from causallearn_ages import ages, grade_edges
 from causallearn_ages.adapters.formats.listing import Listing
 from causallearn_ages.analysis.stability import bootstrap
 from causallearn_ages.cli import fit
@@ -67,3 +67,14 @@ assert "matplotlib" not in sys.modules
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
     assert "share" in run.stdout
+
+
+def test_grades_are_printed_and_written(command, table):
+    flags = ["--penalty", "auto", "--forbid", "f", "e", "--grade", "-o", "out.csv", "-o", "out.svg"]
+    outcome = command("fit", "data.csv", *flags)
+    assert outcome.out.splitlines()[0].split()[-3:] == ["edge_share", "arrow_share", "grade"]
+    assert outcome.out.splitlines()[-1].split()[-4:] == ["1", "given", "stable", "edge"]
+    record = ages(table, penalty="auto", background_knowledge={"forbid": [("f", "e")]})
+    expected = grade_edges(record, table)
+    assert pd.read_csv("out.csv")["grade"].tolist() == expected["grade"].tolist()
+    assert "Choose one" in command("fit", "data.csv", "--grade", "--bootstrap", 5).error()

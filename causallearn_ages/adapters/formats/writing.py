@@ -129,7 +129,7 @@ def _write_csv(listing: Listing, path: Path) -> None:
 def _write_text(listing: Listing, path: Path) -> None:
     """Write what ``str`` gives for a GeneralGraph, without its pass over all pairs."""
     if listing.shares is not None:
-        warn("causal-learn's text format has no place for the shares of --bootstrap.")
+        warn("causal-learn's text format has no place for the shares of edges.")
     lines = ["Graph Nodes:", ";".join(listing.names), "", "Graph Edges:"]
     for count, (source, target, edge) in enumerate(_edges(listing), start=1):
         lines.append(f"{count}. {source} {edge_mark(edge['directed'])} {target}")
@@ -159,7 +159,7 @@ def _write_dot(listing: Listing, path: Path) -> None:
 
 def _write_dagitty(listing: Listing, path: Path) -> None:
     if listing.shares is not None:
-        warn("DAGitty's format has no place for the shares of --bootstrap.")
+        warn("DAGitty's format has no place for the shares of edges.")
     path.write_text(_spell_dagitty(listing), encoding="utf-8")
 
 
