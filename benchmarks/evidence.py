@@ -7,7 +7,7 @@ import andrey
 import numpy as np
 import pandas as pd
 
-from benchmarks import methods, nonlinear, series
+from benchmarks import grades, methods, nonlinear, series
 from benchmarks import simulations as sim
 from benchmarks.judging import as_codes, f1, generator, matrix_of, precision_recall, quietly
 from benchmarks.measure import PUBLIC_DATA, ROOT, setting
@@ -157,6 +157,7 @@ def main():
             "numpy", "numba", "causal-learn", "andrey-core", "xges", "flopsearch", "tigramite"
         ),
         repetitions=REPETITIONS,
+        grades=grades.real(),
         single=single,
         several=several,
         nonlinear=nonlinear.real(),
