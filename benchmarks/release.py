@@ -13,7 +13,7 @@ from pathlib import Path
 
 from benchmarks.measure import ROOT
 
-COMMIT = "97b8440"
+COMMIT = "d18f724"
 
 
 def released_code() -> Path:

@@ -107,13 +107,14 @@ def test_what_has_no_probabilities_is_refused(options, words):
 
 def test_sampling_counts_parents_that_help_only_together(monkeypatch):
     """Two nearly equal columns, whose small difference acts weakly on a third."""
-    first, difference, noise = np.random.default_rng(3).standard_normal((3, 1000))
-    rows = np.column_stack([first, first + 0.05 * difference, 0.23 * difference + noise])
-    options = {"background_knowledge": {"tiers": [["X1"], ["X2"], ["X3"]]}}
-    exact = chances_of(edge_probabilities(rows, **options), 3)
+    first, difference, noise, other = np.random.default_rng(3).standard_normal((4, 1000))
+    rows = np.column_stack([first, first + 0.05 * difference, 0.22 * difference + noise, other])
+    one_order = [("X1", "X2"), ("X2", "X4"), ("X4", "X3")]
+    options = {"background_knowledge": {"require": one_order}}
+    exact = chances_of(edge_probabilities(rows, **options), 4)
     monkeypatch.setattr(probabilities, "is_annealed", lambda _: True)
     assert 0.2 < exact[0, 2] < 0.8
-    assert chances_of(edge_probabilities(rows, **options), 3) == pytest.approx(exact, abs=0.02)
+    assert chances_of(edge_probabilities(rows, **options), 4) == pytest.approx(exact, abs=0.02)
 
 
 def test_an_arrow_that_needs_its_own_lag_is_not_ruled_out(shared_data):
