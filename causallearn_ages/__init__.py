@@ -8,8 +8,7 @@ from causallearn_ages.analysis.given_graphs import aggregate_cpdags, score_graph
 from causallearn_ages.analysis.grades import grade_edges
 from causallearn_ages.analysis.probabilities import edge_probabilities
 from causallearn_ages.analysis.stability import bootstrap
-from causallearn_ages.fitting.registration import register
-from causallearn_ages.fitting.searches import ages, ges, ges_path
+from causallearn_ages.fitting.searches import ages, ges, ges_path, register
 
 __all__ = [
     "adapters",

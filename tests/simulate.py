@@ -92,7 +92,7 @@ def read_moments(X=None, **keywords):
         correlation=found.overall.correlation,
         scales=found.overall.scales,
         n=found.n,
-        names=data.names,
-        labelled=data.layout.labelled,
-        dropped_rows=data.design.table.n_dropped if data.design else 0,
+        names=data.design.names,
+        labelled=data.design.layout.labelled,
+        dropped_rows=data.design.n_dropped,
     )

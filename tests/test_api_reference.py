@@ -8,19 +8,10 @@ import pytest
 
 import causallearn_ages
 from causallearn_ages import adapters, files, studies
-from causallearn_ages.fitting.options import DECLARED, SEARCH_OPTIONS
 from causallearn_ages.path import SolutionPath
 from causallearn_ages.record import Record
 
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "reference" / "api.md"
-
-# `**options` stands for every option but these, which the function refuses or has no use for.
-LEFT_OUT = {
-    "bootstrap": ("cov", "n"),
-    "edge_probabilities": ("noise",),
-    "fit_edges": SEARCH_OPTIONS,
-    "grade_edges": ("cov", "n"),
-}
 
 SECTION = re.compile(r"^Parameters\n-+\n(.*?)(?=^\w[\w ]*\n-{3,}$|\Z)", re.MULTILINE | re.DOTALL)
 ENTRY = re.compile(r"^(\w+(?:, \w+)*)(?: : .*)?\n {4}\S", re.MULTILINE)
@@ -40,10 +31,7 @@ def find_public():
 
 
 def accepted(function):
-    names = set(inspect.signature(function).parameters) - {"self"}
-    if "options" in names:
-        names |= set(DECLARED).difference(LEFT_OUT.get(function.__name__, ()))
-    return names - {"options"}
+    return set(inspect.signature(function).parameters) - {"self"}
 
 
 def described(function):

@@ -13,12 +13,11 @@ from causallearn_ages.common.arrays import Floats, Integers, Mask
 from causallearn_ages.common.grouping import Spread, measure_spread, merge_spreads
 from causallearn_ages.design.design import Design
 from causallearn_ages.design.environments import Pool
-from causallearn_ages.design.missingness import find_predictors_of_missingness
 from causallearn_ages.moments import em
 from causallearn_ages.moments.expectation import make_expectation
 from causallearn_ages.moments.incomplete import fit_saturated
 from causallearn_ages.moments.moments import Moments, PoolMoments
-from causallearn_ages.moments.standardised import Sample, standardise_design
+from causallearn_ages.moments.standardised import IncompleteRows, standardise_design
 from causallearn_ages.scores.algebra import cholesky
 from causallearn_ages.scores.interface import ExactFitError
 from causallearn_ages.tables.rows import Rows
@@ -37,14 +36,6 @@ Regress = Callable[[int, Sequence[int]], Slopes]
 """Regresses an outcome, whose block is one column, on some variables and an intercept per group."""
 
 
-def find_reference(design: Design | None, node: int) -> str | None:
-    """Return the level that counts as 0, if the variable is a category of two levels."""
-    if design is None or node not in design.table.levels:
-        return None
-    seen = np.flatnonzero(design.table.tally.level_counts[node])
-    return design.table.levels[node][seen[0]] if len(seen) == 2 else None
-
-
 class LinearModels:
     """Least squares on the moments of a design, or of a covariance matrix.
 
@@ -53,35 +44,28 @@ class LinearModels:
     missing cells, EM runs on the regression's own columns, and a jackknife gives the errors.
     """
 
-    def __init__(self, moments: Moments, design: Design | None) -> None:
+    def __init__(self, moments: Moments, design: Design) -> None:
         self._moments = moments
         self._design = design
-        self._predictors = find_predictors_of_missingness(design.table) if design else {}
+        self._predictors = design.predictors_of_missingness
 
     def on(self, nodes: Sequence[int], pool: Pool) -> Regress:
         """Prepare for regressions among some variables, in the rows of one pool."""
         design = self._design
         moments = self._moments.pools.get(pool, self._moments.overall)
-        if design is None:
-            return functools.partial(self._regress, moments, moments.n)
-        table = design.table
-        if table.has_missing and (
-            self._moments.pair_sizes is not None or self._predictors or table.is_weighted
+        if design.has_missing and (
+            self._moments.pair_sizes is not None or self._predictors or design.is_weighted
         ):
             return self._prepare_incomplete(design, nodes, pool, moments)
-        if table.is_weighted:
+        if design.is_weighted:
             return functools.partial(self._regress_weighted, design, pool, moments)
-        n = moments.n if table.has_missing else moments.n_free
+        n = moments.n if design.has_missing else moments.n_free
         return functools.partial(self._regress, moments, n)
-
-    def _columns_of(self, nodes: Sequence[int]) -> list[int]:
-        starts = self._moments.starts
-        return [column for node in nodes for column in range(starts[node], starts[node + 1])]
 
     def _regress(
         self, moments: PoolMoments, n: float, outcome: int, regressors: Sequence[int]
     ) -> Slopes:
-        columns = self._columns_of([*regressors, outcome])
+        columns = self._design.columns_of([*regressors, outcome])
         if n <= len(columns):
             raise ValueError(
                 f"{n:g} rows are too few for a regression on {len(columns) - 1} columns. Use more "
@@ -98,17 +82,16 @@ class LinearModels:
     ) -> Slopes:
         # The unweighted formula refuses whatever cannot be fitted.
         self._regress(moments, moments.n_free, outcome, others)
-        columns = np.array(self._columns_of([*others, outcome]))
+        columns = np.array(self._design.columns_of([*others, outcome]))
         is_used = np.isin(design.environments.of_group, pool)
-        n_rows = design.table.tally.group_sizes[is_used].sum()
+        n_rows = design.group_sizes[is_used].sum()
         scales = moments.scales[columns]
         slopes, std_errors = _fit_sandwich(design, columns, is_used, scales)
         std_errors *= math.sqrt(n_rows / (moments.n_free - len(columns)))
         return Slopes(slopes * scales[-1] / scales[:-1], std_errors * scales[-1] / scales[:-1])
 
     @functools.cached_property
-    def _standardised(self) -> tuple[Sample, Floats, Floats]:
-        assert self._design is not None
+    def _standardised(self) -> tuple[IncompleteRows, Floats, Floats]:
         return standardise_design(self._design)
 
     def _prepare_incomplete(
@@ -122,11 +105,11 @@ class LinearModels:
         rows = np.flatnonzero(np.isin(design.environments.of_rows(design.rows), pool))
         sample = whole.take_variables(chosen).take_rows(rows)
         is_observed = ~np.isnan(sample.values)
-        if is_observed.all() and not design.table.is_weighted:
+        if is_observed.all() and not design.is_weighted:
             return functools.partial(self._regress, moments, moments.n_free)
 
         solution, shrinkage = fit_saturated(sample, is_observed.sum(axis=0).min())
-        replicates = _jackknife(sample, solution, shrinkage, design.table.has_small_groups)
+        replicates = _jackknife(sample, solution, shrinkage, design.has_small_groups)
         units = units[whole.columns_of(chosen)]
         if not design.has_units:
             units = np.where(sample.is_numeric, solution.covariance.diagonal() ** -0.5, units)
@@ -151,7 +134,7 @@ def _solve(correlation: Floats, scales: Floats, columns: list[int], n: float) ->
 
 
 def _jackknife(
-    sample: Sample, start: em.Solution, shrinkage: float, by_group: bool
+    sample: IncompleteRows, start: em.Solution, shrinkage: float, by_group: bool
 ) -> list[Floats]:
     """Estimate the covariance again without each block of rows, or of whole groups."""
     units = (

@@ -6,10 +6,10 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from causallearn_ages.adapters.edge_tables import edge_table
-from causallearn_ages.analysis.coefficients import LinearModels, find_reference
-from causallearn_ages.analysis.pairing import pair
+from causallearn_ages.analysis.coefficients import LinearModels
 from causallearn_ages.fitting.delegation import require_ours
-from causallearn_ages.fitting.options import SEARCH_OPTIONS, documented
+from causallearn_ages.fitting.options import DATA_OPTIONS, takes_options
+from causallearn_ages.fitting.pairing import pair
 from causallearn_ages.fitting.pipeline import Data
 from causallearn_ages.fitting.plan import choose_dag
 from causallearn_ages.fitting.request import named_errors
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-@documented(without=SEARCH_OPTIONS)
+@takes_options(DATA_OPTIONS | {"node_names"})
 def fit_edges(graph: Any, X: Any = None, **options: Any) -> pd.DataFrame:
     """Estimate the coefficient of each edge of a given graph, with its standard error.
 
@@ -60,16 +60,14 @@ def fit_edges(graph: Any, X: Any = None, **options: Any) -> pd.DataFrame:
       source target  coefficient  std_error
     0     X2     X1          2.0        0.1
     """
-    if unused := [name for name in options if name in SEARCH_OPTIONS]:
-        raise TypeError(f"fit_edges() runs no search, so it takes no {unused[0]}. Leave that out.")
-    pairing = pair("fit_edges", graph, X, options)
+    pairing = pair(graph, X, options)
     require_ours("fit_edges", pairing.options.score_func)
     data, named = pairing.read_data()
     dag, names = choose_dag(named, data, "Remove or redirect one of those edges."), named.names
     with named_errors(names):
         strengths, slopes = measure_strengths(data, dag), _estimate_slopes(data, dag)
 
-    n_present = len(names) - data.n_past
+    n_present = len(names) - data.design.n_past
     origins, rows = _read_origins(graph), []
     for (a, b), (partial_correlation, gain, _) in sorted(strengths.items()):
         is_directed = b in named.graph.children[a] or a >= n_present
@@ -78,10 +76,10 @@ def fit_edges(graph: Any, X: Any = None, **options: Any) -> pd.DataFrame:
         coefficient, std_error = slopes.get((a, b), (math.nan, math.nan))
         numbers = penalty, partial_correlation, gain, coefficient, std_error
         rows.append((names[a], names[b], is_directed, origin, *numbers, a // n_present))
-    types = EDGE_COLUMNS | {"std_error": float} | ({"lag": int} if data.n_past else {})
+    types = EDGE_COLUMNS | {"std_error": float} | ({"lag": int} if data.design.n_past else {})
     table = edge_table(rows, types, names)
     for end, column in enumerate(("source_reference", "target_reference")):
-        table[column] = [find_reference(data.design, edge[end]) for edge in sorted(strengths)]
+        table[column] = [data.design.variables[edge[end]].reference for edge in sorted(strengths)]
     references = table.columns[-2:]
     return table if table[references].notna().any(axis=None) else table.drop(columns=references)
 
@@ -97,22 +95,17 @@ def _read_origins(graph: Any) -> dict[tuple[str, str], tuple[str, float]]:
 def _estimate_slopes(data: Data, dag: Pdag) -> dict[Pair, tuple[float, float]]:
     """Return the coefficient and the standard error of each arrow for which they have a meaning."""
     design = data.design
-    if design is not None and not design.is_linear:
+    if not design.is_linear:
         return {}
-    has_slope = [
-        design is None
-        or node not in design.table.levels
-        or find_reference(design, node) is not None
-        for node in range(len(dag))
-    ]
+    has_slope = [variable.has_slope for variable in design.variables]
     heads = sorted({b for a, b in dag.arrows() if has_slope[a] and has_slope[b]})
     if not heads:
         return {}
-    moments = data.scoring.moments or compute_moments(data.rows_design)
+    moments = data.scoring.moments or compute_moments(design)
     models, slopes = LinearModels(moments, design), {}
     for node in heads:
         parents = sorted(dag.parents[node])
-        pool = (0,) if design is None else design.environments.common_pool(node)
+        pool = design.environments.common_pool(node)
         if not pool:  # Every group has a regression of its own.
             continue
         coefficients, std_errors = models.on([*parents, node], pool)(node, parents)
@@ -120,5 +113,5 @@ def _estimate_slopes(data: Data, dag: Pdag) -> dict[Pair, tuple[float, float]]:
         for parent in parents:
             if has_slope[parent]:
                 slopes[parent, node] = coefficients.item(column), std_errors.item(column)
-            column += moments.starts[parent + 1] - moments.starts[parent]
+            column += len(design.variables[parent].columns)
     return slopes

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import numbers
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -10,8 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from causallearn_ages.adapters.intake import NamedGraph, extension_of
-from causallearn_ages.analysis.coefficients import LinearModels, find_reference
-from causallearn_ages.analysis.pairing import default, pair, pick_options
+from causallearn_ages.analysis.coefficients import LinearModels
 from causallearn_ages.common.messages import warn
 from causallearn_ages.common.names import add_lagged_names, label_text, split_lagged_names
 from causallearn_ages.common.wording import quoted
@@ -19,20 +17,16 @@ from causallearn_ages.design.design import Design
 from causallearn_ages.design.environments import Pool
 from causallearn_ages.fitting.cautions import warn_of_dropped_rows
 from causallearn_ages.fitting.options import (
-    Correlation,
-    Intervention,
-    Missing,
-    Relations,
-    Targets,
-    documented,
+    DATA_OPTIONS,
+    takes_options,
 )
+from causallearn_ages.fitting.pairing import pair
 from causallearn_ages.fitting.pipeline import prepare_design
 from causallearn_ages.fitting.request import named_errors
 from causallearn_ages.graphs.extension import topological_order
 from causallearn_ages.graphs.meek import close
 from causallearn_ages.graphs.pdag import Pdag
 from causallearn_ages.moments.moments import compute_moments
-from causallearn_ages.tables.layout import Layout
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,25 +34,9 @@ if TYPE_CHECKING:
 _MOST_PARENT_SETS = 2**17  # each is a regression and a row of the result
 
 
-@documented()
+@takes_options(DATA_OPTIONS - {"score_func", "parameters"})
 def possible_effects(
-    graph: Any,
-    X: Any,
-    treatment: str | int,
-    outcome: str | int,
-    *,
-    cov: Any = None,
-    n: float | None = None,
-    correlation: Correlation = default("pearson"),
-    relations: Relations = default("linear"),
-    missing: Missing = default("raise"),
-    categorical: Sequence[str | int] | None = None,
-    groups: Any = None,
-    weights: Any = None,
-    lags: int = default(0),
-    time: str | int | None = None,
-    targets: Targets = None,
-    intervention: Intervention = default("hard"),
+    graph: Any, X: Any, treatment: str | int, outcome: str | int, **options: Any
 ) -> pd.DataFrame:
     """List every total effect of a treatment on an outcome that some DAG of the graph allows.
 
@@ -117,31 +95,25 @@ def possible_effects(
     0      ()     2.0        0.1
     1   (X2,)     0.0        0.0
     """
-    pairing = pair("possible_effects", graph, X, pick_options(locals()))
     import pandas as pd
 
-    design = None
-    if pairing.options.cov is None:
-        design, named = pairing.read_design()
-        layout = design.table.layout
-    else:
-        data, named = pairing.read_data()
-        layout = data.layout
+    pairing = pair(graph, X, options)
+    design, named = pairing.read_design()
     names = named.names
     # A treatment in the past has the parents of its present node, shifted as far back.
-    shift = _find_lag(treatment, names) if pairing.options.lags else 0
-    if design is not None and shift:
-        names = add_lagged_names(names[: design.table.n_present], design.table.lags + shift)
-        options = dataclasses.replace(pairing.options, lags=design.table.lags + shift)
-        design = prepare_design(pairing.X, options, pairing.excluded)
-    offset = shift * design.table.n_present if design else 0
-    x = _find_node("treatment", treatment, names, layout)
-    y = _find_node("outcome", outcome, names, layout)
+    shift = _find_lag(treatment, names) if design.lags else 0
+    if shift:
+        names = add_lagged_names(names[: design.n_present], design.lags + shift)
+        further = pairing.options.updated(lags=design.lags + shift)
+        design = prepare_design(pairing.X, further, pairing.excluded)
+    offset = shift * design.n_present
+    x = _find_node("treatment", treatment, names, design)
+    y = _find_node("outcome", outcome, names, design)
     if x == y:
         raise ValueError(f"The treatment and the outcome are both {names[x]!r}; they must differ.")
 
     parent_sets = [[node + offset for node in own] for own in _list_parent_sets(named, x - offset)]
-    if design is not None and not design.is_linear:
+    if not design.is_linear:
         warn(
             "A nonlinear effect is a curve, so the effects are NaN. Each set of parents is a valid "
             "adjustment set in some DAG: estimate the curve with a flexible regression of the "
@@ -151,15 +123,10 @@ def possible_effects(
         sets = [tuple(names[node] for node in own) for own in parent_sets]
         return pd.DataFrame({"parents": sets, "effect": np.nan, "std_error": np.nan})
 
-    pool: Pool = (0,)
-    if design is None:
-        moments = data.scoring.moments
-        assert moments is not None  # as a covariance has a linear score
-    else:
-        _check_numeric(design, names, {"treatment": x, "outcome": y})
-        pool = _find_undisturbed(design, named, x, y)
-        moments = compute_moments(design, [pool] if design.environments.has_targets else [])
-        warn_of_dropped_rows(design.table)
+    _check_slopes(design, names, {"treatment": x, "outcome": y})
+    pool = _find_undisturbed(design, named, x, y)
+    moments = compute_moments(design, [pool] if design.environments.has_targets else [])
+    warn_of_dropped_rows(design)
 
     involved = sorted({x, y}.union(*parent_sets))
     rows = []
@@ -167,25 +134,28 @@ def possible_effects(
         regress = LinearModels(moments, design).on(involved, pool)
         for parents in parent_sets:
             effect = std_error = 0.0
-            is_earlier = design is not None and y // design.table.n_present > shift
+            is_earlier = y // design.n_present > shift
             if y not in parents and not is_earlier:
                 slopes = regress(y, [x, *parents])
                 effect, std_error = slopes.coefficients.item(0), slopes.std_errors.item(0)
             rows.append((tuple(names[node] for node in parents), effect, std_error))
     table = pd.DataFrame(rows, columns=["parents", "effect", "std_error"])
     for column, node in ("treatment_reference", x), ("outcome_reference", y):
-        if (level := find_reference(design, node)) is not None:
+        if (level := design.variables[node].reference) is not None:
             table[column] = level
     return table
 
 
-def _check_numeric(design: Design, names: Sequence[str], arguments: dict[str, int]) -> None:
+def _check_slopes(design: Design, names: Sequence[str], arguments: dict[str, int]) -> None:
     for argument, node in arguments.items():
-        if node in design.table.levels and find_reference(design, node) is None:
+        variable, subject = design.variables[node], f"The {argument} {names[node]!r}"
+        if variable.kind == "category" and not variable.has_slope:
             raise ValueError(
-                f"The {argument} {names[node]!r} is categorical, with more than two levels, so "
-                "one number cannot give its effect. Merge its levels into two, and fit again."
+                f"{subject} is categorical, with more than two levels, so one number cannot give "
+                "its effect. Merge its levels into two, and fit again."
             )
+        if not variable.has_slope:
+            raise ValueError(f"{subject} has no slope as it is encoded. Choose another variable.")
 
 
 def _find_undisturbed(design: Design, named: NamedGraph, x: int, y: int) -> Pool:
@@ -196,8 +166,8 @@ def _find_undisturbed(design: Design, named: NamedGraph, x: int, y: int) -> Pool
             'With targets="all" every group has its own effects. Pass record["G"] with the rows '
             "of one group."
         )
-    between = list(range(design.table.n_present))  # Over time, a path may lead through any.
-    if environments.has_targets and max(x, y) < design.table.n_present:
+    between = list(range(design.n_present))  # Over time, a path may lead through any.
+    if environments.has_targets and max(x, y) < design.n_present:
         between = _find_between(named.graph, x, y)
     is_disturbed = environments.is_target[:, between].any(axis=1)
     if is_disturbed.all():
@@ -217,11 +187,11 @@ def _find_lag(variable: object, names: Sequence[str]) -> int:
     return split_lagged_names([*names, variable])[-1][1] if isinstance(variable, str) else 0
 
 
-def _find_node(argument: str, variable: object, names: Sequence[str], layout: Layout) -> int:
+def _find_node(argument: str, variable: object, names: Sequence[str], design: Design) -> int:
     """Return the node that a name, or a position in the table as it was given, stands for."""
     if isinstance(variable, bool) or not isinstance(variable, str | tuple | numbers.Integral):
         raise TypeError(f"{argument} must be one variable's name or position, got {variable!r}.")
-    name = label_text(variable)
+    name, layout = label_text(variable), design.layout
     if isinstance(variable, numbers.Integral) and name not in names:
         if not 0 <= int(variable) < len(layout.names):
             last = len(layout.names) - 1

@@ -12,18 +12,13 @@ from causallearn.graph.GeneralGraph import GeneralGraph
 from causallearn_ages.adapters.causal_learn import general_graph
 from causallearn_ages.adapters.intake import Arcs, extension_of, read_arcs
 from causallearn_ages.adapters.naming import places_among
-from causallearn_ages.analysis.pairing import default, pair, pick_options
 from causallearn_ages.fitting.delegation import require_ours
 from causallearn_ages.fitting.density import charge_edges, measure_log_odds
 from causallearn_ages.fitting.options import (
-    Correlation,
-    Intervention,
-    Missing,
-    Penalty,
-    Relations,
-    Targets,
-    documented,
+    DATA_OPTIONS,
+    takes_options,
 )
+from causallearn_ages.fitting.pairing import pair
 from causallearn_ages.fitting.penalty import least_penalty
 from causallearn_ages.fitting.plan import choose_dag
 from causallearn_ages.fitting.request import named_errors
@@ -103,30 +98,8 @@ def _renumber(edit: Edit, places: Sequence[int]) -> Edit:
     return places[b], places[a], mirror.get(before, before), mirror.get(after, after)
 
 
-@documented()
-def score_graph(
-    graph: Any,
-    X: Any = None,
-    *,
-    node_names: Sequence[str] | None = None,
-    cov: Any = None,
-    n: float | None = None,
-    lambda_value: float | None = None,
-    penalty: Penalty = None,
-    gamma: float = 0.5,
-    correlation: Correlation = default("pearson"),
-    relations: Relations = default("linear"),
-    missing: Missing = default("raise"),
-    categorical: Sequence[str | int] | None = None,
-    groups: Any = None,
-    weights: Any = None,
-    lags: int = default(0),
-    time: str | int | None = None,
-    targets: Targets = None,
-    intervention: Intervention = default("hard"),
-    score_func: str = default("local_score_BIC"),
-    parameters: dict[str, Any] | None = None,
-) -> float:
+@takes_options(DATA_OPTIONS | {"node_names", "lambda_value", "penalty", "gamma"})
+def score_graph(graph: Any, X: Any = None, **options: Any) -> float:
     """Compute the score of a graph, on the scale of ``record["score"]``. Higher is better.
 
     For numbers, it sums ``-n (1 + log σ²) / 2 - n λ (parents + 1)`` over the nodes, where σ² is
@@ -155,16 +128,15 @@ def score_graph(
     >>> score_graph(edge, cov=cov, n=100) > score_graph(no_edge, cov=cov, n=100)
     True
     """
-    keywords = pick_options(locals())
-    require_ours("score_graph", score_func)
-    pairing = pair("score_graph", graph, X, keywords, ignore_extra=isinstance(graph, Record))
+    pairing = pair(graph, X, options, ignore_extra=isinstance(graph, Record))
+    require_ours("score_graph", pairing.options.score_func)
     data, named = pairing.read_data()
     dag = choose_dag(named, data, "Only a DAG, or a class of DAGs, has a score.")
-    scoring, size = data.scoring, len(data.names)
+    scoring, size = data.scoring, len(data.design.names)
     least = least_penalty(pairing.options, scoring.n, size)
-    if penalty == "auto" and math.isfinite(scoring.n):
-        log_odds = measure_log_odds(len(dag.pairs()), count_pairs(size, None, data.n_past))
+    if pairing.options.penalty == "auto" and math.isfinite(scoring.n):
+        log_odds = measure_log_odds(len(dag.pairs()), count_pairs(size, None, data.design.n_past))
         scoring, least = charge_edges(scoring, log_odds)
-    with named_errors(data.names):
-        fits = fit_nodes(scoring.score, dag, data.n_past)
+    with named_errors(data.design.names):
+        fits = fit_nodes(scoring.score, dag, data.design.n_past)
     return scale_loss(sum_losses(scoring.score, fits, least), scoring.n)

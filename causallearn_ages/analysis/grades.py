@@ -14,14 +14,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from causallearn_ages.analysis.refitting import Outcome, Recalled, Refitter, recall_fit
-from causallearn_ages.analysis.resamples import draw_seeds
+from causallearn_ages.analysis.refitting import Recalled, Refit, Refitter, recall_fit
 from causallearn_ages.common.arguments import check_count, check_jobs
 from causallearn_ages.common.messages import Keyword, Message, warn
 from causallearn_ages.common.parallel import run_tasks
 from causallearn_ages.common.shares import GIVEN_ORIGINS, STABLE_ARROW, STABLE_EDGE, UNSTABLE
 from causallearn_ages.common.wording import columns_named
-from causallearn_ages.fitting.options import documented
+from causallearn_ages.design.resamples import draw_seeds, shared_values
+from causallearn_ages.fitting.options import takes_options
 from causallearn_ages.graphs.pdag import Pair
 from causallearn_ages.record import Record
 
@@ -38,7 +38,7 @@ _SCORES = {
 }
 
 
-@documented(without=("cov", "n"))
+@takes_options(refused=("cov", "n"))
 def grade_edges(
     record: Record,
     X: Any,
@@ -134,17 +134,16 @@ def grade_fit(
     refitter = Refitter.of(recalled, halves=True)
     scores = _choose_scores(recalled)
     turns = [scores[: n_fits - done] for done in range(0, n_fits, len(scores))]
-    values = recalled.data.rows_design.table.rows.columns.to_array()
+    values = shared_values(recalled.data.design)
     seeds = draw_seeds(random_state, len(turns))
     tasks = [(values, refitter, seed, own) for seed, own in zip(seeds, turns, strict=True)]
     halves = run_tasks(_fit_half, tasks, n_jobs, show_progress, "grades")
-    _report_gaps([pair for half in halves for pair in half.items()], recalled.data.names)
+    _report_gaps([pair for half in halves for pair in half.items()], recalled.data.design.names)
     return _tabulate(record.edges(), recalled, [fit for half in halves for fit in half.values()])
 
 
 def _choose_scores(recalled: Recalled) -> list[str]:
-    table = recalled.data.rows_design.table
-    if len(table.levels) == len(table.names):
+    if recalled.data.design.kinds == {"category"}:
         warn(
             "All columns are categories, to which ranks and curves do not apply. The grades rest "
             "on one score, and so show only what survives a change of the rows."
@@ -162,18 +161,18 @@ def _choose_scores(recalled: Recalled) -> list[str]:
 
 def _fit_half(
     values: NDArray[Any], refitter: Refitter, seed: int, scores: Sequence[str]
-) -> dict[str, Outcome]:
+) -> dict[str, Refit]:
     """Fit one half under each score. Under "auto", all price an edge as the first does."""
-    table, environments = refitter.draw(values, seed)
+    half = refitter.draw(values, seed)
     outcomes, log_odds = {}, None
     for score in scores:
-        outcome = refitter.fit(table, environments, log_odds, random_state=seed, **_SCORES[score])
+        outcome = refitter.fit(half, log_odds, random_state=seed, **_SCORES[score])
         outcomes[score] = outcome
         log_odds = log_odds if outcome.graph is None else outcome.log_odds
     return outcomes
 
 
-def _report_gaps(fits: Sequence[tuple[str, Outcome]], names: Sequence[str]) -> None:
+def _report_gaps(fits: Sequence[tuple[str, Refit]], names: Sequence[str]) -> None:
     failed = [(score, fit.cause) for score, fit in fits if fit.graph is None]
     if failed:
         causes = collections.Counter(cause for _, cause in failed)
@@ -196,7 +195,7 @@ def _report_gaps(fits: Sequence[tuple[str, Outcome]], names: Sequence[str]) -> N
         )
 
 
-def _tabulate(edges: pd.DataFrame, recalled: Recalled, fits: Sequence[Outcome]) -> pd.DataFrame:
+def _tabulate(edges: pd.DataFrame, recalled: Recalled, fits: Sequence[Refit]) -> pd.DataFrame:
     knowledge, places = recalled.constraints.knowledge, recalled.places
     arrows = [(places[a], places[b]) for a, b in zip(edges["source"], edges["target"], strict=True)]
     shares = np.array([_count_votes(arrow, fits) for arrow in arrows]).reshape(-1, 2)
@@ -213,7 +212,7 @@ def _tabulate(edges: pd.DataFrame, recalled: Recalled, fits: Sequence[Outcome]) 
     return edges
 
 
-def _count_votes(arrow: Pair, fits: Sequence[Outcome]) -> tuple[float, float]:
+def _count_votes(arrow: Pair, fits: Sequence[Refit]) -> tuple[float, float]:
     """Return the shares with the edge and with the arrow, of the fits that saw both its ends."""
     tail, head = arrow
     graphs = [fit.graph for fit in fits if fit.graph and fit.left_out.isdisjoint(arrow)]

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from causallearn_ages.adapters.edge_tables import edge_table
-from causallearn_ages.analysis.pairing import refuse_record
 from causallearn_ages.common.arrays import Floats
 from causallearn_ages.common.messages import Keyword, warn
 from causallearn_ages.common.wording import counted
 from causallearn_ages.fitting.delegation import require_ours
 from causallearn_ages.fitting.density import settle_penalty
-from causallearn_ages.fitting.options import Options, check_keywords, documented
+from causallearn_ages.fitting.options import Options, takes_options
+from causallearn_ages.fitting.pairing import refuse_record
 from causallearn_ages.fitting.request import Request, read_request
 from causallearn_ages.search.base import is_annealed, rules_of
 from causallearn_ages.search.orders.summing import exact_probabilities
@@ -32,7 +32,7 @@ _DIGITS = 13  # the rest is rounding error
 _DISAGREEMENT = 0.5  # between chains, so that they cannot agree on the likelier answer
 
 
-@documented(without=("noise",))
+@takes_options(refused=("noise",))
 def edge_probabilities(
     X: Any = None, *, random_state: int | np.random.Generator | None = 0, **options: Any
 ) -> pd.DataFrame:
@@ -71,7 +71,6 @@ def edge_probabilities(
       source target  forward  backward  absent
     0     X1     X2      0.5       0.5     0.0
     """
-    check_keywords("edge_probabilities", options)
     refuse_record("edge_probabilities", X)
     given = Options(random_state=random_state, **options)
     require_ours("edge_probabilities", given.score_func)
@@ -84,11 +83,13 @@ def edge_probabilities(
             'Leave it out; parameters={"structure_prior": ...} sets the prior on the arrows.'
         )
     request = read_request(X, given)
-    names, n = request.data.names, request.data.scoring.n
+    names, n = request.data.design.names, request.data.scoring.n
     if math.isinf(n):
         raise ValueError("Probabilities need a finite n: the population leaves nothing to chance.")
 
-    rules = rules_of(len(names), request.allowed, request.knowledge, n_past=request.data.n_past)
+    rules = rules_of(
+        len(names), request.allowed, request.knowledge, n_past=request.data.design.n_past
+    )
     with _add_prior(request).searching("probabilities") as problem:
         if is_annealed(problem):
             from causallearn_ages.search.orders.sampling import sample_probabilities

@@ -11,14 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from causallearn_ages.adapters.naming import Nodes, places_among
-from causallearn_ages.analysis.pairing import pair
-from causallearn_ages.analysis.resamples import Resampler
 from causallearn_ages.common.faults import TableError
 from causallearn_ages.common.messages import collect_warnings, message_of
-from causallearn_ages.design.environments import Environments
+from causallearn_ages.design.observations import Observations
+from causallearn_ages.design.resamples import Resampler
 from causallearn_ages.fitting.constraints import Constraints, read_constraints
 from causallearn_ages.fitting.density import settle_penalty
 from causallearn_ages.fitting.options import DATA_OPTIONS, Options
+from causallearn_ages.fitting.pairing import pair
 from causallearn_ages.fitting.pipeline import Data
 from causallearn_ages.fitting.refit import find_class, request_refit
 from causallearn_ages.fitting.request import Request
@@ -26,9 +26,6 @@ from causallearn_ages.fitting.results import fit_nodes, sum_losses
 from causallearn_ages.graphs.extension import extend
 from causallearn_ages.graphs.pdag import Pdag
 from causallearn_ages.record import Record
-from causallearn_ages.tables.dask import collect
-from causallearn_ages.tables.layout import ROW_OPTIONS
-from causallearn_ages.tables.table import Table
 
 # Rounding and EM move the loss per row by less. Another sample of n rows moves it by about
 # √(p / n), which is ten times as much even at a million rows.
@@ -66,14 +63,13 @@ def recall_fit(function: str, record: object, X: Any, keywords: Mapping[str, Any
     _ask_for_lacking_options(function, record, keywords)
 
     with collect_warnings(silence=True):  # The fit has given them.
-        pairing = pair(function, record, collect(X, function), keywords, refits=True)
+        pairing = pair(record, X, keywords, refits=True).in_memory(function)
         data, named = pairing.read_data()
-    table = data.rows_design.table
-    if not DATA_OPTIONS.difference(ROW_OPTIONS).intersection(keywords):
+    if DATA_OPTIONS.intersection(keywords) <= {"groups", "weights"}:
         _check_same_table(record, data, named.graph)
-    options = pairing.options_on(table)
-    constraints = read_constraints(options, data.names, labelled=data.layout.labelled)
-    places = places_among(pairing.arcs.nodes, Nodes(data.names, data.layout.labelled))
+    options = pairing.options_on(data.design)
+    constraints = read_constraints(options, data.design.names, labelled=data.design.layout.labelled)
+    places = places_among(pairing.arcs.nodes, Nodes(data.design.names, data.design.layout.labelled))
     node_of = dict(zip(pairing.arcs.nodes.names, places, strict=True))
     return Recalled(data, named.graph, node_of, options.for_refits(), constraints)
 
@@ -96,11 +92,11 @@ def _ask_for_lacking_options(function: str, record: Record, keywords: Mapping[st
 
 
 def _check_same_table(record: Record, data: Data, graph: Pdag) -> None:
-    n_rows, score = data.rows_design.table.n_rows, data.scoring.score
+    n_rows, score = data.design.n_rows, data.scoring.score
     if n_rows != record._n_rows:
         difference = f"it has {n_rows} usable rows, where the fit had {record._n_rows:.0f}"
     elif record._loss is not None and not math.isclose(
-        sum_losses(score, fit_nodes(score, extend(graph), data.n_past), penalty=0.0),
+        sum_losses(score, fit_nodes(score, extend(graph), data.design.n_past), penalty=0.0),
         record._loss,
         abs_tol=_SAME_LOSS,
     ):
@@ -113,7 +109,7 @@ def _check_same_table(record: Record, data: Data, graph: Pdag) -> None:
     )
 
 
-class Outcome(NamedTuple):
+class Refit(NamedTuple):
     """A resample's graph on all nodes, or else why it has none.
 
     ``left_out`` are the nodes that the resample could not use, of which the graph says nothing.
@@ -135,47 +131,43 @@ class Refitter:
 
     @classmethod
     def of(cls, recalled: Recalled, *, halves: bool) -> Refitter:
-        resampler = Resampler.of(recalled.data.rows_design, halves=halves)
+        resampler = Resampler.of(recalled.data.design, halves=halves)
         return cls(resampler, recalled.options, recalled.constraints)
 
-    def draw(self, values: NDArray[Any], seed: int) -> tuple[Table, Environments]:
+    def draw(self, values: NDArray[Any], seed: int) -> Observations:
         return self.resampler.draw(np.asarray(values), np.random.default_rng(seed))
 
-    def fit(
-        self, table: Table, environments: Environments, log_odds: float | None, **changes: Any
-    ) -> Outcome:
+    def fit(self, observations: Observations, log_odds: float | None, **changes: Any) -> Refit:
         """Find a resample's class, without any variable that is constant or redundant in it.
 
         Under ``penalty="auto"``, the ``log_odds`` against an edge may be known from another fit.
         """
-        options, size = self.options.updated(**changes), len(table.names)
+        options, size = self.options.updated(**changes), len(observations.names)
         try:
             with collect_warnings(silence=True):
-                request, nodes, cause = _request_usable(
-                    table, environments, options, self.constraints
-                )
+                request, nodes, cause = _request_usable(observations, options, self.constraints)
                 request = settle_penalty(request, log_odds)
                 graph = find_class(request)
         except ValueError as error:
-            return Outcome(None, cause=message_of(error))
+            return Refit(None, cause=message_of(error))
         left_out = frozenset(range(size)).difference(nodes)
         graph = graph.renumbered(nodes, size) if left_out else graph
-        return Outcome(graph, request.log_odds, left_out, cause)
+        return Refit(graph, request.log_odds, left_out, cause)
 
 
 def _request_usable(
-    table: Table, environments: Environments, options: Options, constraints: Constraints
+    observations: Observations, options: Options, constraints: Constraints
 ) -> tuple[Request, list[int], str]:
     """Drop the columns that faults blame. Also return the nodes that are left, and the cause."""
-    nodes = range(len(table.names))
+    nodes = range(len(observations.names))
     try:
-        return request_refit(table, environments, options, constraints), list(nodes), ""
+        return request_refit(observations, options, constraints), list(nodes), ""
     except TableError as error:
         blamed = {name for fault in error.faults for name in fault.drop}
-        kept = [node for node in nodes if table.names[node % table.n_present] not in blamed]
+        kept = observations.find_others(blamed)
         if not 0 < len(kept) < len(nodes):
             raise
         request, left, _ = _request_usable(
-            table.select(kept), environments.among(kept), options, constraints.among(kept)
+            observations.select(kept), options, constraints.among(kept)
         )
         return request, [kept[at] for at in left], error.faults[0].cause

@@ -9,17 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from causallearn_ages.adapters.edge_tables import edge_table
-from causallearn_ages.analysis.pairing import refuse_record
-from causallearn_ages.analysis.resamples import Resampler, draw_seeds
 from causallearn_ages.common.arguments import check_choice, check_count, check_jobs
 from causallearn_ages.common.messages import Message, collect_warnings, message_of, warn
 from causallearn_ages.common.parallel import run_tasks
+from causallearn_ages.design.resamples import Resampler, draw_seeds, shared_values
 from causallearn_ages.fitting.constraints import Constraints
-from causallearn_ages.fitting.options import Options, check_keywords, documented
+from causallearn_ages.fitting.options import Options, takes_options
+from causallearn_ages.fitting.pairing import refuse_record
 from causallearn_ages.fitting.refit import find_apdag, request_refit
 from causallearn_ages.fitting.request import read_request
 from causallearn_ages.graphs.pdag import BACKWARD, FORWARD, UNDIRECTED
-from causallearn_ages.tables.dask import collect
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,7 +34,7 @@ class _Fit(NamedTuple):
     failure: str | None = None
 
 
-@documented(without=("cov", "n"))
+@takes_options(refused=("cov", "n"))
 def bootstrap(
     X: Any,
     n_resamples: int = 100,
@@ -95,7 +94,6 @@ def bootstrap(
     0     X1     X3      1.0       0.0         0.0     0.0
     1     X2     X3      1.0       0.0         0.0     0.0
     """
-    check_keywords("bootstrap", options)
     refuse_record("bootstrap", X)
     if X is None or options.get("cov") is not None or options.get("n") is not None:
         raise ValueError("bootstrap resamples rows, so it needs X and takes neither cov nor n.")
@@ -107,17 +105,16 @@ def bootstrap(
 
     # What is wrong with the table or an option is an error here, not a failed resample.
     with collect_warnings(silence=False) as usual:
-        request = read_request(collect(X, "bootstrap"), given.updated(show_progress=False))
-        design = request.data.rows_design
+        request = read_request(X, given.updated(show_progress=False), rows_for="bootstrap")
+        design = request.data.design
         resampler = Resampler.of(design, halves=scheme == "subsample")
         find_apdag(request)
 
-    # Workers get the values as one array, which they can share, and nothing else of that size.
-    values = design.table.rows.columns.to_array()
+    values = shared_values(design)
     tasks = [(values, resampler, seed, given.for_refits(), request.constraints) for seed in seeds]
     fits = run_tasks(_fit_resample, tasks, n_jobs, given.show_progress, "bootstrap")
     _report(fits, usual)
-    return _tabulate([fit for fit in fits if fit.failure is None], request.data.names)
+    return _tabulate([fit for fit in fits if fit.failure is None], request.data.design.names)
 
 
 def _fit_resample(
@@ -128,11 +125,11 @@ def _fit_resample(
     constraints: Constraints,
 ) -> _Fit:
     rng = np.random.default_rng(seed)
-    table, environments = resampler.draw(np.asarray(values), rng)
+    resample = resampler.draw(np.asarray(values), rng)
     options = options.updated(random_state=rng)
     try:
         with collect_warnings(silence=True) as warnings:
-            graph = find_apdag(request_refit(table, environments, options, constraints))
+            graph = find_apdag(request_refit(resample, options, constraints))
     except ValueError as error:
         return _Fit([], [], message_of(error))
     return _Fit([(a, b, graph.mark(a, b)) for a, b in graph.pairs()], warnings)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import abc
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,44 +20,50 @@ _CURVE_PRICE = 0.8
 _VANISHING = 1e-9  # what rounding leaves of a polynomial that the values do not support
 
 
-class Encoder(Protocol):
-    """``encode`` returns ``width`` columns, all NaN in a row where the variable is missing."""
+class Encoder(abc.ABC):
+    """Turns a variable into ``width`` columns. The other attributes are those of `Variable`.
 
-    @property
-    def width(self) -> int: ...
-
-    @property
-    def is_numeric(self) -> bool:
-        """Whether the block's first column is an increasing function of the variable."""
-
-    def encode(self, column: NDArray[Any]) -> NDArray[Any]: ...
-
-
-@dataclass(frozen=True)
-class Identity:
-    """The variable itself."""
+    ``is_numeric`` says that the first column is an increasing function of the variable. Unless an
+    encoder claims that, or a slope, the analyses only adjust for its block.
+    """
 
     width: int = 1
-    is_numeric: bool = True
+    is_numeric: bool = False
+    has_slope: bool = False
+
+    @property
+    def price(self) -> float:
+        return self.width
+
+    @abc.abstractmethod
+    def encode(self, column: NDArray[Any]) -> NDArray[Any]:
+        """Return the block, which is all NaN in a row where the variable is missing."""
+
+
+class _Unchanged(Encoder):
+    is_numeric = has_slope = True
 
     def encode(self, column: NDArray[Any]) -> NDArray[Any]:
         return column[:, None]
 
 
+IDENTITY = _Unchanged()
+"""The variable itself."""
+
+
 @dataclass(frozen=True)
-class NormalScores:
+class NormalScores(Encoder):
     """The latent Gaussian value behind each rank. It encodes only the table it was made for."""
 
     latent: LatentScores
     node: int
-    width: int = 1
-    is_numeric: bool = True
+    is_numeric = has_slope = True
 
     def encode(self, column: NDArray[Any]) -> Floats:
         return self.latent.of(self.node)[:, None]
 
 
-class RankPolynomials:
+class RankPolynomials(Encoder):
     """Orthonormal polynomials of the ranks, which can follow a smooth relation of any shape.
 
     This is the basis of Ramsey, Andrews and Spirtes (2025), on ranks. It encodes only the column
@@ -70,15 +77,12 @@ class RankPolynomials:
         polynomials = np.polynomial.legendre.legvander(ranks, max(degrees))
         self._block = _orthonormalise(polynomials[:, [0, *degrees]])
 
+    @property
+    def price(self) -> float:
+        return 1 + _CURVE_PRICE * (self.width - 1)
+
     def encode(self, column: NDArray[Any]) -> Floats:
         return self._block
-
-
-def count_penalised_columns(encoder: Encoder) -> float:
-    """Return how many columns the penalty charges a block for."""
-    if isinstance(encoder, RankPolynomials):
-        return 1 + _CURVE_PRICE * (encoder.width - 1)
-    return encoder.width
 
 
 def _orthonormalise(polynomials: NDArray[Any]) -> Floats:
@@ -92,13 +96,11 @@ def _orthonormalise(polynomials: NDArray[Any]) -> Floats:
     return block
 
 
-class Indicators:
+class Indicators(Encoder):
     """A column of zeros and ones for each level but the first, which is the reference.
 
     A level that is seen once could only fit its own row, so that row counts as an average one.
     """
-
-    is_numeric = False
 
     def __init__(self, level_counts: Integers) -> None:
         is_common = level_counts > 1
@@ -106,6 +108,7 @@ class Indicators:
             is_common = level_counts > 0
         self.levels: Integers = np.flatnonzero(is_common)
         self.width = len(self.levels) - 1
+        self.has_slope = bool(np.count_nonzero(level_counts) == 2)
         self._is_rare = ~is_common
         self._shares = level_counts[self.levels[1:]] / level_counts[self.levels].sum()
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from causallearn_ages.common.arrays import Integers, Mask
 from causallearn_ages.common.messages import Keyword, Message
 from causallearn_ages.common.names import label_text
 from causallearn_ages.common.wording import quoted
+from causallearn_ages.tables.cells import MIN_ROWS
 from causallearn_ages.tables.rows import Rows
 from causallearn_ages.tables.table import Table
 
@@ -42,6 +43,11 @@ class Environments:
     is_target: Mask
     is_soft: bool = False
     are_named: bool = False
+
+    @classmethod
+    def single(cls, n_variables: int, n_groups: int = 1) -> Environments:
+        """Return the one environment of a table without targets."""
+        return cls(np.zeros(n_groups, np.int64), np.zeros((1, n_variables), bool))
 
     def __len__(self) -> int:
         return len(self.is_target)
@@ -75,10 +81,6 @@ class Environments:
             return None
         return [frozenset(self.pools_of(node)) for node in range(self.is_target.shape[1])]
 
-    def among(self, nodes: Sequence[int]) -> Environments:
-        """Return the same environments, with the targets among some nodes."""
-        return dataclasses.replace(self, is_target=self.is_target[:, nodes])
-
     def of_rows(self, rows: Rows) -> Integers:
         return np.zeros(len(rows), np.int64) if rows.groups is None else self.of_group[rows.groups]
 
@@ -89,9 +91,7 @@ class Environments:
 def find_environments(table: Table, targets: object, *, soft: bool) -> Environments:
     """Merge the groups that have the same targets, unless each has regressions of its own."""
     n_variables = len(table.names)
-    single = Environments(
-        np.zeros(len(table.group_labels or [None]), np.int64), np.zeros((1, n_variables), bool)
-    )
+    single = Environments.single(n_variables, len(table.group_labels or [None]))
     if targets is None or table.group_labels is None:
         return single
     has_rows = table.tally.group_sizes > 0
@@ -133,3 +133,78 @@ def read_targets(targets: Mapping[Any, Any], table: Table) -> Mask:
         nodes = [table.find_variable("targets", column) for column in columns]
         is_target[place, [node for node in nodes if node is not None]] = True
     return is_target
+
+
+class Size(NamedTuple):
+    """What the rows of one environment are worth.
+
+    Attributes
+    ----------
+    n
+        The number of independent, equally weighted rows that would tell as much.
+    n_free
+        The rows less the means of all groups but one, which bounds the rank of a covariance.
+    divisor
+        What the sums of products are divided by, as a share of the total weight.
+    free_share
+        The share of the total weight that is left once each group is centred; 1 for one group.
+    """
+
+    n: float
+    n_free: float
+    divisor: float
+    free_share: float
+
+
+def measure_environments(table: Table, environments: Environments) -> list[Size]:
+    """Return each environment's size: Kish's, less the rows that the means of groups use up."""
+    sizes = [_measure(table, environments, index) for index in range(len(environments))]
+    too_small = tuple(index for index, size in enumerate(sizes) if size.n_free < MIN_ROWS)
+    if too_small and environments.has_targets:
+        labels = [str((table.group_labels or ())[g]) for g in environments.groups_in(too_small)]
+        raise ValueError(
+            Message(
+                f"With targets, a group needs at least {MIN_ROWS} rows, unlike {quoted(labels)}. "
+                "Drop such groups, or leave ",
+                Keyword("targets"),
+                " out.",
+            )
+        )
+    if too_small:
+        raise ValueError(
+            Message(
+                Keyword("groups"),
+                " has nearly as many labels as there are rows, so that the means of the groups "
+                "explain everything. Give labels that rows share.",
+            )
+        )
+    if (n := sum(size.n for size in sizes)) < MIN_ROWS:
+        raise ValueError(
+            f"The weights are so unequal that the rows are worth {n:.1f}, and at least "
+            f"{MIN_ROWS} are needed. Check the largest weights, or cap them. If they are counts "
+            "of equal rows, repeat each row that often instead."
+        )
+    return sizes
+
+
+def _measure(table: Table, environments: Environments, index: int) -> Size:
+    tally = table.tally
+    groups = np.flatnonzero((environments.of_group == index) & (tally.group_sizes > 0))
+    counts = tally.group_sizes[groups]
+    weights, squares = tally.group_weights[groups], tally.group_squares[groups]
+    n_rows = int(counts.sum())
+    n_free = n_rows - len(groups) + 1
+    free_share = 1.0 if len(groups) == 1 else float(weights @ (1 - 1 / counts) / weights.sum())
+
+    # With targets we count whole rows, as the package gies does, unless the groups are small.
+    pays_for_means = table.has_small_groups if environments.has_targets else len(groups) > 1
+    n_regained = int(pays_for_means and not environments.has_targets)  # one mean is always free
+    if not table.is_weighted:
+        n = n_rows - len(groups) * pays_for_means + n_regained
+        return Size(n, n_free, n / n_rows, free_share)
+    kept = 1 - pays_for_means / counts
+    if not kept.any():
+        return Size(n_regained, n_free, 1.0, free_share)
+    kish = float((weights @ kept) ** 2 / (squares @ kept))
+    divisor = float(weights @ kept / weights.sum()) * (kish + n_regained) / kish
+    return Size(kish + n_regained, n_free, divisor, free_share)

@@ -19,7 +19,7 @@ _HEAVY = 0.99  # weights above this quantile are capped, or one of them would th
 _RCOND = 1e-13  # of the normal equations
 
 
-class Regression(NamedTuple):
+class ResidualFit(NamedTuple):
     """A numeric variable on its parents, in those rows of one pool that have them all.
 
     ``rows`` are positions in the sample, and ``groups`` number their groups from 0. The other
@@ -60,24 +60,24 @@ class RowSample(NamedTuple):
 
     def original(self, node: int) -> Floats:
         """Return a variable's values as the table has them, before any encoding."""
-        return self.design.table.rows.columns.column(node)[self.positions].astype(float)
+        return self.design.values_of(node)[self.positions]
 
     def find_rows(self, nodes: Sequence[int], pool: Pool) -> Integers:
         """Return the rows of a pool that have all these variables, and are not alone in a group."""
         environments = self.design.environments
-        if self.design.table.n_groups == 1 and not self.design.table.has_missing:
+        if self.design.n_groups == 1 and not self.design.has_missing:
             return np.arange(len(self.groups))
         is_usable = np.ones(len(self.groups), dtype=bool)
         if len(pool) < len(environments):
             is_usable = np.isin(environments.of_group, pool)[self.groups]
-        if self.design.table.has_missing:
+        if self.design.has_missing:
             is_usable &= ~np.isnan(self.values[:, self.design.starts[list(nodes)]]).any(axis=1)
         is_usable &= np.bincount(self.groups, is_usable)[self.groups] > 1
         return np.flatnonzero(is_usable)
 
     def regress(
         self, node: int, parents: Sequence[int], pool: Pool, also_observed: Sequence[int] = ()
-    ) -> Regression | None:
+    ) -> ResidualFit | None:
         """Regress the node's first column on its parents' blocks, unless the rows are too few."""
         rows = self.find_rows([node, *parents, *also_observed], pool)
         columns = [self.design.starts.item(node), *self.design.columns_of(parents)]
@@ -89,7 +89,7 @@ class RowSample(NamedTuple):
         groups = number_groups(self.groups[rows])
         values = centre_evenly(values, groups)
         residual = residual_of(values[:, 0], values[:, 1:])
-        regression = Regression(
+        regression = ResidualFit(
             node, tuple(parents), rows, groups, values[:, 0], values[:, 1:], residual
         )
         is_sound = residual.any() and len(rows) - groups.max() - 1 > _ROWS_PER_COLUMN * len(columns)

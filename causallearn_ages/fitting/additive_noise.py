@@ -33,7 +33,7 @@ _AS_MUCH = 0.7  # allows for chance where two dependences should be equal
 
 def orient_by_additive_noise(base: Base, request: Request) -> Base:
     """Return the base with the arrows that additive noise gives, and a note on them."""
-    design = request.data.rows_design
+    design = request.data.design
     rows = find_undisturbed_rows(design)
     rows = rows[thin_by_weight(design)[rows]]
     sample = RowSample.of(design, rows[np.unique(spread_rows(len(rows), _MOST_ROWS))])

@@ -12,7 +12,6 @@ from causallearn_ages.common.arrays import Floats
 from causallearn_ages.common.messages import Keyword, warn
 from causallearn_ages.common.wording import columns_named
 from causallearn_ages.design.design import Design
-from causallearn_ages.design.encoders import count_penalised_columns
 from causallearn_ages.fitting.options import Options, is_graph
 from causallearn_ages.fitting.penalty import is_at_most_bic, least_penalty
 from causallearn_ages.fitting.pipeline import Data
@@ -41,10 +40,10 @@ _PAIRS_SHOWN = 4
 
 def warn_of_small_penalty(data: Data, options: Options, penalty: float) -> None:
     """Warn if independent columns would get many edges at this penalty."""
-    n, p = data.scoring.n, len(data.names)
+    n, p = data.scoring.n, len(data.design.names)
     # BIC keeps many false edges of any columns, so sparse ones stand out only at EBIC's penalty.
     strict = max(penalty, least_penalty(_EBIC, n, p))
-    if data.design is not None and _warn_of_sparse_columns(data.design, strict):
+    if data.design.has_rows and _warn_of_sparse_columns(data.design, strict):
         return
     if p > n and is_at_most_bic(options):
         warn(
@@ -122,23 +121,21 @@ def _measure_false_rate(data: Data, penalty: float) -> float:
     n = data.scoring.n
     if math.isinf(n):
         return 0.0
-    if data.design is None:
-        return float(chdtrc(1, 2 * n * penalty))
-    encoders, environments = data.design.encoders, data.design.environments
+    variables, environments = data.design.variables, data.design.environments
     n_regressions = 1 if environments.are_named else len(environments)
-    kinds = collections.Counter((own.width, count_penalised_columns(own)) for own in encoders)
+    kinds = collections.Counter((len(own.columns), own.price) for own in variables)
     widths, counted = np.array(list(kinds)).T
-    shares = np.array(list(kinds.values())) / len(encoders)
+    shares = np.array(list(kinds.values())) / len(variables)
     thresholds = 2 * n * penalty * n_regressions * np.outer(counted, counted)
     return float(shares @ chdtrc(n_regressions * np.outer(widths, widths), thresholds) @ shares)
 
 
 def warn_of_unseen_dependence(data: Data, dag: Pdag, penalty: float) -> None:
     """Warn of clearly dependent variables whose edge has more parameters than the rows pay for."""
-    if data.design is None or not data.design.table.levels:
+    if "category" not in data.design.kinds:
         return
     score, n = data.scoring.path_score or data.scoring.score, data.scoring.n
-    n_present = len(dag) - data.n_past
+    n_present = len(dag) - data.design.n_past
     order = sorted(topological_order(dag), key=lambda node: node < n_present)
     widths = np.diff(data.design.starts).tolist()
     fewest = max(_MANY_PARAMETERS, _LARGE_GAIN / max(penalty, np.finfo(float).eps))
@@ -153,13 +150,15 @@ def warn_of_unseen_dependence(data: Data, dag: Pdag, penalty: float) -> None:
     unseen = []
     for a, b in pairs:
         # Lagged nodes depend on each other, whatever the graph shows.
-        are_connected = data.n_past or _find_ancestors(dag, a) & _find_ancestors(dag, b)
+        are_connected = data.design.n_past or _find_ancestors(dag, a) & _find_ancestors(dag, b)
         given = sorted(dag.parents[b]) if are_connected else []
         if _is_priced_out(score, (a, b), given, n, penalty, level):
             unseen.append((a, b))
     if not unseen:
         return
-    listed = "; ".join(f"{data.names[a]!r} and {data.names[b]!r}" for a, b in unseen[:_PAIRS_SHOWN])
+    listed = "; ".join(
+        f"{data.design.names[a]!r} and {data.design.names[b]!r}" for a, b in unseen[:_PAIRS_SHOWN]
+    )
     if len(unseen) > _PAIRS_SHOWN:
         listed += f"; and {len(unseen) - _PAIRS_SHOWN} more pairs"
     warn(

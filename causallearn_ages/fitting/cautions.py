@@ -14,7 +14,7 @@ from causallearn_ages.design.design import Design
 from causallearn_ages.files.lookalikes import warn_of_lookalikes
 from causallearn_ages.fitting.series_cautions import warn_of_series
 from causallearn_ages.tables.columns import Columns
-from causallearn_ages.tables.repeats import find_first_copies, is_collapsed
+from causallearn_ages.tables.repeats import is_collapsed
 from causallearn_ages.tables.rows import Rows
 from causallearn_ages.tables.table import Table
 from causallearn_ages.tables.tally import FEW_VALUES
@@ -28,13 +28,14 @@ _CORNER = 8  # rows and columns that show whether a square table is symmetric
 def warn_of_design(design: Design) -> None:
     """Give every warning that needs no search."""
     table = design.table
-    warn_of_dropped_rows(table)
+    warn_of_dropped_rows(design)
     _warn_if_symmetric(table)
     _warn_of_few_values(table)
     _warn_of_lookalikes(table)
     _warn_of_weights_in_small_groups(table)
     if isinstance(table.source, Rows):
-        _warn_of_repeated_rows(table)
+        if design.first_copies is not None:
+            warn(describe_repeats(design))
         _warn_of_counts_as_weights(table)
     if not design.is_linear:
         _warn_of_curves_in_tiny_groups(table)
@@ -42,12 +43,10 @@ def warn_of_design(design: Design) -> None:
         warn_of_series(table)
 
 
-def warn_of_dropped_rows(table: Table) -> None:
-    if table.n_dropped:
-        total = table.n_dropped + table.n_rows
-        warn(
-            f"Dropped {table.n_dropped} of {total} rows for missing values; {table.n_rows} remain."
-        )
+def warn_of_dropped_rows(design: Design) -> None:
+    if n_dropped := design.n_dropped:
+        total = n_dropped + design.n_rows
+        warn(f"Dropped {n_dropped} of {total} rows for missing values; {design.n_rows} remain.")
 
 
 def _warn_if_symmetric(table: Table) -> None:
@@ -93,14 +92,11 @@ def _warn_of_lookalikes(table: Table) -> None:
     )
 
 
-def _warn_of_repeated_rows(table: Table) -> None:
-    if (firsts := find_first_copies(table.rows.columns)) is not None:
-        warn(describe_repeats(table.n_rows, len(firsts)))
-
-
-def describe_repeats(n_rows: int, n_distinct: int) -> Message:
+def describe_repeats(design: Design) -> Message:
+    assert design.first_copies is not None
+    share = f"{len(design.first_copies)} of the {design.n_rows}"
     return Message(
-        f"Many rows repeat: only {n_distinct} of the {n_rows} are distinct. Each copy counts as "
+        f"Many rows repeat: only {share} are distinct. Each copy counts as "
         "fresh evidence, which gives false edges. Unless they are separate observations, keep "
         "each row once",
         Phrase(", as with X.drop_duplicates().", "."),

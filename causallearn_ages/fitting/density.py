@@ -32,13 +32,13 @@ def settle_penalty(request: Request, log_odds: float | None = None) -> Request:
     if log_odds is not None:
         return _charge(request, log_odds)
     data, given = request.data, request.constraints.base
-    n_pairs = count_pairs(len(data.names), request.knowledge, data.n_past)
+    n_pairs = count_pairs(len(data.design.names), request.knowledge, data.design.n_past)
     if given is not None:
         return _charge(request, measure_log_odds(len(given.graph.pairs()), n_pairs))
 
     rng = np.random.default_rng(request.options.random_state)
     sketcher = Sketcher(request.allowed, request.knowledge, request.is_thorough, rng)
-    charged = _charge(request, math.log(len(data.names)))  # the odds at a mean degree of 3
+    charged = _charge(request, math.log(len(data.design.names)))  # the odds at a mean degree of 3
     counts: list[int] = []
     for _ in range(_MOST_ROUNDS):
         with charged.searching("penalty") as problem:

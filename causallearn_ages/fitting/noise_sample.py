@@ -29,11 +29,11 @@ def find_undisturbed_rows(design: Design) -> Integers:
     ValueError
         If they are too few.
     """
-    environments, rows = design.environments, design.table.rows
+    environments, rows = design.environments, design.rows
     usable = [at for pool in undisturbed_pools(environments) for at in pool]
     is_usable = np.isin(environments.of_rows(rows), usable)
     if rows.groups is not None:
-        is_usable &= design.table.tally.group_sizes[rows.groups] > 1
+        is_usable &= design.group_sizes[rows.groups] > 1
     if (count := np.count_nonzero(is_usable & thin_by_weight(design))) < _FEWEST_ROWS:
         which = " in groups without targets" if environments.are_named else ""
         if rows.weights is not None:
@@ -49,6 +49,7 @@ def find_undisturbed_rows(design: Design) -> Integers:
 
 def find_coarse(sample: RowSample) -> set[int]:
     """Return the variables that have no additive noise: categories, and numbers of few values."""
-    table = sample.design.table
-    nodes = range(len(table.names))
-    return {node for node in nodes if node in table.levels or is_coarse(sample.original(node))}
+    variables = enumerate(sample.design.variables)
+    return {
+        node for node, own in variables if not own.is_numeric or is_coarse(sample.original(node))
+    }

@@ -12,7 +12,6 @@ from causallearn_ages.common.arrays import Floats, Mask
 from causallearn_ages.common.grouping import centre
 from causallearn_ages.common.wording import quoted
 from causallearn_ages.design.design import Design
-from causallearn_ages.design.missingness import find_predictors_of_missingness
 from causallearn_ages.design.residuals import RowSample, thin_by_weight
 from causallearn_ages.fitting.noise_sample import (
     find_coarse,
@@ -59,14 +58,14 @@ class _Evidence:
     selected: set[int]
 
     def find_non_gaussian(self, dag: Pdag) -> set[int]:
-        present = range(self.shapes.sample.design.table.n_present)
+        present = range(self.shapes.sample.design.n_present)
         smooth = (node for node in present if node not in self.coarse)
         return {node for node in smooth if self.shapes.gain(_family(dag, node))}
 
 
 def orient_by_non_gaussian_noise(base: Base, request: Request, problem: Problem) -> Base:
     """Return the base, or the class of a better DAG, with its noise arrows and a note on them."""
-    design, names, dag = request.data.rows_design, request.data.names, extend(base.graph)
+    design, names, dag = request.data.design, request.data.design.names, extend(base.graph)
     inliers = _sample_inliers(design, dag)
     evidence = _gather_evidence(inliers)
     if not evidence.find_non_gaussian(dag):
@@ -100,13 +99,13 @@ def can_orient_by_noise(design: Design, dag: Pdag) -> bool:
         return False
     if not any(dag.adjacent[node] for node in evidence.find_non_gaussian(dag) - evidence.discrete):
         return False
-    is_plain = not (
-        design.table.levels or design.table.has_missing or design.environments.has_targets
+    is_plain = design.has_only_numbers and not (
+        design.has_missing or design.environments.has_targets
     )
     is_smooth = not any(dag.adjacent[node] for node in evidence.coarse | evidence.discrete)
     if is_plain and is_smooth and _has_independent_residuals(evidence.shapes, dag):
         return True
-    cpdag = cpdag_of(dag, len(dag) - design.table.n_present)
+    cpdag = cpdag_of(dag, len(dag) - design.n_present)
     return bool(orient_clearest_first(cpdag, functools.partial(_measure_margin, evidence)))
 
 
@@ -117,12 +116,12 @@ def _family(dag: Pdag, node: int) -> Family:
 def _sample_inliers(design: Design, dag: Pdag) -> RowSample:
     """Leave out rows with a gross outlier, as a few would make any residual look non-Gaussian."""
     sample = RowSample.of(design, find_undisturbed_rows(design))
-    if not design.table.has_missing and design.table.n_groups > 1:
+    if not design.has_missing and design.n_groups > 1:
         sample = _remove_group_means(sample)
     shapes = NoiseShapes(sample, undisturbed_pools(design.environments))
     coarse = find_coarse(sample.take(spread_rows(len(sample.groups), _MOST_ROWS)))
     is_kept = np.ones(len(sample.groups), dtype=bool)
-    for node in set(range(design.table.n_present)) - coarse:
+    for node in set(range(design.n_present)) - coarse:
         is_kept &= ~_is_outlier(shapes.residual((node, ())))
         is_kept &= ~_is_outlier(shapes.residual(_family(dag, node)))
     return sample.take(np.flatnonzero(is_kept)) if 2 * is_kept.sum() > len(is_kept) else sample
@@ -130,11 +129,11 @@ def _sample_inliers(design: Design, dag: Pdag) -> RowSample:
 
 def _remove_group_means(sample: RowSample) -> RowSample:
     """Centre each group once and for all, after which each environment counts as one group."""
-    design, weights = sample.design, sample.design.table.rows.weights
+    design, weights = sample.design, sample.design.rows.weights
     values = centre(
         sample.values, sample.groups, None if weights is None else weights[sample.positions]
     )
-    values /= np.sqrt(1 - 1 / design.table.tally.group_sizes[sample.groups])[:, None]
+    values /= np.sqrt(1 - 1 / design.group_sizes[sample.groups])[:, None]
     of_group = design.environments.of_group
     first_groups = np.array([np.argmax(of_group == at) for at in range(len(design.environments))])
     groups = first_groups[of_group[sample.groups]]
@@ -162,18 +161,18 @@ def _gather_evidence(inliers: RowSample) -> _Evidence:
     rows = np.flatnonzero(thin_by_weight(design)[inliers.positions])
     sample = inliers.take(rows[spread_rows(len(rows), _MOST_ROWS)])
     coarse = find_coarse(sample)
-    smooth = set(range(len(design.encoders))) - coarse
+    smooth = set(range(len(design.variables))) - coarse
     return _Evidence(
         NoiseShapes(sample, undisturbed_pools(design.environments)),
         coarse,
         discrete={node for node in smooth if is_discrete(sample.original(node))},
-        selected=set(find_predictors_of_missingness(design.table)),
+        selected=set(design.predictors_of_missingness),
     )
 
 
 def _find_obstacle(request: Request, evidence: _Evidence, dag: Pdag) -> str:
     """Say why the joint score cannot choose the class, if there is a reason."""
-    design, names = request.data.rows_design, request.data.names
+    design, names = request.data.design, request.data.design.names
     rough = [
         names[node] for node in sorted(evidence.coarse | evidence.discrete) if dag.adjacent[node]
     ]
@@ -181,9 +180,9 @@ def _find_obstacle(request: Request, evidence: _Evidence, dag: Pdag) -> str:
         return "the base was given"
     if design.environments.has_targets:
         return "there are interventions"
-    if design.table.levels:
+    if not design.has_only_numbers:
         return "there are categories"
-    if design.table.has_missing:
+    if design.has_missing:
         return "cells are missing"
     return f"the values of {quoted(rough)} are too coarse" if rough else ""
 
@@ -193,7 +192,7 @@ def _search_jointly(
 ) -> Pdag:
     from causallearn_ages.search.orders.annealing import anneal
 
-    weights = inliers.design.table.rows.weights
+    weights = inliers.design.rows.weights
     columns = Columns([inliers.values], len(inliers.values))
     estimate = correlate(
         Rows(columns, None, None if weights is None else weights[inliers.positions])
@@ -229,7 +228,7 @@ def _measure_margin(evidence: _Evidence, arrow: Pair, given: tuple[int, ...]) ->
     if not evidence.coarse.isdisjoint(arrow):
         return 0.0
     shapes, (tail, head) = evidence.shapes, arrow
-    among = tuple(sorted(arrow)) if shapes.sample.design.table.has_missing else ()
+    among = tuple(sorted(arrow)) if shapes.sample.design.has_missing else ()
     cause, effect = (tail, given), (head, tuple(sorted((*given, tail))))
     reverse = [(head, given), (tail, tuple(sorted((*given, head))))]
     n = min(shapes.count_rows(family, among) for family in (cause, effect, *reverse))

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import inspect
 import numbers
 import textwrap
 from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, TypeAlias, TypeVar, get_args
+from typing import Any, Literal, NamedTuple, TypeAlias, TypeVar, cast, get_args
 
 import numpy as np
 from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
@@ -333,11 +334,6 @@ class Options:
         flag=int,
     )
 
-    @classmethod
-    def of(cls, arguments: Mapping[str, Any]) -> Options:
-        """Pick the options out of a function's arguments."""
-        return cls(**{name: value for name, value in arguments.items() if name in DECLARED})
-
     def __post_init__(self) -> None:
         for name, value in self.changed().items():
             if name != "score_func":  # `ges` hands the others to causal-learn
@@ -467,15 +463,6 @@ def is_graph(value: object) -> bool:
     return not isinstance(value, str | None)
 
 
-def check_keywords(function: str, keywords: Collection[str]) -> None:
-    """Refuse what is no option, in the words that Python has for an unknown keyword."""
-    if unknown := [name for name in keywords if name not in DECLARED]:
-        raise TypeError(
-            f"{function}() got an unexpected keyword argument {unknown[0]!r}. "
-            f"{suggest(unknown[:1], list(DECLARED))}"
-        )
-
-
 def _is_default(name: str, value: object) -> bool:
     default = DECLARED[name].default
     return isinstance(value, type(default)) and not isinstance(value, bool) and value == default
@@ -497,23 +484,46 @@ def _check(name: str, option: Option, value: object) -> None:
         )
 
 
-def documented(*, without: Collection[str] = ()) -> Callable[[Function], Function]:
-    """Put the entries of a function's options where its docstring says ``{options}``.
+def takes_options(
+    names: Collection[str] = DECLARED, *, refused: Collection[str] = ()
+) -> Callable[[Function], Function]:
+    """Spell out the options of a function in its signature, and where its docstring has them.
 
-    If the function takes ``**options``, those are all options but the ones it does ``without``.
+    Its ``**options`` stand for those ``names`` that it does not refuse in words of its own, and
+    hold only what was passed. Their entries take the place of ``{options}`` in the docstring.
     """
 
-    def document(function: Function) -> Function:
-        names = list(inspect.signature(function).parameters)
-        if "options" in names:
-            names = [name for name in DECLARED if name not in without]
+    def spell_out(function: Function) -> Function:
+        signature = inspect.signature(function)
+        parameters = {name: own for name, own in signature.parameters.items() if name != "options"}
+        if "options" in signature.parameters:
+            for name in (name for name in DECLARED if name in names and name not in refused):
+                default = DECLARED[name].default
+                keyword = inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default)
+                parameters.setdefault(name, keyword)
+
+        @functools.wraps(function)
+        def checked(*arguments: Any, **keywords: Any) -> Any:
+            for name in keywords.keys() - parameters.keys() - set(refused):
+                raise _make_keyword_error(function.__name__, name, list(parameters))
+            return function(*arguments, **keywords)
+
         entries = [
             f"{name} : {DECLARED[name].kinds}\n{textwrap.indent(DECLARED[name].about, '    ')}"
-            for name in names
+            for name in parameters
             if name in DECLARED
         ]
         text = inspect.cleandoc(function.__doc__ or "")
-        function.__doc__ = text.replace("{options}", "\n".join(entries))
-        return function
+        checked.__doc__ = text.replace("{options}", "\n".join(entries))
+        vars(checked)["__signature__"] = signature.replace(parameters=list(parameters.values()))
+        return cast(Function, checked)
 
-    return document
+    return spell_out
+
+
+def _make_keyword_error(function: str, name: str, known: Sequence[str]) -> TypeError:
+    """Refuse a keyword in the words that Python has for that."""
+    hint = suggest([name], known)
+    if name in SEARCH_OPTIONS and "maxP" not in known:
+        hint = f"It runs no search, so it takes no {name}. Leave that out."
+    return TypeError(f"{function}() got an unexpected keyword argument {name!r}. {hint}")

@@ -7,7 +7,7 @@ import dataclasses
 import functools
 import itertools
 from collections.abc import Callable, Collection, Iterator, Sequence
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,14 +15,15 @@ from causallearn_ages.common.faults import Fault, TableError, raise_faults
 from causallearn_ages.common.messages import collect_warnings, message_of, warn
 from causallearn_ages.common.wording import quoted
 from causallearn_ages.design.checks import find_determined, find_single_levels, find_unmatched
+from causallearn_ages.design.covariance import read_covariance
 from causallearn_ages.design.design import Design, build_design
-from causallearn_ages.design.environments import Environments, find_environments
+from causallearn_ages.design.environments import find_environments
+from causallearn_ages.design.observations import Observations
 from causallearn_ages.fitting.cautions import warn_of_design
 from causallearn_ages.fitting.options import Options
-from causallearn_ages.moments.covariance import read_covariance
-from causallearn_ages.scores.choice import Scoring, choose_score, score_moments
+from causallearn_ages.scores.choice import Scoring, choose_score
 from causallearn_ages.tables.dask import collect
-from causallearn_ages.tables.layout import Layout, Reading
+from causallearn_ages.tables.layout import Reading
 from causallearn_ages.tables.reading import read_table
 from causallearn_ages.tables.table import Table
 
@@ -32,25 +33,11 @@ _QUICK_EM = 2e8  # rows times squared columns, for which EM takes a second or tw
 _BDEU_PARAMETERS = ("sample_prior", "structure_prior", "r_i_map")
 
 
-@dataclasses.dataclass(frozen=True)
-class Data:
-    """A table or a covariance matrix, ready for a search. A search takes it in place of ``X``."""
+class Data(NamedTuple):
+    """A design and its score, ready for a search. A search takes it in place of ``X``."""
 
-    names: tuple[str, ...]
-    layout: Layout
+    design: Design
     scoring: Scoring
-    design: Design | None = None
-
-    @property
-    def n_past(self) -> int:
-        """The number of lagged nodes. They come last, and have no parents."""
-        return 0 if self.design is None else len(self.names) - self.design.table.n_present
-
-    @property
-    def rows_design(self) -> Design:
-        """The design, where an option that a covariance is not enough for has seen to it."""
-        assert self.design is not None
-        return self.design
 
 
 def prepare(
@@ -71,7 +58,7 @@ def prepare(
     if unused := [str(key) for key in options.parameters or () if key not in known]:
         score = "BDeu" if options.is_bdeu else "The Gaussian score"
         warn(f"{score} ignores parameters {quoted(unused)}; it has {quoted(known)}.")
-    if data.design is not None:
+    if data.design.has_rows:
         warn_of_design(data.design)
     return data
 
@@ -79,7 +66,7 @@ def prepare(
 def prepare_design(X: object, options: Options, excluded: Collection[str] = ()) -> Design:
     """Take a table as far as its design, for an analysis that needs no score."""
     if isinstance(X, Data):
-        return X.rows_design
+        return X.design
     _check_source(X, options)
     return _name_all_faults(functools.partial(_design, X), X, options, excluded, ())
 
@@ -99,52 +86,46 @@ def _check_source(X: object, options: Options) -> None:
 
 
 def _score(X: object, options: Options, excluded: Collection[str]) -> Data:
-    if options.n is None:
-        return score_design(_design(X, options, excluded), options)
-    reading = Reading(options.node_names, excluded=excluded)
-    moments, layout = read_covariance(options.cov, options.n, reading)
-    names = tuple(layout.names[position] for position in layout.variables)
-    return Data(names, layout, score_moments(moments))
+    return score_design(_design(X, options, excluded), options)
 
 
 def _design(X: object, options: Options, excluded: Collection[str]) -> Design:
-    table = _read(X, options, excluded)
-    return design_table(table, assign_environments(table, options), options)
-
-
-def assign_environments(table: Table, options: Options) -> Environments:
-    """Return the environments that the options give the table's groups."""
-    targets = options.targets
+    if options.n is not None:
+        reading = Reading(options.node_names, excluded=excluded)
+        return read_covariance(options.cov, options.n, reading)
+    table, targets = _read(X, options, excluded), options.targets
     if options.is_bdeu and targets is None:
         targets = "all"  # BDeu has no means, so a group's own distributions take their place.
-    return find_environments(table, targets, soft=options.intervention == "soft")
+    environments = find_environments(table, targets, soft=options.intervention == "soft")
+    return encode(Observations(table, environments), options)
 
 
-def design_table(table: Table, environments: Environments, options: Options) -> Design:
+def encode(observations: Observations, options: Options) -> Design:
     """Refuse the variables that no estimate could use, and encode the others."""
-    with _blaming_columns(table):
+    table, environments = observations
+    with _blaming_columns(table.names, table.n_present):
         if not options.is_bdeu:  # As in causal-learn, BDeu takes a constant column.
             raise_faults(find_single_levels(table))
         raise_faults(find_unmatched(table, environments) or find_determined(table))
-    return build_design(table, environments, options.correlation, options.relations)
+    return build_design(observations, options.correlation, options.relations)
 
 
 def score_design(design: Design, options: Options) -> Data:
     """Reduce a design to its moments, and choose their score."""
-    with _blaming_columns(design.table):
+    with _blaming_columns(design.names, design.n_present):
         scoring = choose_score(design, (options.parameters or {}) if options.is_bdeu else None)
-    return Data(design.table.names, design.table.layout, scoring, design)
+    return Data(design, scoring)
 
 
 @contextlib.contextmanager
-def _blaming_columns(table: Table) -> Iterator[None]:
+def _blaming_columns(names: Sequence[str], n_present: int) -> Iterator[None]:
     """Where the remedy of a fault is to drop a lagged node, advise dropping its column."""
     try:
         yield
     except TableError as error:
-        if not table.lags:
+        if n_present == len(names):
             raise
-        column_of = dict(zip(table.names, itertools.cycle(table.names[: table.n_present])))
+        column_of = dict(zip(names, itertools.cycle(names[:n_present])))
         raise TableError(
             dataclasses.replace(
                 fault, drop=tuple(dict.fromkeys(map(column_of.__getitem__, fault.drop)))

@@ -74,14 +74,14 @@ def orient_by_noise(base: Base, request: Request, problem: Problem) -> Base:
     """Return the base with the arrows that the noise gives, if that was asked for."""
     if request.options.noise != "any":
         return base
-    if request.data.rows_design.is_linear:
+    if request.data.design.is_linear:
         return orient_by_non_gaussian_noise(base, request, problem)
     return orient_by_additive_noise(base, request)
 
 
 def choose_dag(named: NamedGraph, data: Data, remedy: str) -> Pdag:
     """Return a DAG of a graph that the user brings. All its DAGs must score alike."""
-    if data.n_past:
+    if data.design.n_past:
         named = named._replace(graph=orient_by_time(named))
     signatures = data.scoring.score.intervention_signatures
     for a, b in named.graph.undirected_edges():

@@ -2,23 +2,22 @@
 
 from __future__ import annotations
 
-from causallearn_ages.design.environments import Environments
+from causallearn_ages.design.observations import Observations
 from causallearn_ages.fitting.constraints import Constraints
 from causallearn_ages.fitting.density import settle_penalty
 from causallearn_ages.fitting.options import Options
-from causallearn_ages.fitting.pipeline import design_table, score_design
+from causallearn_ages.fitting.pipeline import encode, score_design
 from causallearn_ages.fitting.plan import choose_base, find_base_and_path, orient_by_noise
 from causallearn_ages.fitting.request import Request, make_request
 from causallearn_ages.graphs.pdag import Pdag
 from causallearn_ages.search.aggregation import aggregate
-from causallearn_ages.tables.table import Table
 
 
 def request_refit(
-    table: Table, environments: Environments, options: Options, constraints: Constraints
+    observations: Observations, options: Options, constraints: Constraints
 ) -> Request:
     """Take a table through the pipeline, without the warnings that its first fit has given."""
-    data = score_design(design_table(table, environments, options), options)
+    data = score_design(encode(observations, options), options)
     return make_request(data, options, constraints)
 
 

@@ -45,8 +45,8 @@ def remember_options(request: Request) -> dict[str, Any]:
     if "random_state" in options:
         options["random_state"] = copy.deepcopy(given.random_state)
     if "node_names" in options:
-        options["node_names"] = list(data.layout.names)
-    if data.design is not None:
+        options["node_names"] = list(data.design.layout.names)
+    if data.design.has_rows:
         options |= _name_columns(given, data.design.table)
     options.pop("background_knowledge", None)
     return options | _state_constraints(request)
@@ -80,7 +80,7 @@ def _keep_label(label: object) -> object:
 
 
 def _state_constraints(request: Request) -> dict[str, Any]:
-    (knowledge, allowed, base), names = request.constraints, request.data.names
+    (knowledge, allowed, base), names = request.constraints, request.data.design.names
     options: dict[str, Any] = {}
     if knowledge is not None:
         options["background_knowledge"] = state_knowledge(knowledge, names, request.options.lags)

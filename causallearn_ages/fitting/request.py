@@ -26,6 +26,7 @@ from causallearn_ages.scores.interface import ExactFitError
 from causallearn_ages.search.ges.scopes import CliqueLimitError
 from causallearn_ages.search.knowledge import Knowledge
 from causallearn_ages.search.problem import Problem
+from causallearn_ages.tables.dask import collect
 
 _MAX_PARENTS = name_option("maxP")
 
@@ -73,7 +74,7 @@ class Request:
     def searching(self, description: str) -> Iterator[Problem]:
         """Yield the problem for the search, with a progress bar, and with names in its errors."""
         with (
-            named_errors(self.data.names),
+            named_errors(self.data.design.names),
             pause_garbage_collector(),
             progress_bar(self.options.show_progress, description, unit=" steps") as bar,
         ):
@@ -82,7 +83,7 @@ class Request:
                 self.penalty,
                 self.max_parents,
                 bar.update,
-                self.data.n_past,
+                self.data.design.n_past,
             )
 
     def warn_of_bound(self, most_parents: int) -> None:
@@ -93,7 +94,7 @@ class Request:
         example = Message(", such as ", Keyword("penalty", "ebic"), ",")
         is_bic = self.options.penalty in (None, "bic") and not self.options.is_ebic
         warn(
-            f"With {scoring.fewest_rows:.0f} rows for {len(self.data.names)} variables, the number "
+            f"With {scoring.fewest_rows:.0f} rows for {scoring.score.size} variables, the number "
             f"of parents is bounded by {most_parents}, and the search reached that bound. A larger "
             "penalty",
             example if is_bic else "",
@@ -101,18 +102,21 @@ class Request:
         )
 
 
-def read_request(X: object, options: Options) -> Request:
-    """Prepare the data, and refuse whatever can be refused before the search."""
-    data = prepare(X, options)
-    constraints = read_constraints(options, data.names, labelled=data.layout.labelled)
+def read_request(X: object, options: Options, *, rows_for: str | None = None) -> Request:
+    """Prepare the data, and refuse whatever can be refused before the search.
+
+    ``rows_for`` names a function that needs all the rows of a Dask table in memory.
+    """
+    data = prepare(X if rows_for is None else collect(X, rows_for), options)
+    constraints = read_constraints(options, data.design.names, labelled=data.design.layout.labelled)
     return make_request(data, options, constraints)
 
 
 def make_request(data: Data, options: Options, constraints: Constraints) -> Request:
     """Work out the bound on parents, and the penalty, which `settle_penalty` may still raise."""
     if options.noise == "any":
-        find_undisturbed_rows(data.rows_design)
-    penalty = least_penalty(options, data.scoring.n, len(data.names))
+        find_undisturbed_rows(data.design)
+    penalty = least_penalty(options, data.scoring.n, len(data.design.names))
     warn_of_small_penalty(data, options, penalty)
 
     max_parents = data.scoring.parent_bound
@@ -120,7 +124,9 @@ def make_request(data: Data, options: Options, constraints: Constraints) -> Requ
     if options.maxP is not None and is_bound_given:
         max_parents = math.floor(options.maxP)  # causal-learn takes a float, such as p / 2
     if constraints.knowledge is not None:
-        _check_required_parents(constraints.knowledge, data.names, max_parents, is_bound_given)
+        _check_required_parents(
+            constraints.knowledge, data.design.names, max_parents, is_bound_given
+        )
     return Request(options, data, constraints, data.scoring, penalty, max_parents)
 
 

@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from causallearn_ages.adapters.causal_learn import general_graph
+from causallearn_ages.common.wording import quoted
+from causallearn_ages.design.design import Design
 from causallearn_ages.fitting.blind_spots import warn_of_chance_edges, warn_of_unseen_dependence
 from causallearn_ages.fitting.pipeline import Data
 from causallearn_ages.fitting.request import Request
@@ -19,6 +21,13 @@ from causallearn_ages.scores.interface import Fit, Score, Strength
 from causallearn_ages.search.aggregation import Aggregate
 from causallearn_ages.search.base import Base, count_pairs
 from causallearn_ages.search.trace import Trace
+
+_KINDS = {
+    "number": "numeric",
+    "category": "categorical",
+    "ordered": "ordered, as ranks",
+    "other": "of another kind",
+}
 
 
 def fit_nodes(score: Score, dag: Pdag, n_past: int) -> list[Fit]:
@@ -42,7 +51,7 @@ def scale_loss(loss: float, n: float) -> float:
 def warn_of_penalty(request: Request, dag: Pdag) -> None:
     """Warn if the graph that was found shows the penalty to be too small, or too large."""
     data, allowed = request.data, request.allowed
-    n_pairs = count_pairs(len(dag), request.knowledge, data.n_past)
+    n_pairs = count_pairs(len(dag), request.knowledge, data.design.n_past)
     if allowed is not None:
         n_pairs = min(n_pairs, int(allowed.sum()) // 2)
     n_edges = sum(map(len, dag.parents))
@@ -52,7 +61,7 @@ def warn_of_penalty(request: Request, dag: Pdag) -> None:
 
 def make_ges_entries(request: Request, base: Base, fits: Sequence[Fit]) -> dict[str, Any]:
     """Return what causal-learn's ``ges`` does for the base, from the ``fits`` of a DAG of it."""
-    names, scoring = request.data.names, request.scoring
+    names, scoring = request.data.design.names, request.scoring
     insertions, deletions = (base.run.insertions, base.run.deletions) if base.run else ([], [])
     changes = [step.change.edits for step in insertions + deletions]
     return {
@@ -75,7 +84,7 @@ def make_record(
 ) -> Record:
     """Build the record. ``warnings`` is the growing list of those that the fit has given."""
     data, apdag = request.data, result.apdag
-    names, dag = data.names, extend(apdag)
+    names, dag = data.design.names, extend(apdag)
     warn_of_penalty(request, dag)
     path = SolutionPath(names, trace, result.statuses)
     rows: list[EdgeRow] = []
@@ -84,14 +93,13 @@ def make_record(
         penalty = path[result.donors[a, b]].penalty if origin == "path" else math.nan
         rows.append((names[a], names[b], b in apdag.children[a], origin, penalty, *strength))
 
-    fits = fit_nodes(request.scoring.score, dag, data.n_past)
+    fits = fit_nodes(request.scoring.score, dag, data.design.n_past)
     entries = make_ges_entries(request, base, fits)
     entries["cpdag"] = entries["G"]
     entries["G"] = general_graph(apdag, names)
     entries["penalty"] = request.penalty
     entries["path"] = path
-    table = data.design.table if data.design else None
-    notes = [*data.scoring.notes, *(table.describe() if table else ()), base.note]
+    notes = [*data.scoring.notes, *_describe_design(data.design), base.note]
     return Record(
         entries,
         names=names,
@@ -108,28 +116,44 @@ def make_record(
 
 def describe_fitted(data: Data, fits: Sequence[Fit]) -> Fitted:
     """Say what was fitted, from the ``fits`` of the graph's nodes."""
-    n, table = data.scoring.n, data.design.table if data.design else None
-    present = range(len(data.names) - data.n_past)
+    design = data.design
+    present = design.variables[: design.n_present]
     return Fitted(
-        n_rows=table.n_rows if table else n,
-        n=n,
-        n_dropped=table.n_dropped if table else 0,
-        columns=data.layout.names,
-        labels=data.layout.labels,
-        categorical=tuple(data.names[node] for node in present if table and node in table.levels),
+        n_rows=design.n_rows,
+        n=data.scoring.n,
+        n_dropped=design.n_dropped,
+        columns=design.layout.names,
+        labels=design.layout.labels,
+        categorical=tuple(own.name for own in present if own.kind == "category"),
         loss=sum_losses(data.scoring.score, fits, penalty=0.0),
     )
 
 
+def _describe_design(design: Design) -> list[str]:
+    """Return lines for the summary on how columns and rows were read, unless as plain numbers."""
+    lines = []
+    if design.kinds != {"number"}:
+        present = design.variables[: design.n_present]
+        names = {kind: [own.name for own in present if own.kind == kind] for kind in _KINDS}
+        parts = [f"{len(own)} {_KINDS[kind]} ({quoted(own)})" for kind, own in names.items() if own]
+        lines.append(f"Columns: {'; '.join(parts)}")
+    if design.lags:
+        lines.append(design.time_note)
+    if design.n_groups > 1:
+        lines.append(f"Groups: {design.n_rows} rows in {design.n_groups} groups")
+    if design.is_weighted:
+        lines.append("Weights: each row counts by its sampling weight")
+    return lines
+
+
 def measure_strengths(data: Data, dag: Pdag) -> dict[Pair, Strength]:
     """Return the strength of each arrow. Only a linear one between numbers has a slope."""
-    categorical = data.design.table.levels if data.design else {}
-    is_linear = data.design is None or data.design.is_linear
+    has_slope = [own.has_slope and own.is_numeric for own in data.design.variables]
     strengths = {}
     for node, parents in enumerate(map(sorted, dag.parents)):
         own = data.scoring.score.strengths(node, parents) if parents else []
         for parent, strength in zip(parents, own, strict=True):
-            if parent in categorical or node in categorical or not is_linear:
+            if not (has_slope[parent] and has_slope[node]):
                 strength = Strength(math.nan, strength.gain, math.nan)
             strengths[parent, node] = strength
     return strengths
@@ -137,7 +161,7 @@ def measure_strengths(data: Data, dag: Pdag) -> dict[Pair, Strength]:
 
 def _find_origin(request: Request, base: Base, result: Aggregate, edge: Pair) -> str:
     a, b = edge
-    if a >= len(request.data.names) - request.data.n_past:
+    if a >= len(request.data.design.names) - request.data.design.n_past:
         return "time"
     if request.knowledge is not None and request.knowledge.forbidden[b, a]:
         return "knowledge"

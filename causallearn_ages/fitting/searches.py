@@ -1,8 +1,12 @@
-"""The three searches that users call: `ages`, `ges` and `ges_path`."""
+"""The three searches that users call, and our place among causal-learn's own."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import importlib.machinery
+import importlib.util
+import sys
+import types
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +15,7 @@ from causallearn_ages.common.messages import collect_warnings
 from causallearn_ages.fitting.delegation import OUR_SCORES, delegate_ges, require_ours
 from causallearn_ages.fitting.density import settle_penalty
 from causallearn_ages.fitting.options import (
+    DECLARED,
     BackgroundRules,
     Correlation,
     Intervention,
@@ -20,7 +25,7 @@ from causallearn_ages.fitting.options import (
     Penalty,
     Relations,
     Targets,
-    documented,
+    takes_options,
 )
 from causallearn_ages.fitting.plan import choose_base, find_base_and_path
 from causallearn_ages.fitting.remembering import fix_seed, remember_options
@@ -36,8 +41,10 @@ from causallearn_ages.path import SolutionPath
 from causallearn_ages.record import Record
 from causallearn_ages.search.aggregation import aggregate
 
+_OF_GES = DECLARED.keys() - {"base", "effort", "noise"}
 
-@documented()
+
+@takes_options()
 def ages(
     X: Any = None,
     score_func: str = "local_score_BIC",
@@ -108,7 +115,7 @@ def ages(
     ['X1 --- X2', 'X1 --> X3', 'X2 --> X3']
     """
     require_ours("ages", score_func)
-    options = fix_seed(Options.of(locals()))
+    options = fix_seed(_gather(locals()))
     with collect_warnings(silence=False) as warnings:
         request = read_request(X, options)
         remembered = remember_options(request)
@@ -119,7 +126,7 @@ def ages(
             return make_record(request, start, path, result, remembered, warnings)
 
 
-@documented()
+@takes_options(_OF_GES)
 def ges(
     X: Any = None,
     score_func: str = "local_score_BIC",
@@ -129,23 +136,7 @@ def ges(
     cov: Any = None,
     n: float | None = None,
     lambda_value: float | None = None,
-    *,
-    penalty: Penalty = None,
-    gamma: float = 0.5,
-    restrict: Any = None,
-    correlation: Correlation = "pearson",
-    relations: Relations = "linear",
-    missing: Missing = "raise",
-    categorical: Sequence[str | int] | None = None,
-    groups: Any = None,
-    weights: Any = None,
-    lags: int = 0,
-    time: str | int | None = None,
-    targets: Targets = None,
-    intervention: Intervention = "hard",
-    background_knowledge: BackgroundRules = None,
-    show_progress: bool | None = None,
-    random_state: int | np.random.Generator | None = 0,
+    **options: Any,
 ) -> dict[str, Any]:
     """Learn a CPDAG by greedy equivalence search (Chickering, 2002).
 
@@ -174,12 +165,12 @@ def ges(
     >>> [str(edge) for edge in ges(cov=cov, n=500)["G"].get_graph_edges()]
     ['X1 --> X3', 'X2 --> X3']
     """
-    options = Options.of(locals())
+    given = _gather(locals() | options)
     if score_func not in OUR_SCORES:
-        return delegate_ges(X, options)
-    if options.is_bdeu and penalty is not None:
+        return delegate_ges(X, given)
+    if given.is_bdeu and given.penalty is not None:
         raise ValueError("BDeu does not take penalty, as it pays for its parameters itself.")
-    request = settle_penalty(read_request(X, options.for_ges()))
+    request = settle_penalty(read_request(X, given.for_ges()))
     with request.searching("GES") as problem:
         base = choose_base(request, problem)
         dag = extend(base.graph)
@@ -187,7 +178,7 @@ def ges(
         return make_ges_entries(request, base, fit_nodes(problem.score, dag, problem.n_past))
 
 
-@documented()
+@takes_options(_OF_GES - {"background_knowledge", "random_state"})
 def ges_path(
     X: Any = None,
     score_func: str = "local_score_BIC",
@@ -197,21 +188,7 @@ def ges_path(
     cov: Any = None,
     n: float | None = None,
     lambda_value: float | None = None,
-    *,
-    penalty: Penalty = None,
-    gamma: float = 0.5,
-    restrict: Any = None,
-    correlation: Correlation = "pearson",
-    relations: Relations = "linear",
-    missing: Missing = "raise",
-    categorical: Sequence[str | int] | None = None,
-    groups: Any = None,
-    weights: Any = None,
-    lags: int = 0,
-    time: str | int | None = None,
-    targets: Targets = None,
-    intervention: Intervention = "hard",
-    show_progress: bool | None = None,
+    **options: Any,
 ) -> SolutionPath:
     """Run GES at every penalty from the given one upwards, for little more than one run's cost.
 
@@ -242,6 +219,31 @@ def ges_path(
     ['X1 --> X3', 'X2 --> X3']
     """
     require_ours("ges_path", score_func)
-    request = settle_penalty(read_request(X, Options.of(locals()).for_ges()))
+    request = settle_penalty(read_request(X, _gather(locals() | options).for_ges()))
     with request.searching("GES path") as problem:
-        return SolutionPath(request.data.names, find_base_and_path(request, problem)[1])
+        return SolutionPath(request.data.design.names, find_base_and_path(request, problem)[1])
+
+
+def _gather(arguments: Mapping[str, Any]) -> Options:
+    """Pick the options out of a function's arguments."""
+    return Options(**{name: value for name, value in arguments.items() if name in DECLARED})
+
+
+def register() -> None:
+    """Make ``from causallearn.search.ScoreBased.AGES import ages`` work, in this process.
+
+    Calling it again does nothing, and a module of that name that causal-learn has is left alone.
+
+    Examples
+    --------
+    >>> register()
+    >>> from causallearn.search.ScoreBased.AGES import ages
+    """
+    name = "causallearn.search.ScoreBased.AGES"
+    if name in sys.modules or importlib.util.find_spec(name) is not None:
+        return
+    module = types.ModuleType(name, "AGES, from causallearn_ages.")
+    module.__spec__ = importlib.machinery.ModuleSpec(name, loader=None)
+    vars(module)["ages"] = ages
+    sys.modules[name] = module
+    vars(importlib.import_module("causallearn.search.ScoreBased"))["AGES"] = module

@@ -14,6 +14,7 @@ from causallearn_ages.design.design import Design
 from causallearn_ages.design.environments import Environments
 from causallearn_ages.tables.rows import Rows
 
+MOST_CELLS = 1e200  # of a contingency table; more would overflow, and cost no less than everything
 _SMALL_TABLE = 2**26  # bytes that always fit
 
 
@@ -26,6 +27,31 @@ class Counts(NamedTuple):
     codes: Integers
     environments: Integers
     frequencies: Floats | None
+
+
+class Strata(NamedTuple):
+    """Sets of rows in each of which a node has distributions of its own.
+
+    ``frequencies`` says how many times each row counts, unless all count once.
+    """
+
+    codes: Integers
+    size: int
+    frequencies: Floats | None
+
+
+class StratifiedCounts(NamedTuple):
+    """Rows of levels that count from 0, with a row of ``codes`` per node.
+
+    A node has the strata ``strata[strata_of[node]]``. The rows stand for ``n_rows`` rows of the
+    table, whose effective size is ``n``.
+    """
+
+    codes: Integers
+    strata: Sequence[Strata]
+    strata_of: Sequence[int]
+    n: float
+    n_rows: int
 
 
 def count_rows(design: Design) -> Counts:

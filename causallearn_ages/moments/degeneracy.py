@@ -12,7 +12,7 @@ from scipy.linalg.lapack import dpotrf, dpstrf, dtrtri, spotrf
 from causallearn_ages.common.arrays import Floats, Integers
 from causallearn_ages.common.faults import Fault
 from causallearn_ages.common.wording import quoted
-from causallearn_ages.moments.estimate import Estimate
+from causallearn_ages.design.estimate import Estimate
 
 EXACT_FIT: Final = 1e-11
 """A residual variance this small, as a share of the variance, is rounding and not data."""

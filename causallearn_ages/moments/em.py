@@ -20,7 +20,7 @@ _LOG_FLOOR = 0.5 * math.log(4e-9)
 _LOG_WEIGHT = 0.05  # the logarithms need less precision than the other entries
 
 
-class Regression(NamedTuple):
+class SparseBlock(NamedTuple):
     """The columns of a block that depend on the earlier columns only through ``regressors``."""
 
     block: slice
@@ -37,7 +37,7 @@ def maximise_likelihood(
     expectation: Expectation,
     ridge: Floats,
     start: Solution | None = None,
-    regressions: Sequence[Regression] = (),
+    regressions: Sequence[SparseBlock] = (),
     tolerance: float = TOLERANCE,
 ) -> Solution:
     """Run accelerated EM on standardised columns. Each step adds ``ridge`` to the diagonal.
@@ -73,7 +73,7 @@ def maximise_likelihood(
     return Solution(*unpack(point), converged)
 
 
-def constrain(covariance: Floats, regressions: Sequence[Regression]) -> Floats:
+def constrain(covariance: Floats, regressions: Sequence[SparseBlock]) -> Floats:
     """Return the covariance that has these regressions and fits the given one best."""
     result = covariance.copy()
     for block, regressors in regressions:

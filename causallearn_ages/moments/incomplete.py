@@ -11,9 +11,9 @@ from causallearn_ages.common.arrays import Floats, Mask
 from causallearn_ages.common.grouping import split_by_group
 from causallearn_ages.common.wording import columns_named
 from causallearn_ages.design.design import Design
+from causallearn_ages.design.estimate import Estimate, standardise
 from causallearn_ages.moments import em
 from causallearn_ages.moments.degeneracy import find_redundant
-from causallearn_ages.moments.estimate import Estimate, standardise
 from causallearn_ages.moments.expectation import make_expectation
 from causallearn_ages.moments.information import (
     Information,
@@ -22,7 +22,7 @@ from causallearn_ages.moments.information import (
     measure_pair_sizes,
 )
 from causallearn_ages.moments.sparse import UNEVEN_TOLERANCE, attach_sparse, split_sparse
-from causallearn_ages.moments.standardised import Sample, standardise_design
+from causallearn_ages.moments.standardised import IncompleteRows, standardise_design
 from causallearn_ages.tables.cells import MIN_ROWS
 
 _NEARLY_EMPTY = 0.2  # a variable with less than this share of the typical one's rows gets a warning
@@ -60,7 +60,7 @@ def estimate_by_em(design: Design) -> tuple[list[Estimate], Information]:
     return estimates, _assess(design, sample, results)
 
 
-def _estimate(sample: Sample, n: float) -> _Result:
+def _estimate(sample: IncompleteRows, n: float) -> _Result:
     is_observed = ~np.isnan(sample.values[:, sample.starts[:-1]])
     shared = count_shared_rows(is_observed, sample.groups, sample.weights).clip(MIN_ROWS)
     is_sparse = np.zeros(len(shared), dtype=bool)
@@ -85,7 +85,7 @@ def _estimate(sample: Sample, n: float) -> _Result:
 
 
 def fit_saturated(
-    sample: Sample, n: float, tolerance: float = em.TOLERANCE
+    sample: IncompleteRows, n: float, tolerance: float = em.TOLERANCE
 ) -> tuple[em.Solution, float]:
     """Estimate every covariance freely, or with a ridge, also returned, if the rows are too few."""
     expectation = make_expectation(sample.values, sample.groups, sample.weights)
@@ -99,7 +99,7 @@ def fit_saturated(
     return em.maximise_likelihood(expectation, ridge, tolerance=tolerance), shrinkage
 
 
-def _is_overfitted(covariance: Floats, sample: Sample) -> bool:
+def _is_overfitted(covariance: Floats, sample: IncompleteRows) -> bool:
     """Whether EM ran into a dependence among numbers that too few rows bear out."""
     varying = np.flatnonzero(sample.is_numeric & (covariance.diagonal() > _EXACT))
     correlation = standardise(np.array(covariance, order="C"))
@@ -111,7 +111,7 @@ def _is_overfitted(covariance: Floats, sample: Sample) -> bool:
     return False
 
 
-def _assess(design: Design, sample: Sample, results: list[_Result]) -> Information:
+def _assess(design: Design, sample: IncompleteRows, results: list[_Result]) -> Information:
     """Find the sample sizes that the estimates are worth, and tell of anything doubtful."""
     names = design.table.names
     is_pair = ~np.eye(len(names), dtype=bool) | (len(names) == 1)

@@ -20,10 +20,9 @@ from causallearn_ages.common.messages import warn
 from causallearn_ages.common.wording import counted, quoted
 from causallearn_ages.design.checks import describe_constant
 from causallearn_ages.design.design import Design
-from causallearn_ages.design.encoders import count_penalised_columns
 from causallearn_ages.design.environments import Pool
+from causallearn_ages.design.estimate import Estimate, standardise
 from causallearn_ages.moments.degeneracy import exceeds, find_dependent
-from causallearn_ages.moments.estimate import Estimate, standardise
 from causallearn_ages.moments.incomplete import estimate_by_em
 from causallearn_ages.moments.information import Information, limit_pair_sizes
 from causallearn_ages.moments.rank_correlation import estimate_by_rank_statistic
@@ -108,7 +107,7 @@ def compute_moments(design: Design, wanted: Sequence[Pool] | None = None) -> Mom
     n = sum(information.sizes)
     n_free = sum(size.n_free - 1 for size in design.sizes) + 1
     if design.rank_statistic is None:  # which is checked before its repair
-        _check_overall(design, overall, min(n_free, n) if design.table.has_missing else n_free)
+        _check_overall(design, overall, min(n_free, n) if design.has_missing else n_free)
 
     pools = {}
     for pool in _list_pools(design) if wanted is None else wanted:
@@ -123,7 +122,7 @@ def compute_moments(design: Design, wanted: Sequence[Pool] | None = None) -> Mom
     pair_sizes = information.pair_sizes
     penalised_widths = None
     if not design.is_linear:
-        penalised_widths = np.array(list(map(count_penalised_columns, design.encoders)), float)
+        penalised_widths = np.array([variable.price for variable in design.variables], float)
         limits = limit_pair_sizes(finished.correlation, design.starts, penalised_widths, n)
         pair_sizes = limits if pair_sizes is None else np.minimum(pair_sizes, limits)
     return Moments(
@@ -139,7 +138,9 @@ def compute_moments(design: Design, wanted: Sequence[Pool] | None = None) -> Mom
 
 
 def _estimate_environments(design: Design) -> tuple[list[Estimate], Information]:
-    if design.table.has_missing:
+    if design.covariance is not None:
+        return [design.covariance.estimate], Information([design.covariance.n])
+    if design.has_missing:
         estimates, information = estimate_by_em(design)
     else:
         if design.rank_statistic is None:
@@ -157,7 +158,7 @@ def _list_pools(design: Design) -> list[Pool]:
     environments = design.environments
     if not environments.has_targets:
         return []
-    pools = {pool for node in range(len(design.encoders)) for pool in environments.pools_of(node)}
+    pools = {pool for node in range(len(design.variables)) for pool in environments.pools_of(node)}
     return sorted(pool for pool in {*pools, environments.observational} if pool)
 
 
@@ -186,11 +187,21 @@ def _pool(
 
 
 def _check_overall(design: Design, estimate: Estimate, n_free: float) -> None:
-    table = design.table
     varies = np.logical_or.reduceat(estimate.rounding_variance < 1, design.starts[:-1])
-    constant = list(itertools.compress(table.names, ~varies))
-    faults = describe_constant(constant, within_groups=table.n_groups > 1)
-    raise_faults(faults + _find_dependent(design, estimate, n_free, ""))
+    constant = list(itertools.compress(design.names, ~varies))
+    faults = describe_constant(constant, within_groups=design.n_groups > 1)
+    faults += _find_dependent(design, estimate, n_free, "")
+
+    # A given matrix that has no dependence has just been shown to be positive definite.
+    is_doubtful = bool(faults) or n_free <= len(design.names)
+    given = design.covariance
+    if given and is_doubtful and not exceeds(estimate.correlation, -given.slack):
+        raise ValueError(
+            "cov is not positive semi-definite, so no data has it as its covariance. Rounded "
+            "entries and pairwise deletion of missing values are the usual causes: compute it "
+            "from complete rows at full precision, or pass the samples as X."
+        )
+    raise_faults(faults)
 
 
 def _check_pool(design: Design, pool: Pool, estimate: Estimate, n_free: float) -> None:
@@ -202,7 +213,7 @@ def _check_pool(design: Design, pool: Pool, estimate: Estimate, n_free: float) -
 
 
 def _find_dependent(design: Design, estimate: Estimate, n_free: float, where: str) -> list[Fault]:
-    names = np.repeat(np.array(design.table.names, object), np.diff(design.starts)).tolist()
+    names = np.repeat(np.array(design.names, object), np.diff(design.starts)).tolist()
     columns = np.flatnonzero(design.is_numeric & (estimate.rounding_variance < 1))
     return find_dependent(
         estimate, n_free, names, columns, ranked=not design.has_units, where=where
@@ -248,7 +259,7 @@ def _decorrelate_blocks(correlation: Floats, starts: Integers) -> Floats:
 
 def _measure_target_loss(design: Design, units: Floats, sizes: Sequence[float]) -> float:
     """Give each target of a hard intervention a variance of its own in each group."""
-    environments, table = design.environments, design.table
+    environments = design.environments
     if environments.is_soft or not environments.has_targets:
         return 0.0
     is_target = np.repeat(environments.is_target, np.diff(design.starts), axis=1)
@@ -257,13 +268,13 @@ def _measure_target_loss(design: Design, units: Floats, sizes: Sequence[float]) 
     measure = functools.partial(_measure_targets, is_ever, units, len(environments.of_group))
     spread = design.source.reduce(measure, merge_spreads)
 
-    counts = table.tally.group_sizes
-    kept = 1 - table.has_small_groups / counts.clip(1)
+    counts = design.group_sizes
+    kept = 1 - design.has_small_groups / counts.clip(1)
     variances = spread.squares / (spread.totals * kept[:, None]).clip(np.finfo(float).tiny)
     losses = 0.5 + 0.5 * np.log(np.where(variances > _CONSTANT, variances, 1))
     if design.has_units:
         losses += np.log(units)
-    weights = table.tally.group_weights * kept
+    weights = design.table.tally.group_weights * kept
     total = 0.0
     for environment, size in enumerate(sizes):
         groups = environments.groups_in((environment,))

@@ -11,9 +11,9 @@ from causallearn_ages.common.arrays import Floats
 from causallearn_ages.common.faults import raise_faults
 from causallearn_ages.common.messages import warn
 from causallearn_ages.design.checks import describe_constant
+from causallearn_ages.design.estimate import Estimate, standardise
 from causallearn_ages.design.ranks import average_ranks
 from causallearn_ages.moments.degeneracy import exceeds, find_dependent
-from causallearn_ages.moments.estimate import Estimate, standardise
 from causallearn_ages.moments.sums import correlate
 from causallearn_ages.tables.columns import Columns
 from causallearn_ages.tables.rows import Rows

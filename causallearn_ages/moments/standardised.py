@@ -20,7 +20,7 @@ _MOST_ROUNDING = 0.1  # of a variance; columns that are only rounding have been 
 _BLOCK_RIDGE = 1e-4  # levels of different columns often do depend exactly on each other
 
 
-class Sample(NamedTuple):
+class IncompleteRows(NamedTuple):
     """Standardised rows of a design, with NaN for missing, and the blocks of their columns."""
 
     values: Floats
@@ -33,7 +33,7 @@ class Sample(NamedTuple):
     def ridge(self) -> Floats:
         return np.where(self.is_numeric, _RIDGE, _BLOCK_RIDGE)
 
-    def take_rows(self, rows: Integers) -> Sample:
+    def take_rows(self, rows: Integers) -> IncompleteRows:
         return self._replace(
             values=self.values[rows],
             groups=None if self.groups is None else self.groups[rows],
@@ -43,15 +43,15 @@ class Sample(NamedTuple):
     def columns_of(self, nodes: Sequence[int]) -> Integers:
         return np.concatenate([np.arange(*self.starts[node : node + 2]) for node in nodes])
 
-    def take_variables(self, nodes: Sequence[int]) -> Sample:
+    def take_variables(self, nodes: Sequence[int]) -> IncompleteRows:
         columns = self.columns_of(nodes)
         starts = np.cumsum([0, *np.diff(self.starts)[list(nodes)]])
-        return Sample(
+        return IncompleteRows(
             self.values[:, columns], self.groups, self.weights, starts, self.is_numeric[columns]
         )
 
 
-def standardise_design(design: Design) -> tuple[Sample, Floats, Floats]:
+def standardise_design(design: Design) -> tuple[IncompleteRows, Floats, Floats]:
     """Give each block the identity as its covariance within groups.
 
     Also returns the scales that this took out, and the variance that rounding accounts for.
@@ -75,5 +75,5 @@ def standardise_design(design: Design) -> tuple[Sample, Floats, Floats]:
         factor = np.linalg.cholesky((own.T @ own + _JITTER * overall.T @ overall) / len(own))
         values[:, start:stop] = values[:, start:stop] @ np.linalg.inv(factor).T
         scales[start:stop] = factor.diagonal()
-    sample = Sample(values, groups, rows.weights, design.starts, design.is_numeric)
+    sample = IncompleteRows(values, groups, rows.weights, design.starts, design.is_numeric)
     return sample, scales * peaks, ((precisions / scales) ** 2).clip(max=_MOST_ROUNDING)

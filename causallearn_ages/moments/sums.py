@@ -15,7 +15,7 @@ from causallearn_ages.common.grouping import split_by_group, sum_by_group
 from causallearn_ages.design.checks import MEAN_ROUNDING
 from causallearn_ages.design.design import Design
 from causallearn_ages.design.environments import Environments
-from causallearn_ages.moments.estimate import Estimate, standardise
+from causallearn_ages.design.estimate import Estimate, standardise
 from causallearn_ages.tables.columns import Columns
 from causallearn_ages.tables.rows import Rows
 

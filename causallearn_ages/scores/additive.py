@@ -77,8 +77,8 @@ class AdditiveModels:
         """Return the dependence of the residuals in a linear model of the normal scores."""
 
         def encode(node: int) -> Floats:
-            is_category = node in self.sample.design.table.levels
-            return self._splines(node) if is_category else self._scores(node)[:, None]
+            is_numeric = self.sample.design.variables[node].is_numeric
+            return self._scores(node)[:, None] if is_numeric else self._splines(node)
 
         residuals = self._regress_ends(arrow, given, self._scores, encode)
         return _measure_dependence(*residuals) if residuals else 0.0
@@ -113,7 +113,7 @@ class AdditiveModels:
         from scipy.interpolate import CubicSpline
 
         design = self.sample.design
-        if node in design.table.levels:
+        if not design.variables[node].is_numeric:
             return self.sample.values[:, design.columns_of([node])]
         values = self.sample.original(node)
         observed = values[~np.isnan(values)]

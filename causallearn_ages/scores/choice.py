@@ -10,15 +10,13 @@ import numpy as np
 
 from causallearn_ages.common.arguments import read_number
 from causallearn_ages.common.arrays import Integers
-from causallearn_ages.common.faults import raise_faults
 from causallearn_ages.common.wording import counted
-from causallearn_ages.design.checks import find_single_levels
 from causallearn_ages.design.design import Design
 from causallearn_ages.design.environments import Environments
-from causallearn_ages.moments.counts import Counts, count_rows
+from causallearn_ages.moments.counts import Counts, Strata, StratifiedCounts, count_rows
 from causallearn_ages.moments.moments import Moments, PoolMoments, compute_moments
 from causallearn_ages.scores.blocks import BlockScore, Regressions
-from causallearn_ages.scores.discrete import BDeuScore, MultinomialScore, Sample, Strata
+from causallearn_ages.scores.discrete import BDeuScore, MultinomialScore
 from causallearn_ages.scores.gaussian import GaussianScore
 from causallearn_ages.scores.interface import Score
 
@@ -51,12 +49,10 @@ class Scoring(NamedTuple):
 
 def choose_score(design: Design, bdeu_parameters: Mapping[str, Any] | None = None) -> Scoring:
     """Reduce a design to its sufficient statistics, and score those. Parameters ask for BDeu."""
-    table = design.table
     if bdeu_parameters is not None:
         return _score_bdeu(design, bdeu_parameters)
-    is_one_sample = table.n_groups == 1 and not design.environments.has_targets
-    if len(table.levels) == len(table.names) and is_one_sample and not table.has_missing:
-        raise_faults(find_single_levels(table))
+    is_one_sample = design.n_groups == 1 and not design.environments.has_targets
+    if design.kinds == {"category"} and is_one_sample and not design.has_missing:
         score = MultinomialScore(_stratify(design, count_rows(design), design.environments))
         n = design.sizes[0].n
         return Scoring(score, score, n, score.size, n, ["Score: multinomial"])
@@ -65,12 +61,11 @@ def choose_score(design: Design, bdeu_parameters: Mapping[str, Any] | None = Non
     if design.environments.has_targets:
         scoring = _score_environments(moments, design.environments)
     else:
-        scoring = score_moments(moments)
+        scoring = _score_one_environment(moments)
     return scoring._replace(notes=[*_describe_linear(design), *moments.notes])
 
 
-def score_moments(moments: Moments) -> Scoring:
-    """Score the moments of one environment."""
+def _score_one_environment(moments: Moments) -> Scoring:
     score = _score_pool(moments, moments.overall)
     bound = _bound_parents(moments.n, moments.starts)
     return Scoring(score, score, moments.n, bound, moments.n, moments=moments)
@@ -136,16 +131,15 @@ def _bound_parents(n: float, starts: Integers) -> int:
 
 
 def _describe_linear(design: Design) -> list[str]:
-    table = design.table
-    is_plain = not (table.levels or table.ordered or table.has_missing or table.n_groups > 1)
+    is_plain = design.kinds == {"number"} and not design.has_missing and design.n_groups == 1
     if is_plain and (design.has_units or design.rank_statistic):
         return []
-    parts = ["degenerate Gaussian" if table.levels else "Gaussian"]
+    parts = ["degenerate Gaussian" if "category" in design.kinds else "Gaussian"]
     if not design.is_linear:
         parts = ["nonlinear, on polynomials of the ranks"]
     elif not design.has_units:
         parts.append("on the normal scores of the ranks")
-    if table.n_groups > 1:
+    if design.n_groups > 1:
         parts.append("with each group's own means")
     return [f"Score: {', '.join(parts + _describe_targets(design.environments))}"]
 
@@ -173,7 +167,7 @@ def _score_bdeu(design: Design, parameters: Mapping[str, Any]) -> Scoring:
     declared = declared if isinstance(declared, Mapping) else dict(enumerate(declared))
     states = [
         read_number(f"r_i_map for {name!r}", declared.get(node, seen), minimum=seen)
-        for node, (name, seen) in enumerate(zip(design.table.names, likelihood.levels, strict=True))
+        for node, (name, seen) in enumerate(zip(design.names, likelihood.levels, strict=True))
     ]
     score = BDeuScore(sample, environments.signatures(), priors[0], priors[1], states)
 
@@ -184,7 +178,7 @@ def _score_bdeu(design: Design, parameters: Mapping[str, Any]) -> Scoring:
     return Scoring(score, path_score, sample.n, score.size, sample.n, [note])
 
 
-def _stratify(design: Design, counts: Counts, environments: Environments) -> Sample:
+def _stratify(design: Design, counts: Counts, environments: Environments) -> StratifiedCounts:
     """Give each node a stratum for each of its pools, as Cooper and Yoo (1999) do.
 
     The rows in which a hard intervention sets the node do not count for it.
@@ -201,13 +195,13 @@ def _stratify(design: Design, counts: Counts, environments: Environments) -> Sam
         if (codes < 0).any():
             frequencies = np.where(codes >= 0, 1.0 if frequencies is None else frequencies, 0.0)
         strata.append(Strata(codes.clip(0), max(len(pools), 1), frequencies))
-    n_rows = design.table.n_rows
+    n_rows = int(design.n_rows)
     n = float(counts.frequencies.sum()) if counts.frequencies is not None else n_rows
-    return Sample(counts.codes, strata, list(map(distinct.index, own_pools)), n, n_rows)
+    return StratifiedCounts(counts.codes, strata, list(map(distinct.index, own_pools)), n, n_rows)
 
 
 def _score_observational(
-    sample: Sample, counts: Counts, environments: Environments
+    sample: StratifiedCounts, counts: Counts, environments: Environments
 ) -> Score | None:
     """Return the likelihood of the rows without targets, if there are any."""
     is_kept = np.isin(counts.environments, environments.observational)
@@ -217,5 +211,5 @@ def _score_observational(
     strata = Strata(np.zeros(len(is_kept), np.int64), 1, frequencies)
     n = float(frequencies.sum())
     return MultinomialScore(
-        Sample(sample.codes, [strata], [0] * len(sample.codes), n, sample.n_rows)
+        StratifiedCounts(sample.codes, [strata], [0] * len(sample.codes), n, sample.n_rows)
     )

@@ -6,47 +6,19 @@ import copy
 import functools
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gammaln, xlogy
 
 from causallearn_ages.common.arrays import Floats, Integers
-from causallearn_ages.moments.counts import number_cells
+from causallearn_ages.moments.counts import MOST_CELLS, StratifiedCounts, number_cells
 from causallearn_ages.scores.interface import Fit, Fits, Score, Strength
 from causallearn_ages.scores.kernels.interface import Kernel
-
-MOST_CELLS = 1e200  # of a contingency table; more would overflow, and cost no less than everything
 
 _MOST_EXACT_NODES = 15
 _EXACT_WORK = 200_000_000  # rows times subsets, which take a few seconds
 _WORK_PER_SUBSET = 2000  # Python's overhead, in rows
 _REMEMBERED = 1 << 17  # contingency tables
-
-
-class Strata(NamedTuple):
-    """Sets of rows in each of which a node has distributions of its own.
-
-    ``frequencies`` says how many times each row counts, unless all count once.
-    """
-
-    codes: Integers
-    size: int
-    frequencies: Floats | None
-
-
-class Sample(NamedTuple):
-    """Rows of levels that count from 0, with a row of ``codes`` per node.
-
-    A node has the strata ``strata[strata_of[node]]``. The rows stand for ``n_rows`` rows of the
-    table, whose effective size is ``n``.
-    """
-
-    codes: Integers
-    strata: Sequence[Strata]
-    strata_of: Sequence[int]
-    n: float
-    n_rows: int
 
 
 class MultinomialScore(Score):
@@ -57,7 +29,7 @@ class MultinomialScore(Score):
     """
 
     def __init__(
-        self, sample: Sample, intervention_signatures: Sequence[object] | None = None
+        self, sample: StratifiedCounts, intervention_signatures: Sequence[object] | None = None
     ) -> None:
         self.size = len(sample.codes)
         self.intervention_signatures = intervention_signatures
@@ -138,7 +110,7 @@ class BDeuScore(MultinomialScore):
 
     def __init__(
         self,
-        sample: Sample,
+        sample: StratifiedCounts,
         intervention_signatures: Sequence[object] | None,
         sample_prior: float,
         structure_prior: float,

@@ -82,9 +82,9 @@ class GaussianScore(Score):
         return inverse_diagonal(self.correlation)
 
     def kernel(self, penalty: float, max_parents: int, *, exact: bool = False) -> Kernel:
-        from causallearn_ages.scores.kernels.gaussian import regression
+        from causallearn_ages.scores.kernels.gaussian import make_gaussian_kernel
 
-        return regression(self.correlation, penalty, max_parents, exact)
+        return make_gaussian_kernel(self.correlation, penalty, max_parents, exact)
 
 
 @dataclass

@@ -39,7 +39,7 @@ class NoiseShapes:
 
     def threshold(self, n: int) -> float:
         """Return the negentropy that chance would give one of the variables, in n rows."""
-        return math.log(n * len(self.sample.design.encoders)) / n
+        return math.log(n * len(self.sample.design.variables)) / n
 
     def count_rows(self, family: Family, among: tuple[int, ...] = ()) -> int:
         return int(np.count_nonzero(~np.isnan(self.residual(family, among))))

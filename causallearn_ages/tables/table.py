@@ -129,27 +129,3 @@ class Table:
             ordered=frozenset(at for at, node in enumerate(nodes) if node in self.ordered),
             has_missing=self.has_missing and not columns.all_finite(),
         )
-
-    def describe(self) -> list[str]:
-        """Return lines for a summary on how columns and rows were read, unless as plain numbers."""
-        lines = []
-        if self.levels or self.ordered:
-            present = set(range(self.n_present))
-            kinds = {
-                "numeric": present.difference(self.levels, self.ordered),
-                "categorical": present.intersection(self.levels),
-                "ordered, as ranks": present & self.ordered,
-            }
-            parts = [
-                f"{len(nodes)} {kind} ({quoted(self.names[node] for node in sorted(nodes))})"
-                for kind, nodes in kinds.items()
-                if nodes
-            ]
-            lines.append(f"Columns: {'; '.join(parts)}")
-        if self.lags:
-            lines.append(self.time_note)
-        if self.n_groups > 1:
-            lines.append(f"Groups: {self.n_rows} rows in {self.n_groups} groups")
-        if self.is_weighted:
-            lines.append("Weights: each row counts by its sampling weight")
-        return lines

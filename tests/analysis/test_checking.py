@@ -208,9 +208,9 @@ def test_a_trial_is_the_records_search_whatever_the_columns_are_called(monkeypat
     record = ages(frame, base="thorough", background_knowledge={"require": [("b", "a")]})
     seen = []
 
-    def spy(table, environments, options, constraints):
+    def spy(observations, options, constraints):
         seen.append((options.base, constraints.knowledge.required))
-        return request_refit(table, environments, options, constraints)
+        return request_refit(observations, options, constraints)
 
     monkeypatch.setattr(trials, "request_refit", spy)
     assert 'correlation="spearman"' in check_fit(record, rows)["advice"][0]

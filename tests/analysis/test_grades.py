@@ -141,10 +141,10 @@ def test_a_half_without_a_rare_level_still_grades_the_other_edges(frame):
 
 
 def test_a_fit_that_fails_has_no_vote(frame, monkeypatch):
-    def fail_on_curves(table, environments, options, constraints):
+    def fail_on_curves(observations, options, constraints):
         if options.relations == "nonlinear":
             raise ValueError("No curves.")
-        return request_refit(table, environments, options, constraints)
+        return request_refit(observations, options, constraints)
 
     monkeypatch.setattr(refitting, "request_refit", fail_on_curves)
     with pytest.warns(UserWarning, match=r"2 of 6 fits failed \(2 nonlinear\).*No curves"):

@@ -28,8 +28,8 @@ def calls(monkeypatch):
     """The rows of each resample that was fitted, and its request."""
     seen = []
 
-    def spy(table, *arguments):
-        seen.append((table.rows.columns.to_array(), request_refit(table, *arguments)))
+    def spy(resample, *arguments):
+        seen.append((resample.table.rows.columns.to_array(), request_refit(resample, *arguments)))
         return seen[-1][1]
 
     monkeypatch.setattr(stability, "request_refit", spy)

@@ -14,12 +14,12 @@ from causallearn_ages.analysis.checks.sparsity import (
 )
 from causallearn_ages.analysis.checks.trials import Trials
 from causallearn_ages.analysis.checks.verdicts import Verdict
-from causallearn_ages.analysis.pairing import pair
 from causallearn_ages.common.messages import Keyword, Message
 from causallearn_ages.design.design import Design
-from causallearn_ages.fitting.options import Options, documented
+from causallearn_ages.fitting.options import Options, takes_options
+from causallearn_ages.fitting.pairing import pair
 from causallearn_ages.graphs.pdag import Pdag
-from causallearn_ages.tables.dask import collect
+from causallearn_ages.moments.moments import compute_moments
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,7 +39,7 @@ class Check(NamedTuple):
     option: Keyword | None
 
 
-@documented()
+@takes_options()
 def check_fit(graph: Any, X: Any = None, **options: Any) -> pd.DataFrame:
     """Check a graph's linearity, normality, independent rows and sparsity against the data.
 
@@ -79,17 +79,16 @@ def check_fit(graph: Any, X: Any = None, **options: Any) -> pd.DataFrame:
 
 def run_checks(graph: Any, X: Any, options: dict[str, Any]) -> list[Check]:
     """Do what `check_fit` does, and keep each piece of advice as a `Message`."""
-    pairing = pair("check_fit", graph, collect(X, "check_fit"), options, refits=True)
-    if pairing.options.cov is None:
-        design, named = pairing.read_design()
-        found = _judge_rows(design, extension_of(named), pairing.options_on(design.table))
+    pairing = pair(graph, X, options, refits=True).in_memory("check_fit")
+    design, named = pairing.read_design()
+    dag = extension_of(named)
+    if design.has_rows:
+        found = _judge_rows(design, dag, pairing.options_on(design))
     else:
-        data, named = pairing.read_data()
-        moments = data.scoring.moments
-        assert moments is not None  # as a covariance has a linear score
+        moments = compute_moments(design)
         correlations = Correlations(moments.overall.correlation, moments.n)
         found = [verdicts.skip("it needs the rows, and a covariance matrix has none")] * 3
-        found.append(judge_sparsity(extension_of(named), correlations, None))
+        found.append(judge_sparsity(dag, correlations, None))
     return [
         Check(
             check, passed, tuple(named.names[node] for node in nodes[:_WORST]), advice, ran, option

@@ -15,10 +15,9 @@ from causallearn_ages.common.arrays import Floats, Integers
 from causallearn_ages.common.grouping import centre
 from causallearn_ages.design.design import Design
 from causallearn_ages.design.ranks import rank_polynomials
-from causallearn_ages.design.residuals import Regression, RowSample, residual_of, thin_by_weight
+from causallearn_ages.design.residuals import ResidualFit, RowSample, residual_of, thin_by_weight
 from causallearn_ages.graphs.pdag import Pdag
 from causallearn_ages.scores.negentropy import NOTICEABLE, negentropy
-from causallearn_ages.tables.repeats import find_first_copies
 
 Sizes = dict[int, float]
 
@@ -51,16 +50,15 @@ class Residuals:
     def __init__(self, design: Design, dag: Pdag) -> None:
         self.design = design
         self.dag = dag
-        self.first_copies = find_first_copies(design.table.rows.columns)
-        self.sample = _take_runs(design, self.first_copies)
-        self._numeric = [n for n in range(len(dag)) if n not in design.table.levels]
+        self.sample = _take_runs(design)
+        self._numeric = [node for node, own in enumerate(design.variables) if own.is_numeric]
         fits = (
             self.sample.regress(node, sorted(dag.parents[node]), pool)
             for node in self._numeric
-            if node < design.table.n_present
+            if node < design.n_present
             for pool in design.environments.pools_of(node)
         )
-        self.fits: list[Regression] = [fit for fit in fits if fit is not None]
+        self.fits: list[ResidualFit] = [fit for fit in fits if fit is not None]
         self._polynomials = functools.cache(self._compute_polynomials)
 
     @functools.cached_property
@@ -86,7 +84,7 @@ class Residuals:
     @functools.cached_property
     def serial_correlation(self) -> Sizes:
         """The correlation of a residual with that of the row before, or of further lags."""
-        if self.design.table.lags:
+        if self.design.lags:
             return {node: found.size for node, found in self.further_lags.items()}
         return self._correlate_neighbours(self.fits)
 
@@ -95,7 +93,7 @@ class Residuals:
         """The nearest lag beyond the model's at which a residual depends on some residual."""
         from scipy.special import ndtri
 
-        first, n = self.design.table.lags + 1, min(len(fit.rows) for fit in self.fits)
+        first, n = self.design.lags + 1, min(len(fit.rows) for fit in self.fits)
         further = range(first, first + min(_FURTHER_LAGS, n // _ROWS_PER_LAG))
         n_tests = len(self.fits) ** 2 * max(len(further), 1)
         threshold = max(_SERIAL, -ndtri(_LEVEL / n_tests / 2) / math.sqrt(n))
@@ -108,9 +106,11 @@ class Residuals:
 
     def find_sorting_column(self) -> int | None:
         """Return a variable by which the rows are sorted, if that is all that makes them alike."""
-        for node in range(self.design.table.n_present):
+        for node in range(self.design.n_present):
             values = self.sample.original(node)
-            if not _is_sorted(values, self.sample.groups, node in self.design.table.levels):
+            if not _is_sorted(
+                values, self.sample.groups, self.design.variables[node].kind == "category"
+            ):
                 continue
             known = self.sample.values[:, self.design.columns_of([node])]
             known = np.nan_to_num(np.hstack([known, rank_polynomials(values)]))
@@ -128,14 +128,14 @@ class Residuals:
 
         The last column must break some ties, or a series with its time in front would qualify.
         """
-        n_variables = self.design.table.n_present
+        n_variables = self.design.n_present
         steps = np.diff([self.sample.original(node) for node in range(n_variables)], axis=1)
         steps = steps[:, steps.any(axis=0)]
         deciding = (steps != 0).argmax(axis=0)
         all_rise = (steps[deciding, np.arange(len(deciding))] > 0).all()
         return bool(n_variables > 1 and all_rise and (deciding == n_variables - 1).any())
 
-    def _correlate_neighbours(self, fits: list[Regression]) -> Sizes:
+    def _correlate_neighbours(self, fits: list[ResidualFit]) -> Sizes:
         from scipy.special import ndtri
 
         sizes = {}
@@ -162,10 +162,10 @@ class Residuals:
         degree = 3 if self.design.is_linear else _WIGGLY_DEGREE
         return rank_polynomials(self.sample.original(node), degree)
 
-    def _measure_bends(self, fit: Regression) -> float:
+    def _measure_bends(self, fit: ResidualFit) -> float:
         from scipy.special import fdtrc
 
-        parents = [parent for parent in fit.parents if parent not in self.design.table.levels]
+        parents = [parent for parent in fit.parents if self.design.variables[parent].is_numeric]
         if not parents:
             return 0.0
         curves = np.hstack([self._polynomials(parent)[fit.rows] for parent in parents])
@@ -200,7 +200,7 @@ class Residuals:
         linear = self.sample.values[:, self.design.starts[node]]
         scale = np.nanmax(np.abs(linear)) or 1  # A rare value can be absent from the sample.
         columns = np.column_stack([linear / scale, self._polynomials(node)[:, 1:]])
-        groups = self.sample.groups if self.design.table.n_groups > 1 else None
+        groups = self.sample.groups if self.design.n_groups > 1 else None
         columns = np.nan_to_num(centre(columns, groups), copy=False)
         for at in range(3):
             columns[:, at] -= columns[:, :at] @ (columns[:, at] @ columns[:, :at])
@@ -209,12 +209,12 @@ class Residuals:
         return columns[:, 1:]
 
 
-def _take_runs(design: Design, first_copies: Integers | None) -> RowSample:
+def _take_runs(design: Design) -> RowSample:
     """Take all rows, or runs of successive ones from all over a long table, without repeats."""
     kept = np.flatnonzero(thin_by_weight(design))
-    if first_copies is not None and not design.table.lags:
-        kept = np.intersect1d(kept, first_copies)
-    runs = min(max(_CELLS // (_RUN * len(design.encoders)), _FEWEST_RUNS), _MOST_RUNS)
+    if design.first_copies is not None and not design.lags:
+        kept = np.intersect1d(kept, design.first_copies)
+    runs = min(max(_CELLS // (_RUN * len(design.variables)), _FEWEST_RUNS), _MOST_RUNS)
     rows = np.arange(min(len(kept), runs * _RUN))
     rows += rows // _RUN * ((len(kept) - len(rows)) // runs)
     return RowSample.of(design, kept[rows])

@@ -42,10 +42,10 @@ class Correlations(NamedTuple):
 
 def read_correlations(design: Design) -> Correlations | None:
     """Return None if the design has no such matrix, or too few rows for it."""
-    table, environments = design.table, design.environments
-    has_blocks = design.starts[-1] > len(table.names) or not design.is_linear
+    environments, size = design.environments, len(design.variables)
+    has_blocks = design.starts[-1] > size or not design.is_linear
     pool = environments.observational
-    if has_blocks or not pool or table.n_rows < _ROWS_PER_VARIABLE * len(table.names):
+    if has_blocks or not pool or design.n_rows < _ROWS_PER_VARIABLE * size:
         return None
     try:
         with collect_warnings(silence=True):  # The fit has given them.
@@ -54,7 +54,7 @@ def read_correlations(design: Design) -> Correlations | None:
         return None
     own = moments.pools.get(pool, moments.overall)
     n = own.n if moments.pair_sizes is None else min(own.n, float(np.median(moments.pair_sizes)))
-    return Correlations(own.correlation, n, len(table.names) - table.n_present)
+    return Correlations(own.correlation, n, design.n_past)
 
 
 def judge_sparsity(dag: Pdag, correlations: Correlations | None, trials: Trials | None) -> Verdict:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import functools
 from collections.abc import Callable
 from typing import Any
@@ -12,16 +11,13 @@ import numpy as np
 from causallearn_ages.analysis.checks.residuals import Residuals, Sizes
 from causallearn_ages.common.messages import Keyword, collect_warnings
 from causallearn_ages.design.design import build_design
+from causallearn_ages.design.observations import Observations
 from causallearn_ages.fitting.constraints import read_constraints
 from causallearn_ages.fitting.non_gaussian import can_orient_by_noise
 from causallearn_ages.fitting.options import Options, is_graph
 from causallearn_ages.fitting.penalty import is_at_most_bic
-from causallearn_ages.fitting.pipeline import assign_environments
 from causallearn_ages.fitting.refit import find_apdag, request_refit
 from causallearn_ages.graphs.extension import extend
-from causallearn_ages.tables.lags import add_lags
-from causallearn_ages.tables.table import Table
-from causallearn_ages.tables.times import order_rows
 
 MOST_VARIABLES = 150
 """On a wider table, a further fit would take too long for a check."""
@@ -39,12 +35,13 @@ class Trials:
 
     def __init__(self, current: Residuals, options: Options) -> None:
         self._current = current
-        self._table = table = current.design.table
-        self.is_sampled = table.n_rows * len(table.names) > _MOST_CELLS
-        most_variables = _MOST_INCOMPLETE if table.has_missing else MOST_VARIABLES
-        self.are_possible = len(table.names) <= most_variables
+        design = current.design
+        self.is_sampled = design.n_rows * len(design.names) > _MOST_CELLS
+        most_variables = _MOST_INCOMPLETE if design.has_missing else MOST_VARIABLES
+        self.are_possible = len(design.names) <= most_variables
+        self._observations = design.unencoded
         if self.is_sampled:
-            self._table = table.take(current.sample.positions)
+            self._observations = design.unencoded.take(current.sample.positions)
         self._has_noise = options.noise == "any"
         # A graph that was given fixes the answer, which a trial is meant to find.
         graphs = [name for name in ("base", "restrict") if is_graph(getattr(options, name))]
@@ -55,8 +52,7 @@ class Trials:
         """Whether some relation is so nearly exact and linear that ranks would lose it."""
         if not self._current.design.has_units:
             return False
-        environments = self._current.design.environments
-        ranked = Residuals(build_design(self._table, environments, "spearman"), self._current.dag)
+        ranked = Residuals(build_design(self._observations, "spearman"), self._current.dag)
         linear, on_ranks = (_measure_unexplained(own) for own in (self._current, ranked))
         return any(
             share < _NEARLY_EXACT and on_ranks.get(node, 0) > _BLURRED * share
@@ -72,7 +68,7 @@ class Trials:
     def try_nonlinear(self) -> Keyword | None:
         if not self._current.design.is_linear or self.ranks_blur:
             return None
-        result = self._fit(self._table, relations="nonlinear")
+        result = self._fit(self._observations, relations="nonlinear")
         return Keyword("relations", "nonlinear") if result and not result.nonlinearity else None
 
     @functools.cached_property
@@ -85,16 +81,17 @@ class Trials:
 
     def try_groups(self) -> Keyword | None:
         """Try the column whose values come in the most runs, each value in just one."""
-        table = self._table
-        if table.group_labels is not None or table.lags or len(table.names) < 2:
+        design = self._current.design
+        if design.n_groups > 1 or design.lags or len(design.names) < 2:
             return None
-        n_runs = [_count_runs(column) for column in table.rows.columns]
+        n_runs = [_count_runs(design.values_of(node)) for node in range(len(design.names))]
         node = int(np.argmax(n_runs))
         if not n_runs[node]:
             return None
-        result = self._fit(_group_by(table, node))
+        # The knowledge may name the column that is no longer a node.
+        result = self._fit(self._observations.grouped_by(node), background_knowledge=None)
         has_passed = result is not None and not result.serial_correlation
-        return Keyword("groups", table.names[node]) if has_passed else None
+        return Keyword("groups", design.names[node]) if has_passed else None
 
     def try_lags(self) -> Keyword | None:
         """Try the lags that the residuals ask for, and then once more if those ask for further."""
@@ -102,10 +99,11 @@ class Trials:
         for _ in range(2):
             assert result is not None
             lags = 1
-            if result.design.table.lags:
+            if result.design.lags:
                 lags = max(found.lag for found in result.further_lags.values())
-            table = self._lag(lags) if lags <= self._table.lags + _MOST_LAGS else None
-            result = None if table is None else self._fit(table, lags=lags)
+            if lags > self._current.design.lags + _MOST_LAGS:
+                return None
+            result = self._fit_lags(lags)
             if result is None:
                 return None
             if not result.serial_correlation:
@@ -114,35 +112,29 @@ class Trials:
 
     @functools.cached_property
     def _on_ranks(self) -> Residuals | None:
-        return self._fit(self._table, correlation="spearman")
+        return self._fit(self._observations, correlation="spearman")
 
-    def _lag(self, lags: int) -> Table | None:
-        table = _take_present(self._table)
-        groups = table.rows.groups
-        series = np.zeros(table.n_rows, np.int64) if groups is None else groups
+    def _fit_lags(self, lags: int) -> Residuals | None:
         try:
-            return add_lags(table, lags, order_rows(None, series, ""))
-        except ValueError:
+            return self._fit(self._observations.with_lags(lags), lags=lags)
+        except ValueError:  # The rows are too few.
             return None
 
-    def _fit(self, table: Table, **changes: Any) -> Residuals | None:
+    def _fit(self, observations: Observations, **changes: Any) -> Residuals | None:
         """Return the residuals of a new search, or None if the table does not allow it."""
         if not self.are_possible:
             return None
         options = self._options.updated(**changes)
-        if len(table.names) > table.n_rows and is_at_most_bic(options):
+        if len(observations.names) > self._current.design.n_rows and is_at_most_bic(options):
             options = options.updated(penalty="ebic", lambda_value=None)
-        if not set(self._table.names) <= set(table.names):  # It may name the column that has gone.
-            options = options.updated(background_knowledge=None)
         try:
             with collect_warnings(silence=True), np.errstate(all="ignore"):
-                constraints = read_constraints(options, table.names, labelled=True)
-                environments = assign_environments(table, options)
-                request = request_refit(table, environments, options, constraints)
+                constraints = read_constraints(options, observations.names, labelled=True)
+                request = request_refit(observations, options, constraints)
                 dag = extend(find_apdag(request))
         except ValueError:
             return None
-        result = Residuals(request.data.rows_design, dag)
+        result = Residuals(request.data.design, dag)
         return result if result.fits else None
 
 
@@ -160,14 +152,3 @@ def _count_runs(column: Any) -> int:
     n_runs = int(np.count_nonzero(column[1:] != column[:-1])) + 1
     are_groups = 1 < n_runs <= len(column) / _ROWS_PER_GROUP and n_runs == len(np.unique(column))
     return n_runs if are_groups else 0
-
-
-def _take_present(table: Table) -> Table:
-    return dataclasses.replace(table.select(range(table.n_present)), lags=0)
-
-
-def _group_by(table: Table, node: int) -> Table:
-    labels, groups = np.unique(table.rows.columns.column(node), return_inverse=True)
-    rest = table.select([other for other in range(len(table.names)) if other != node])
-    rows = dataclasses.replace(rest.rows, groups=groups)
-    return dataclasses.replace(rest, source=rows, group_labels=tuple(labels.tolist()))

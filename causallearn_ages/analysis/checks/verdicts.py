@@ -76,15 +76,12 @@ def judge_normality(residuals: Residuals, trials: Trials) -> Verdict:
 
 
 def judge_independence(residuals: Residuals, trials: Trials) -> Verdict:
-    table = residuals.design.table
-    if residuals.first_copies is not None:
-        every_node = range(table.n_present)
-        return Verdict(
-            False, every_node, describe_repeats(table.n_rows, len(residuals.first_copies))
-        )
+    design = residuals.design
+    if design.first_copies is not None:
+        return Verdict(False, range(design.n_present), describe_repeats(design))
     if not (sizes := residuals.serial_correlation):
         return Verdict()
-    if table.lags:
+    if design.lags:
         meaning = "The residuals depend on steps further back, so more lags are needed. "
         if option := trials.try_lags():
             return _fail(sizes, meaning, _report_success(option, trials), option=option)
@@ -96,7 +93,7 @@ def judge_independence(residuals: Residuals, trials: Trials) -> Verdict:
         return Verdict(advice="The rows are merely sorted by all columns, which does no harm.")
     column = residuals.find_sorting_column()
     if column is not None:
-        name = table.names[column]
+        name = design.names[column]
         return Verdict(advice=f"The rows are merely sorted by {name!r}, which does no harm.")
     meaning = "Neighbouring rows are alike, so they hold less information, and edges can be false. "
     if option := trials.try_groups():

@@ -15,8 +15,7 @@ from scipy.special import xlogy
 
 from causallearn_ages.common.arrays import Floats, Integers
 from causallearn_ages.common.compiling import implements, step
-from causallearn_ages.moments.counts import number_cells
-from causallearn_ages.scores.discrete import MOST_CELLS, Sample
+from causallearn_ages.moments.counts import MOST_CELLS, StratifiedCounts, number_cells
 from causallearn_ages.scores.kernels.interface import local_score
 
 _LANES = 32  # bytes that a vectorised loop takes at a time; a remainder is slow
@@ -59,7 +58,9 @@ class DiscreteKernel(NamedTuple):
     merged: Counts
 
 
-def make_discrete_kernel(sample: Sample, states: Floats, prices: Prices) -> DiscreteKernel:
+def make_discrete_kernel(
+    sample: StratifiedCounts, states: Floats, prices: Prices
+) -> DiscreteKernel:
     levels = sample.codes.max(axis=1) + 1
     columns = [(own.codes, own.size) for own in sample.strata]
     columns += zip(sample.codes, levels.tolist(), strict=True)

@@ -16,7 +16,7 @@ from causallearn_ages.scores.kernels.interface import contributions, edge_gain, 
 _LANES = 16  # numbers that a vectorised loop takes at a time; a remainder is slow
 
 
-class Regression(NamedTuple):
+class GaussianKernel(NamedTuple):
     """The kernel of the Gaussian score. The last two fields are scratch space for `whiten`."""
 
     correlation: Floats
@@ -26,10 +26,12 @@ class Regression(NamedTuple):
     rows: Floats
 
 
-def regression(correlation: Floats, penalty: float, max_parents: int, exact: bool) -> Regression:
+def make_gaussian_kernel(
+    correlation: Floats, penalty: float, max_parents: int, exact: bool
+) -> GaussianKernel:
     """Make the kernel. Without ``exact``, score changes have only the right signs and order."""
     columns, rows = scratch(len(correlation), max_parents + 2)  # also the node, and one on trial
-    return Regression(correlation, penalty, exact, columns, rows)
+    return GaussianKernel(correlation, penalty, exact, columns, rows)
 
 
 def scratch(size: int, most_columns: int) -> tuple[Integers, Floats]:
@@ -89,16 +91,16 @@ def whiten(matrix: Floats, columns: Integers, count: int, rows: Floats, whole: b
 
 
 @step
-def _regress(kernel: Regression, node: int, parents: Integers, count: int, whole: bool) -> int:
+def _regress(kernel: GaussianKernel, node: int, parents: Integers, count: int, whole: bool) -> int:
     for i in range(count):
         kernel.columns[i] = parents[i]
     kernel.columns[count] = node
     return whiten(kernel.correlation, kernel.columns, count + 1, kernel.rows, whole)
 
 
-@implements(local_score, Regression)
+@implements(local_score, GaussianKernel)
 def _local_score(
-    kernel: Regression, node: int, parents: Integers, count: int, score_changes: Floats
+    kernel: GaussianKernel, node: int, parents: Integers, count: int, score_changes: Floats
 ) -> float:
     size = _regress(kernel, node, parents, count, True)
     row = kernel.rows[count]
@@ -120,9 +122,9 @@ def _local_score(
     return kernel.penalty * count - math.log(row[size + count])
 
 
-@implements(contributions, Regression)
+@implements(contributions, GaussianKernel)
 def _contributions(
-    kernel: Regression, node: int, parents: Integers, count: int, gains: Floats
+    kernel: GaussianKernel, node: int, parents: Integers, count: int, gains: Floats
 ) -> None:
     size = _regress(kernel, node, parents, count, False)
     row = kernel.rows[count]
@@ -131,8 +133,8 @@ def _contributions(
         gains[i] = 0.5 * math.log1p(row[size + i] ** 2 / squares[size + i])
 
 
-@implements(edge_gain, Regression)
-def _edge_gain(kernel: Regression, a: int, b: int, parents: Integers, count: int) -> float:
+@implements(edge_gain, GaussianKernel)
+def _edge_gain(kernel: GaussianKernel, a: int, b: int, parents: Integers, count: int) -> float:
     columns, rows = kernel.columns, kernel.rows
     given = 0
     for i in range(count):

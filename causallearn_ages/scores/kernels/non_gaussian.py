@@ -9,7 +9,7 @@ import numpy as np
 
 from causallearn_ages.common.arrays import Floats, Integers
 from causallearn_ages.common.compiling import implements
-from causallearn_ages.scores.kernels.gaussian import Regression
+from causallearn_ages.scores.kernels.gaussian import GaussianKernel
 from causallearn_ages.scores.kernels.interface import local_score
 from causallearn_ages.scores.negentropy import EVEN_WEIGHT, GAUSSIAN_LOG_COSH, ODD_WEIGHT, contrasts
 
@@ -20,7 +20,7 @@ _REACH = 32  # standard deviations
 class NonGaussianKernel(NamedTuple):
     """``columns`` are standardised. ``table`` has both contrasts, and their rises to the next."""
 
-    gaussian: Regression
+    gaussian: GaussianKernel
     columns: Floats
     threshold: float
     table: Floats
@@ -28,7 +28,7 @@ class NonGaussianKernel(NamedTuple):
 
 
 def make_non_gaussian_kernel(
-    gaussian: Regression, columns: Floats, threshold: float
+    gaussian: GaussianKernel, columns: Floats, threshold: float
 ) -> NonGaussianKernel:
     values = np.column_stack(contrasts(np.arange(_STEPS * _REACH + 2) / _STEPS))
     table = np.hstack([values[:-1], np.diff(values, axis=0)])

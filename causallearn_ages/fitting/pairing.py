@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple
 
 from causallearn.graph.GeneralGraph import GeneralGraph
 
@@ -14,34 +14,14 @@ from causallearn_ages.common.names import find_column, label_text, split_lagged_
 from causallearn_ages.design.design import Design
 from causallearn_ages.fitting.options import (
     DATA_OPTIONS,
-    DECLARED,
     SEARCH_OPTIONS,
     Options,
-    check_keywords,
 )
 from causallearn_ages.fitting.pipeline import Data, prepare, prepare_design
 from causallearn_ages.record import Record
 from causallearn_ages.tables.containers import count_columns, labels_of
-from causallearn_ages.tables.layout import ROW_OPTIONS, Layout, names_a_column
-from causallearn_ages.tables.table import Table
-
-Value = TypeVar("Value", bound=str | int)
-
-
-class _DefaultText(str):
-    pass
-
-
-class _DefaultNumber(int):
-    pass
-
-
-def default(value: Value) -> Value:
-    """Mark a keyword's default, so that it can be told from the same value given on purpose.
-
-    Only the latter overrides what a record remembers.
-    """
-    return cast(Value, _DefaultText(value) if isinstance(value, str) else _DefaultNumber(value))
+from causallearn_ages.tables.dask import collect
+from causallearn_ages.tables.layout import ROW_OPTIONS, names_a_column
 
 
 class Pairing(NamedTuple):
@@ -57,30 +37,35 @@ class Pairing(NamedTuple):
     excluded: frozenset[str]
     has_own_knowledge: bool
 
-    def options_on(self, table: Table) -> Options:
+    def options_on(self, design: Design) -> Options:
         """Return the options of a refit, whose knowledge names the nodes as the table does."""
         if not self.has_own_knowledge:
             return self.options
-        places = places_among(self.arcs.nodes, Nodes(table.names, table.layout.labelled))
-        name_of = dict(zip(self.arcs.nodes.names, (table.names[at] for at in places), strict=True))
+        places = places_among(self.arcs.nodes, Nodes(design.names, design.layout.labelled))
+        name_of = dict(zip(self.arcs.nodes.names, (design.names[at] for at in places), strict=True))
         knowledge = {
             key: [[name_of[name] for name in names] for names in rules]
             for key, rules in self.options.background_knowledge.items()
         }
         return self.options.updated(background_knowledge=knowledge)
 
+    def in_memory(self, function: str) -> Pairing:
+        """Collect the rows of a Dask table, for a function that needs them all."""
+        return self._replace(X=collect(self.X, function))
+
     def read_data(self) -> tuple[Data, NamedGraph]:
         """Return the scored data, and the graph on its variables."""
         data = prepare(self.X, self.options, self.excluded)
-        return data, self._align(data.names, data.layout)
+        return data, self._align(data.design)
 
     def read_design(self) -> tuple[Design, NamedGraph]:
-        """Return the design, and the graph on its variables. There must be rows."""
+        """Return the design, and the graph on its variables."""
         design = prepare_design(self.X, self.options, self.excluded)
-        named = self._align(design.table.names, design.table.layout)
-        return design, named._replace(graph=orient_by_time(named)) if design.table.lags else named
+        named = self._align(design)
+        return design, named._replace(graph=orient_by_time(named)) if design.lags else named
 
-    def _align(self, names: tuple[str, ...], layout: Layout) -> NamedGraph:
+    def _align(self, design: Design) -> NamedGraph:
+        names, layout = design.names, design.layout
         named, own = self.arcs.on(Nodes(names, layout.labelled)).named(), self.arcs.nodes.names
         if not layout.labelled and numbering(own, len(names)) is None:
             return named._replace(names=own)  # An array's columns take the graph's names.
@@ -88,7 +73,6 @@ class Pairing(NamedTuple):
 
 
 def pair(
-    function: str,
     graph: Any,
     X: Any,
     keywords: Mapping[str, Any],
@@ -101,13 +85,8 @@ def pair(
     Only an analysis that ``refits`` gets the options of the record's search. With
     ``ignore_extra``, columns that the graph lacks are left out, if both sides have names.
     """
-    check_keywords(function, keywords)
     arcs = read_arcs(graph)
-    given = {
-        name: value
-        for name, value in keywords.items()
-        if value is not None and not isinstance(value, _DefaultText | _DefaultNumber)
-    }
+    given = {name: value for name, value in keywords.items() if value is not None}
     search = _recall_search(graph, given) if refits and isinstance(graph, Record) else {}
     has_own_knowledge = "background_knowledge" in search.keys() - given.keys()
     given = search | given
@@ -132,11 +111,6 @@ def refuse_record(function: str, X: object) -> None:
             f"{function} takes the table of data, not the result of a search. Call "
             f"{function}(X{options}), where X is the table that was fitted."
         )
-
-
-def pick_options(arguments: Mapping[str, Any]) -> dict[str, Any]:
-    """Return those of a function's arguments that are options."""
-    return {name: value for name, value in arguments.items() if name in DECLARED}
 
 
 def _recall_search(record: Record, given: Mapping[str, Any]) -> dict[str, Any]:

@@ -11,14 +11,11 @@ import numpy as np
 
 from causallearn_ages.common.arguments import read_number
 from causallearn_ages.common.arrays import Floats
-from causallearn_ages.common.faults import raise_faults
 from causallearn_ages.common.memory import check_memory
 from causallearn_ages.common.names import label_text
 from causallearn_ages.common.wording import quoted
-from causallearn_ages.design.checks import describe_constant
-from causallearn_ages.moments.degeneracy import exceeds, find_dependent
-from causallearn_ages.moments.estimate import Estimate, standardise
-from causallearn_ages.moments.moments import Moments, PoolMoments
+from causallearn_ages.design.design import Covariance, Design, design_covariance
+from causallearn_ages.design.estimate import Estimate, standardise
 from causallearn_ages.tables.cells import MIN_ROWS
 from causallearn_ages.tables.containers import unpack
 from causallearn_ages.tables.layout import Layout, Reading, find_layout
@@ -29,8 +26,8 @@ _ROUNDINGS_PER_ENTRY = 4  # a correlation comes from three entries, each rounded
 _ROWS_AT_ONCE = 256
 
 
-def read_covariance(cov: Any, n: float, reading: Reading) -> tuple[Moments, Layout]:
-    """Check a matrix of ``n`` rows, and return it as moments, with the layout of its columns."""
+def read_covariance(cov: Any, n: float, reading: Reading) -> Design:
+    """Check the entries of a matrix of ``n`` rows, and return it as a design without rows."""
     n = read_number("n", n, minimum=MIN_ROWS, finite=False)
     n = int(n) if math.isfinite(n) and n.is_integer() else n
     matrix, layout, precision = _read_square(cov, reading)
@@ -41,14 +38,8 @@ def read_covariance(cov: Any, n: float, reading: Reading) -> tuple[Moments, Layo
     is_constant = scales == 0
     slack = _ROUNDING + precision * math.sqrt(len(names))
     _scale_and_symmetrise(matrix, np.where(is_constant, 1, scales), slack, names)
-    estimate = Estimate(standardise(matrix), scales, np.full(len(names), precision))
-    faults = describe_constant(list(compress(names, is_constant)), within_groups=False)
-    faults += find_dependent(estimate, n, names, np.flatnonzero(~is_constant))
-    if faults or n <= len(names):
-        _check_semi_definite(estimate.correlation, slack)
-    raise_faults(faults)
-    overall = PoolMoments(estimate.correlation, scales, n, n)
-    return Moments(np.arange(len(names) + 1), n, overall), layout
+    estimate = Estimate(standardise(matrix), scales, np.where(is_constant, np.inf, precision))
+    return design_covariance(Covariance(estimate, n, slack), layout)
 
 
 def _read_square(cov: Any, reading: Reading) -> tuple[Floats, Layout, float]:
@@ -133,12 +124,3 @@ def _scale_and_symmetrise(
                 pair = quoted(names[i] for i in sorted((top + row, column)))
                 raise ValueError(f"cov is not {fault} {pair}. Check it, or pass the samples as X.")
         lower[...] = (lower + upper) / 2
-
-
-def _check_semi_definite(correlation: Floats, slack: float) -> None:
-    if not exceeds(correlation, -slack):
-        raise ValueError(
-            "cov is not positive semi-definite, so no data has it as its covariance. Rounded "
-            "entries and pairwise deletion of missing values are the usual causes: compute it "
-            "from complete rows at full precision, or pass the samples as X."
-        )

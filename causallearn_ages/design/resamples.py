@@ -14,6 +14,7 @@ from causallearn_ages.common.grouping import split_by_group
 from causallearn_ages.common.messages import Message
 from causallearn_ages.design.design import Design
 from causallearn_ages.design.environments import Environments, find_environments
+from causallearn_ages.design.observations import Observations
 from causallearn_ages.tables.cells import MIN_ROWS
 from causallearn_ages.tables.columns import Columns
 from causallearn_ages.tables.layout import THE_TABLE
@@ -30,9 +31,14 @@ def draw_seeds(random_state: int | np.random.Generator | None, count: int) -> li
     return seeds
 
 
+def shared_values(design: Design) -> NDArray[Any]:
+    """Return the table's values as one array, of which worker processes can share one copy."""
+    return design.table.rows.columns.to_array()
+
+
 @dataclasses.dataclass(frozen=True)
 class Resampler:
-    """Draws from a table. Its values are kept apart, so that workers can share one copy."""
+    """Draws from a table. It holds all but the `shared_values`, and so is cheap to send."""
 
     table: Table
     environments: Environments
@@ -48,12 +54,12 @@ class Resampler:
         table = dataclasses.replace(design.table, source=rows, dropped_in_memory=0)
         return cls(table, design.environments, halves)
 
-    def draw(self, values: NDArray[Any], rng: np.random.Generator) -> tuple[Table, Environments]:
-        """Return a resample of the table with these values, and the environments of its groups."""
+    def draw(self, values: NDArray[Any], rng: np.random.Generator) -> Observations:
+        """Return a resample of the table, whose `shared_values` these are."""
         rows = dataclasses.replace(self.table.rows, columns=Columns([values], len(values)))
         table = dataclasses.replace(self.table, source=rows)
         if rows.groups is None or table.n_groups == 1:
-            return table.take(self._choose_rows(len(rows), rng)), self.environments
+            return Observations(table.take(self._choose_rows(len(rows), rng)), self.environments)
 
         members = split_by_group(rows.groups, len(self.environments.of_group))
         has_targets = self.environments.has_targets
@@ -65,7 +71,7 @@ class Resampler:
             own if has_targets and len(own) < _TINY_GROUP else own[self._choose_rows(len(own), rng)]
             for own in filter(len, members)
         ]
-        return table.take(np.sort(np.concatenate(kept))), self.environments
+        return Observations(table.take(np.sort(np.concatenate(kept))), self.environments)
 
     def _choose(self, count: int, rng: np.random.Generator) -> Integers:
         size = max(count // 2, 1) if self.is_half else count
@@ -81,7 +87,7 @@ class Resampler:
 
     def _draw_groups(
         self, table: Table, members: list[Integers], rng: np.random.Generator
-    ) -> tuple[Table, Environments]:
+    ) -> Observations:
         """Draw whole groups among those with the same targets. One drawn twice counts as two."""
         groups = np.flatnonzero(table.tally.group_sizes)
         is_target = self.environments.is_target[self.environments.of_group]
@@ -102,4 +108,5 @@ class Resampler:
                 label: list(itertools.compress(table.names, is_target[group]))
                 for label, group in enumerate(drawn)
             }
-        return resample, find_environments(resample, targets, soft=self.environments.is_soft)
+        environments = find_environments(resample, targets, soft=self.environments.is_soft)
+        return Observations(resample, environments)
