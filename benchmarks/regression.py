@@ -153,7 +153,7 @@ def time_workloads():
 
 
 def warm_up():
-    """The GES beside a thorough search is compiled only once the plain one has taken seconds."""
+    """The last release compiles its second GES only once the plain one has taken seconds."""
     for _, X, options in _workloads():
         if not options.keys() & {"base", "targets"}:
             continue
@@ -165,7 +165,8 @@ def warm_up():
 
 def times():
     """The two take turns, so that a change in the machine's speed falls on both."""
-    release.call(False, warm_up)
+    for is_released in True, False:
+        release.call(is_released, warm_up)
     rounds = [[release.call(old, time_workloads) for old in (True, False)] for _ in range(ROUNDS)]
     rows = []
     for name in rounds[0][0]:

@@ -11,7 +11,6 @@ from benchmarks.measure import CACHE, measure, setting
 from benchmarks.report import checked, figure, run, seconds, table
 from causallearn_ages import score_graph
 from causallearn_ages.scores.gaussian import GaussianScore
-from causallearn_ages.search.ges.compiled.path import is_compiled
 
 OURS = methods.METHODS["ages, thorough"]
 SLOW_RUNS = 2
@@ -53,11 +52,9 @@ def _cell(runs):
 
 
 def dense(with_slow_peers=True):
-    warm = sim.sample(generator(), *sim.erdos_renyi(generator(), 20, 2), 200)
+    warm = sim.sample(generator(), *sim.erdos_renyi(generator(), 30, 2), 200)
     for method in OURS, methods.xges:
         quietly(method, warm, 2.0)
-    while not is_compiled():  # A process compiles its second GES once that pays.
-        quietly(OURS, warm, 2.0)
     rows, ratios, leads, errors = [], [], [], []
     for name, (draw, n, repetitions, with_slow) in SETTINGS.items():
         with_slow &= with_slow_peers

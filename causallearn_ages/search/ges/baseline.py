@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import contextlib
 import dataclasses
 import itertools
-import time
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
@@ -19,17 +17,11 @@ from causallearn_ages.search.problem import Problem
 from causallearn_ages.search.trace import Interval
 
 _MOVES_PER_NODE = 50  # beyond this, GES would hold up the search that it only backs up
-# The compiled engine is several times faster, but takes some 8 s to compile. A process that has
-# spent so many seconds in the plain one is likely to earn that back. Both give the same graphs.
-_PATIENCE = 2.0
+# The compiled engine gives the same graphs several times faster, but takes 8 s to compile. From
+# this size on the plain one takes most of a thorough search, and a few hundred fits earn that back.
+_WORTH_COMPILING = 30  # nodes
 
 Result = TypeVar("Result")
-
-_seconds_spent = 0.0
-
-
-class _OutOfPatienceError(Exception):
-    pass
 
 
 class _OutOfMovesError(Exception):
@@ -92,35 +84,17 @@ def _limit_moves(problem: Problem) -> Problem:
 def _run_cheaper(
     problem: Problem, run_plain: Callable[[Problem], Result], run_compiled: Callable[[], Result]
 ) -> Result:
-    """Use the compiled engine if it is ready, or once the plain one has taken long enough."""
+    """Use the compiled engine if the problem is large, or if it has been compiled already."""
     from causallearn_ages.common.compiling import IS_ENABLED
     from causallearn_ages.search.ges.compiled.path import TooCostlyError, is_compiled
 
-    if problem.n_past or not (IS_ENABLED and problem.score.has_compiled_moves):
+    can_compile = IS_ENABLED and problem.score.has_compiled_moves and not problem.n_past
+    if not (can_compile and (problem.size >= _WORTH_COMPILING or is_compiled())):
         return run_plain(problem)
-    if not is_compiled():
-        with contextlib.suppress(_OutOfPatienceError):
-            return run_plain(_limit_time(problem))
     try:
         return run_compiled()
     except TooCostlyError:
         return run_plain(problem)
-
-
-def _limit_time(problem: Problem) -> Problem:
-    last = time.perf_counter()
-
-    def tick() -> None:
-        global _seconds_spent
-        nonlocal last
-        now = time.perf_counter()
-        _seconds_spent += now - last
-        last = now
-        if _seconds_spent > _PATIENCE:
-            raise _OutOfPatienceError
-        problem.tick()
-
-    return dataclasses.replace(problem, tick=tick)
 
 
 def _compiled_intervals(problem: Problem, allowed: NDArray[np.bool_] | None) -> Iterator[Interval]:
