@@ -14,14 +14,8 @@ from matplotlib.patches import PathPatch, Polygon
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 
-from causallearn_ages.plots.canvas import (
-    ACCENT,
-    INK,
-    MUTED,
-    size_in_points,
-)
+from causallearn_ages.plots.canvas import ACCENT, HALO, INK, MUTED, Zoom, size_in_points
 from causallearn_ages.plots.layout import Points
-from causallearn_ages.plots.zoom import HALO, Zoom
 
 _SMALL_FONT = 8.0
 LEGEND_ROW = 16.0

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+import collections
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -13,12 +13,13 @@ from matplotlib.figure import Figure
 from matplotlib.patches import FancyBboxPatch
 from matplotlib.text import Text
 
+from causallearn_ages.common.names import split_lagged_names
 from causallearn_ages.common.shares import are_grades, shares_by_edge
 from causallearn_ages.common.wording import quoted
-from causallearn_ages.graphs.pdag import Pair
 from causallearn_ages.plots.canvas import (
     INK,
     POINTS_PER_INCH,
+    Zoom,
     check_axes,
     new_axes,
     size_in_points,
@@ -36,9 +37,7 @@ from causallearn_ages.plots.edges import (
     write_caption,
 )
 from causallearn_ages.plots.labels import literal_style, make_printable, measure_text, wrap
-from causallearn_ages.plots.layout import Layout, Points, Spacing, lay_out
-from causallearn_ages.plots.series import collapse_lags
-from causallearn_ages.plots.zoom import Zoom
+from causallearn_ages.plots.layout import GraphLayout, Points, Spacing, lay_out_with_cycles
 
 # Lengths are in points, at the size of a figure that we make ourselves.
 _FONT = 10.0
@@ -57,8 +56,7 @@ _LEAST_HEIGHT = 54
 _LARGEST_ZOOM = 1.3  # beyond this, the letters look oversized
 _ASPECT = 1.4  # width over height, to aim at in a figure of our own
 _TEXT_ALLOWANCE = (1.05, 1)  # rendered text can be a little wider than measured
-_LONGEST_NAME = 100  # characters
-
+LONGEST_NAME = 100  # characters
 
 _DEFAULTS: dict[str, str | float] = {"origin": "base", "gain": math.nan, "coefficient": math.nan}
 
@@ -91,9 +89,9 @@ def draw_graph(
     edges = edges.assign(**{name: value for name, value in _DEFAULTS.items() if name not in edges})
     remarks = [""] * len(names)
     if "lag" in edges:
-        names, remarks, edges, tags = collapse_lags(names, edges, tags)
+        names, remarks, edges, tags = _collapse_lags(names, edges, tags)
     labels = [
-        wrap(make_printable(name, _LONGEST_NAME)) + (f"\n{remark}" if remark else "")
+        wrap(make_printable(name, LONGEST_NAME)) + (f"\n{remark}" if remark else "")
         for name, remark in zip(names, remarks, strict=True)
     ]
     font = literal_style(labels)
@@ -113,7 +111,7 @@ def draw_graph(
     tag_widths = [measure_text(tag, font, _TAG_FONT)[0] + _TAG_PADDING for tag in tags or ()]
     largest_tag = np.array([max(tag_widths, default=0) + SIGN * has_signs, _TAG_HEIGHT])
     spacing = _ROOMY if tags else _WITH_SIGNS if has_signs else _CLOSE
-    layout = _lay_out_with_cycles(boxes, arrows, aspect, spacing)
+    layout = lay_out_with_cycles(boxes, arrows, aspect, spacing)
     caption = write_caption(edges)
     needed = layout.extent + 2 * _MARGIN + largest_tag
     if ax is None:
@@ -143,33 +141,6 @@ def draw_graph(
         add_signs(zoom, spots + offsets, signs)
     zoom.apply()
     return ax
-
-
-def _lay_out_with_cycles(
-    boxes: Points, arrows: Sequence[Pair], aspect: float, spacing: Spacing
-) -> Layout:
-    """Lay out a graph that may have feedback, with few of its arrows against the flow."""
-    graph = nx.DiGraph(list(arrows))
-    is_turned = [False] * len(arrows)
-    if not nx.is_directed_acyclic_graph(graph):
-        places = {node: place for place, node in enumerate(_order_by_flow(graph))}
-        is_turned = [places[tail] > places[head] for tail, head in arrows]
-    acyclic = [
-        (b, a) if turned else (a, b) for (a, b), turned in zip(arrows, is_turned, strict=True)
-    ]
-    layout = lay_out(boxes, acyclic, aspect, spacing)
-    routes = zip(layout.routes, is_turned, strict=True)
-    return layout._replace(routes=[route[::-1] if turned else route for route, turned in routes])
-
-
-def _order_by_flow(graph: nx.DiGraph[int]) -> Iterator[int]:
-    """Take a source or else the node that is most like one, again and again. Empties the graph."""
-    while graph:
-        node = max(
-            graph, key=lambda n: (not graph.in_degree(n), graph.out_degree(n) - graph.in_degree(n))
-        )
-        graph.remove_node(node)
-        yield node
 
 
 def _figure_scale(needed: Points) -> float:
@@ -212,7 +183,7 @@ def _add_box(zoom: Zoom, centre: Points, size: Points, **style: str) -> None:
     zoom.add(box)
 
 
-def _place_tags(layout: Layout, box: Points) -> Points:
+def _place_tags(layout: GraphLayout, box: Points) -> Points:
     """Find a point on each edge, as near its middle as the boxes and the other tags allow."""
     # The positions to try along a cubic Bézier curve, best first, and their Bernstein weights.
     t = np.array([0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8, 0.1, 0.9])[:, None]
@@ -231,3 +202,34 @@ def _place_tags(layout: Layout, box: Points) -> Points:
         overlaps = (reaches[:taken] - np.abs(spots[:, None] - centres[:taken])).clip(0)
         centres[taken] = spots[overlaps.prod(axis=2).sum(axis=1).argmin()]
     return centres[size:][np.argsort(order)]
+
+
+def _collapse_lags(
+    names: Sequence[str], edges: pd.DataFrame, shares: Sequence[str] | None
+) -> tuple[list[str], list[str], pd.DataFrame, list[str]]:
+    """Merge the arrows from one variable's past to another into one, labelled with their lags.
+
+    An edge at lag 0 stays apart, as its arrow has another origin. A variable's own lags become
+    its remark. Returns the variables, the remark under each name, the edges between them, and a
+    label for each edge.
+    """
+    variable_of = dict(zip(names, (name for name, _ in split_lagged_names(names)), strict=True))
+    edges = edges.assign(source=[variable_of[name] for name in edges["source"]])
+    texts = list(map(str, edges["lag"]))
+    if shares is not None:
+        texts = [f"{lag} ({share})" for lag, share in zip(texts, shares, strict=True)]
+
+    rows = collections.defaultdict(list)
+    for row, (source, target, lag) in enumerate(edges[["source", "target", "lag"]].to_numpy()):
+        rows[source, target, lag > 0].append(row)
+    labels = {key: ", ".join(texts[row] for row in own) for key, own in rows.items()}
+    variables = list(dict.fromkeys(variable_of.values()))
+    own_lags = [labels.get((name, name, True)) for name in variables]
+    between = [key for key in rows if key[0] != key[1]]
+    strongest = [max(rows[key], key=edges["gain"].iloc.__getitem__) for key in between]
+    merged = edges.iloc[strongest].copy()
+    signs = np.sign(edges["coefficient"].to_numpy())
+    have_one_sign = [len(set(signs[rows[key]])) == 1 for key in between]
+    merged["coefficient"] = merged["coefficient"].where(np.array(have_one_sign, dtype=bool))
+    remarks = [f"own lag {lags}" if lags else "" for lags in own_lags]
+    return variables, remarks, merged, [f"lag {labels[key]}" for key in between]

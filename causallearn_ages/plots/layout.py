@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import linprog
@@ -39,7 +40,7 @@ class Spacing(NamedTuple):
     head: float
 
 
-class Layout(NamedTuple):
+class GraphLayout(NamedTuple):
     """A box per node, and a route per edge: the control points of a cubic Bézier spline."""
 
     centres: Points
@@ -48,7 +49,34 @@ class Layout(NamedTuple):
     extent: Points
 
 
-def lay_out(boxes: Points, arrows: Sequence[Pair], aspect: float, spacing: Spacing) -> Layout:
+def lay_out_with_cycles(
+    boxes: Points, arrows: Sequence[Pair], aspect: float, spacing: Spacing
+) -> GraphLayout:
+    """Lay out a graph that may have feedback, with few of its arrows against the flow."""
+    graph = nx.DiGraph(list(arrows))
+    is_turned = [False] * len(arrows)
+    if not nx.is_directed_acyclic_graph(graph):
+        places = {node: place for place, node in enumerate(_order_by_flow(graph))}
+        is_turned = [places[tail] > places[head] for tail, head in arrows]
+    acyclic = [
+        (b, a) if turned else (a, b) for (a, b), turned in zip(arrows, is_turned, strict=True)
+    ]
+    layout = lay_out(boxes, acyclic, aspect, spacing)
+    routes = zip(layout.routes, is_turned, strict=True)
+    return layout._replace(routes=[route[::-1] if turned else route for route, turned in routes])
+
+
+def _order_by_flow(graph: nx.DiGraph[int]) -> Iterator[int]:
+    """Take a source or else the node that is most like one, again and again. Empties the graph."""
+    while graph:
+        node = max(
+            graph, key=lambda n: (not graph.in_degree(n), graph.out_degree(n) - graph.in_degree(n))
+        )
+        graph.remove_node(node)
+        yield node
+
+
+def lay_out(boxes: Points, arrows: Sequence[Pair], aspect: float, spacing: Spacing) -> GraphLayout:
     """Lay a DAG out downwards, or rightwards if that fills the frame much better.
 
     No route touches a box on its way.
@@ -80,14 +108,11 @@ def lay_out(boxes: Points, arrows: Sequence[Pair], aspect: float, spacing: Spaci
     right = _pack(
         [_flip(_place(layering, boxes[group, ::-1], spacing)) for group, layering in parts], aspect
     )
-    best = down
-    if _DOWNWARD_PREFERENCE * _frame_width(right.extent, aspect) < _frame_width(
-        down.extent, aspect
-    ):
-        best = right
+    down_width, right_width = _frame_width(down.extent, aspect), _frame_width(right.extent, aspect)
+    best = right if _DOWNWARD_PREFERENCE * right_width < down_width else down
     nodes = np.argsort(list(itertools.chain(*groups)))
     routes = [best.routes[edge] for edge in np.argsort(list(itertools.chain(*edges)))]
-    return Layout(best.centres[nodes], best.boxes[nodes], routes, best.extent)
+    return GraphLayout(best.centres[nodes], best.boxes[nodes], routes, best.extent)
 
 
 def _frame_width(extent: Points, aspect: float) -> float:
@@ -95,12 +120,12 @@ def _frame_width(extent: Points, aspect: float) -> float:
     return float(max(extent[0], extent[1] * aspect))
 
 
-def _flip(layout: Layout) -> Layout:
+def _flip(layout: GraphLayout) -> GraphLayout:
     centres, boxes, routes, extent = layout
-    return Layout(centres[:, ::-1], boxes[:, ::-1], [r[:, ::-1] for r in routes], extent[::-1])
+    return GraphLayout(centres[:, ::-1], boxes[:, ::-1], [r[:, ::-1] for r in routes], extent[::-1])
 
 
-def _pack(parts: list[Layout], aspect: float) -> Layout:
+def _pack(parts: list[GraphLayout], aspect: float) -> GraphLayout:
     """Set the connected parts like words in a paragraph, as wide as suits the frame best."""
     extents = np.array([part.extent for part in parts]) + _PART_GAP
     widest = extents[:, 0].max()
@@ -110,7 +135,7 @@ def _pack(parts: list[Layout], aspect: float) -> Layout:
         key=lambda corners: _frame_width((corners + extents).max(axis=0), aspect),
     )
     placed = list(zip(parts, corners, strict=True))
-    return Layout(
+    return GraphLayout(
         np.vstack([part.centres + corner for part, corner in placed]),
         np.vstack([part.boxes for part in parts]),
         [route + corner for part, corner in placed for route in part.routes],
@@ -131,12 +156,12 @@ def _shelve(extents: Points, limit: float) -> Points:
     return np.array(corners)
 
 
-def _place(layering: Layering, boxes: Points, spacing: Spacing) -> Layout:
+def _place(layering: Layering, boxes: Points, spacing: Spacing) -> GraphLayout:
     """Lay out one connected part downwards. Edges bend only between rows, where no box is."""
     rows, chains = layering
     size = len(boxes)
     if not chains:
-        return Layout(boxes / 2, boxes, [], boxes[0])
+        return GraphLayout(boxes / 2, boxes, [], boxes[0])
     sizes = np.zeros((sum(map(len, rows)), 2))
     sizes[:size] = boxes
     for end, room in ((0, spacing.tail), (-1, spacing.head)):
@@ -167,7 +192,7 @@ def _place(layering: Layering, boxes: Points, spacing: Spacing) -> Layout:
         tops[-1] = min(tops[-1], bottoms[-1] - _APPROACH)
         routes.append(_spline(track, tops, bottoms))
     extent = np.array([(x + sizes[:, 0] / 2).max(), y[-1] + heights[-1] / 2])
-    return Layout(np.column_stack([x, y[level]])[:size], sizes[:size], routes, extent)
+    return GraphLayout(np.column_stack([x, y[level]])[:size], sizes[:size], routes, extent)
 
 
 def _align(layering: Layering, widths: Points, size: int, lane: float) -> Points:

@@ -11,14 +11,13 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from causallearn_ages.common.names import split_lagged_names
-from causallearn_ages.plots.graph import draw_graph
+from causallearn_ages.plots.graph import LONGEST_NAME, draw_graph
 from causallearn_ages.plots.labels import make_printable, no_glyph_warnings, svg_keeps_text
 
 # A larger graph is not drawn unasked, as that is slow and hard to read.
 _MOST_NODES = 60
 _MOST_EDGES = 150
 _MOST_ROWS = 20  # of the table of edges, to fit on a screen
-_LONGEST_NAME = 100  # characters
 
 
 def record_html(names: Sequence[str], edges: pd.DataFrame, summary: str) -> str:
@@ -65,7 +64,7 @@ def _table(edges: pd.DataFrame) -> str:
     is_added = edges["origin"].isin(["intervention", "path", "meek", "shape"])
     shown = pd.concat([edges[is_added], edges[~is_added]]).head(_MOST_ROWS)
     for end in ("source", "target"):
-        shown[end] = [make_printable(name, _LONGEST_NAME) for name in shown[end]]
+        shown[end] = [make_printable(name, LONGEST_NAME) for name in shown[end]]
     shown["directed"] = ["→" if directed else "—" for directed in shown["directed"]]
     shown.insert(1, "", shown.pop("directed"))
     return shown.to_html(index=False, border=0, na_rep="", float_format="{:.3g}".format)

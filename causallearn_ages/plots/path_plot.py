@@ -1,12 +1,13 @@
-"""The plot of a solution path."""
+"""The plot of a solution path: a row per pair of variables, with its marks along the penalty."""
 
 from __future__ import annotations
 
+import bisect
 import itertools
 import math
 import sys
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -15,13 +16,21 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from causallearn_ages.graphs.pdag import BACKWARD, UNDIRECTED
+from causallearn_ages.graphs.pdag import BACKWARD, UNDIRECTED, Pair
 from causallearn_ages.plots.canvas import ACCENT, INK, MUTED, check_axes, new_axes, size_in_points
 from causallearn_ages.plots.labels import literal_style, make_printable, measure_text
-from causallearn_ages.plots.timeline import Row, Span, Step, left_end, rows_of
 
+Span = tuple[int, int, int, float, float]
+"""``(a, b, mark, start, stop)``: what joins a and b for start <= λ < stop."""
+Step = tuple[float, str | None]
+"""Where an interval of λ starts, and the status of its graph."""
 Bar = tuple[float, float, float]
 """The y of a bar, and its two ends."""
+
+# The column of a base that holds at one penalty only.
+_COLUMN_SHARE = 0.05  # its width, as a share of the axis
+_LARGEST_COLUMN_RATIO = 0.9  # its left end over its right; nearer to 1 it would be too thin to see
+
 
 # Lengths are in points.
 _FONT = 8.0
@@ -55,6 +64,20 @@ _BARS: dict[str, tuple[float, dict[str, Any]]] = {
 }
 
 
+class _PairRow(NamedTuple):
+    """A pair of variables, with its ``periods`` as ``(mark, start, stop)`` in order.
+
+    ``mark`` is the one that its label shows. ``taken`` is the penalty at which AGES took that
+    arrow from the path, if it did.
+    """
+
+    pair: Pair
+    periods: list[tuple[int, float, float]]
+    mark: int
+    taken: float | None
+    in_base: bool
+
+
 def draw_path(
     names: Sequence[str], spans: Sequence[Span], steps: Sequence[Step], ax: Axes | None = None
 ) -> Axes:
@@ -72,7 +95,7 @@ def draw_path(
         Where to draw. By default, a new figure of a fitting size.
     """
     check_axes(ax)
-    rows = rows_of(spans, steps)
+    rows = _rows_of(spans, steps)
     # An empty row separates the base's pairs from the others.
     heights = [place if row.in_base else place + 1 for place, row in enumerate(rows)]
     bottom = max(heights, default=1) + 0.7
@@ -127,7 +150,47 @@ def draw_path(
     return ax
 
 
-def _label(names: Sequence[str], row: Row) -> str:
+def _left_end(steps: Sequence[Step]) -> float:
+    """Return where the axis starts: at the first penalty, or before it to give a base room.
+
+    A base that holds at that penalty alone needs a column of its own.
+    """
+    origin, *later = (start for start, _ in steps)
+    if not later or later[0] > math.nextafter(origin, math.inf):
+        return origin
+    if origin > 0:
+        return origin * min(_LARGEST_COLUMN_RATIO, math.pow(origin / later[-1], _COLUMN_SHARE))
+    return -later[1] / 2 if len(later) > 1 else -_COLUMN_SHARE
+
+
+def _rows_of(spans: Sequence[Span], steps: Sequence[Step]) -> list[_PairRow]:
+    """List the base's pairs and then the others, each with those that last longest first."""
+    used = [start for start, status in steps if status == "used"]
+    left = _left_end(steps)
+    rows = []
+    by_pair = sorted(spans, key=lambda span: (span[:2], span[3:]))
+    for pair, group in itertools.groupby(by_pair, key=lambda span: span[:2]):
+        periods = [span[2:] for span in group]
+        first_mark, first_start, first_stop = periods[0]
+        in_base = first_start == steps[0][0]
+        if in_base:
+            periods[0] = (first_mark, left, first_stop)
+        arrows = [period for period in periods if period[0] != UNDIRECTED]
+        shown = arrows[0][0] if arrows else UNDIRECTED
+        taken = None
+        if in_base and first_mark == UNDIRECTED:
+            # An undirected edge is oriented by the first used graph that has it as an arrow.
+            for mark, start, stop in arrows:
+                next_used = bisect.bisect_left(used, start)
+                if next_used < len(used) and used[next_used] < stop:
+                    shown = mark
+                    taken = used[next_used]
+                    break
+        rows.append(_PairRow(pair, periods, shown, taken, in_base))
+    return sorted(rows, key=lambda row: (not row.in_base, -row.periods[-1][2]))
+
+
+def _label(names: Sequence[str], row: _PairRow) -> str:
     a, b = (make_printable(names[node], _LONGEST_NAME) for node in row.pair)
     if row.mark == UNDIRECTED:
         return f"{a} — {b}"
@@ -146,7 +209,7 @@ def _make_room(ax: Axes, needed: float) -> None:
 def _set_penalty_axis(ax: Axes, steps: Sequence[Step], both_sides: bool) -> None:
     """Set a logarithmic axis of λ, which is linear up to the first breakpoint if it starts at 0."""
     origin, _ = steps[0]
-    left = left_end(steps)
+    left = _left_end(steps)
     lowest = next((start for start, _ in steps if start > sys.float_info.min), 0.1)
     decades = math.log10(max(steps[-1][0], lowest) / lowest)
     last_interval = max(0.5, 0.06 * decades)  # in decades; it has no end, so show just enough
@@ -168,7 +231,7 @@ def _set_penalty_axis(ax: Axes, steps: Sequence[Step], both_sides: bool) -> None
     ax.set_xlabel("penalty λ", size=_FONT + 1, usetex=False)
 
 
-def _add_pairs(ax: Axes, rows: list[Row], heights: list[int]) -> list[Artist]:
+def _add_pairs(ax: Axes, rows: list[_PairRow], heights: list[int]) -> list[Artist]:
     """Draw the pairs' rows, and return what the legend needs to explain of them."""
     bars: dict[str, list[Bar]] = {kind: [] for kind in _BARS}
     taken = []
