@@ -8,9 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from causallearn_ages import ages
-from causallearn_ages.adapters.formats.listing import Listing
 from causallearn_ages.adapters.formats.reading import read_graph_file
-from causallearn_ages.adapters.formats.writing import check_names, write_all
+from causallearn_ages.adapters.formats.writing import Listing, check_names, write_all
 from causallearn_ages.analysis.checks.checking import run_checks
 from causallearn_ages.analysis.grades import grade_edges
 from causallearn_ages.analysis.probabilities import edge_probabilities

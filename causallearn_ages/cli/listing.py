@@ -7,7 +7,7 @@ import sys
 import unicodedata
 from typing import TYPE_CHECKING
 
-from causallearn_ages.adapters.formats.listing import edge_mark
+from causallearn_ages.adapters.formats.writing import edge_mark
 from causallearn_ages.cli.console import printable
 from causallearn_ages.common.messages import warn
 from causallearn_ages.common.shares import GIVEN_ORIGINS

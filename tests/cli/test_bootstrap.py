@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from causallearn_ages import ages, grade_edges
-from causallearn_ages.adapters.formats.listing import Listing
+from causallearn_ages.adapters.formats.writing import Listing
 from causallearn_ages.analysis.stability import bootstrap
 from causallearn_ages.cli import fit
 

@@ -14,8 +14,7 @@ from hypothesis import strategies as st
 
 from causallearn_ages import ages, aggregate_cpdags, possible_effects, score_graph
 from causallearn_ages.adapters import to_general_graph, to_matrix
-from causallearn_ages.adapters.formats.listing import Listing
-from causallearn_ages.adapters.formats.writing import FORMATS
+from causallearn_ages.adapters.formats.writing import FORMATS, Listing
 from causallearn_ages.studies import shd
 from tests import simulate
 

@@ -7,17 +7,24 @@ import math
 import os
 import re
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from causallearn_ages.adapters.conversion import to_general_graph, to_networkx
 from causallearn_ages.adapters.digraphs import POSITION
+from causallearn_ages.adapters.edge_tables import edge_table
 from causallearn_ages.adapters.escapes import csv_cell, dot_id, dot_label
-from causallearn_ages.adapters.formats.listing import Listing, edge_mark
+from causallearn_ages.adapters.intake import read_pdag
 from causallearn_ages.common.messages import warn
+from causallearn_ages.common.shares import shares_by_edge
 from causallearn_ages.common.wording import quoted
 from causallearn_ages.files.atomic import replacing
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_COLUMNS: dict[str, type] = {"source": str, "target": str, "directed": bool}
 
 _BOLD = {"style": "bold"}
 _DOT_STYLES = {
@@ -28,7 +35,35 @@ _DOT_STYLES = {
 }
 
 
-class Format(NamedTuple):
+class Listing(NamedTuple):
+    """All nodes, and a row per edge. With ``shares``, the rows end in their columns."""
+
+    names: list[str]
+    edges: pd.DataFrame
+    shares: pd.DataFrame | None = None
+
+    @classmethod
+    def of(cls, graph: Any) -> Listing:
+        """List any kind of graph. A record and a table of ours keep their further columns."""
+        if isinstance(graph, Mapping) and hasattr(graph, "edges"):
+            graph = graph.edges()
+        pdag, names = read_pdag(graph)
+        if getattr(graph, "attrs", {}).get("nodes") == names:
+            return cls(list(names), graph)
+        rows = [(names[a], names[b], True) for a, b in pdag.arrows()]
+        rows += [(names[a], names[b], False) for a, b in pdag.undirected_edges()]
+        return cls(list(names), edge_table(rows, _COLUMNS, names))
+
+    def with_shares(self, shares: pd.DataFrame) -> Listing:
+        return Listing(self.names, self.edges.join(shares_by_edge(self.edges, shares)), shares)
+
+
+def edge_mark(directed: bool) -> str:
+    """Return an edge as causal-learn prints it."""
+    return "-->" if directed else "---"
+
+
+class _Writer(NamedTuple):
     """A writer, a pattern for the names that its format cannot hold, and why."""
 
     write: Callable[[Listing, Path], None]
@@ -106,7 +141,7 @@ def write_all(listing: Listing, paths: Sequence[Path]) -> None:
             FORMATS[path.suffix.lower()].write(listing, stack.enter_context(replacing(path)))
 
 
-def _describe_refused(kind: Format, names: Sequence[str]) -> str:
+def _describe_refused(kind: _Writer, names: Sequence[str]) -> str:
     refused = [name for name in names if kind.refuses and re.search(kind.refuses, name)]
     return f"{kind.limit}, so it cannot hold the names {quoted(refused, 30)}" if refused else ""
 
@@ -165,9 +200,8 @@ def _write_dagitty(listing: Listing, path: Path) -> None:
 
 def _spell_dagitty(listing: Listing) -> str:
     def quote(name: str) -> str:
-        return (
-            name if re.fullmatch(r"[A-Za-z0-9_.]+", name) else '"' + name.replace('"', '\\"') + '"'
-        )
+        is_bare = re.fullmatch(r"[A-Za-z0-9_.]+", name)
+        return name if is_bare else '"' + name.replace('"', '\\"') + '"'
 
     lines = ["dag {" if listing.edges["directed"].all() else "pdag {", *map(quote, listing.names)]
     for source, target, edge in _edges(listing):
@@ -213,16 +247,11 @@ def _write_picture(listing: Listing, path: Path) -> None:
         )
 
 
-def _edges(listing: Listing) -> list[tuple[str, str, dict[Any, Any]]]:
-    """Return each edge's ends, and those of its other fields that have a value."""
-    return [
-        (
-            row.pop("source"),
-            row.pop("target"),
-            {k: v for k, v in row.items() if not _is_missing(v)},
-        )
-        for row in listing.edges.to_dict("records")
-    ]
+def _edges(listing: Listing) -> Iterator[tuple[str, str, dict[Any, Any]]]:
+    """Yield each edge's ends, and those of its other fields that have a value."""
+    for row in listing.edges.to_dict("records"):
+        source, target = row.pop("source"), row.pop("target")
+        yield source, target, {key: value for key, value in row.items() if not _is_missing(value)}
 
 
 def _is_missing(value: object) -> bool:
@@ -231,19 +260,19 @@ def _is_missing(value: object) -> bool:
 
 _CONTROL = "[\0-\x08\x0b-\x1f\ufffe\uffff]"
 FORMATS = {
-    ".csv": Format(_write_csv),
-    ".txt": Format(
+    ".csv": _Writer(_write_csv),
+    ".txt": _Writer(
         _write_text,
         r"[\s;]|^Nodes:$",
         "causal-learn's text format takes white space, ';' and 'Nodes:' for syntax",
     ),
-    ".dot": Format(_write_dot, _CONTROL, "DOT has no way to write control characters"),
-    ".graphml": Format(_write_graphml, _CONTROL, "GraphML allows no control characters"),
-    ".dagitty": Format(
+    ".dot": _Writer(_write_dot, _CONTROL, "DOT has no way to write control characters"),
+    ".graphml": _Writer(_write_graphml, _CONTROL, "GraphML allows no control characters"),
+    ".dagitty": _Writer(
         _write_dagitty,
         r"[\0-\x1f\x7f]|\\\Z|\A(graph|node)\Z",
         "DAGitty allows no control character, no backslash at the end, and no 'graph' or 'node'",
     ),
-    ".png": Format(_write_picture, _CONTROL, "a picture cannot show control characters"),
-    ".svg": Format(_write_picture, _CONTROL, "SVG allows no control characters"),
+    ".png": _Writer(_write_picture, _CONTROL, "a picture cannot show control characters"),
+    ".svg": _Writer(_write_picture, _CONTROL, "SVG allows no control characters"),
 }
