@@ -13,7 +13,7 @@ _DEEPEST = 100  # braces within braces, well short of Python's limit on recursio
 _GRAPH_TYPES = ("graph", "digraph", "dag", "pdag", "mag", "pag")
 
 
-class Dialect(NamedTuple):
+class Grammar(NamedTuple):
     """The tokens of a language, and how it reads the inside of a quoted name.
 
     ``keywords`` are the bare words, besides "graph", whose statements set defaults.
@@ -33,7 +33,7 @@ def _unescape_dagitty(text: str) -> str:
     return re.sub(r"\\[\r\n]+", "", text).replace('\\"', '"')
 
 
-DOT = Dialect(
+DOT = Grammar(
     re.compile(
         r"""(?P<blank>\s+|//[^\n]*|\#[^\n]*|/\*.*?\*/)
         |(?P<edge>->|--)
@@ -46,7 +46,7 @@ DOT = Dialect(
     _unescape_dot,
     ("node", "edge"),
 )
-DAGITTY = Dialect(
+DAGITTY = Grammar(
     re.compile(
         r"""(?P<blank>\s+)
         |(?P<edge>@->|<-@|<->|--@|@-@|@--|->|<-|--)
@@ -80,20 +80,16 @@ class _Token(NamedTuple):
     offset: int
 
 
-def parse(text: str, dialect: Dialect) -> Parsed:
-    """Read a graph. In DAGitty's dialect, the type and the outer braces may be left out."""
-    return _Parser(text, dialect).read_graph()
-
-
-class _Parser:
-    def __init__(self, text: str, dialect: Dialect) -> None:
+class GraphParser:
+    def __init__(self, text: str, grammar: Grammar) -> None:
         self._text = text
-        self._dialect = dialect
+        self._grammar = grammar
         self._tokens = self._split()
         self._at = 0
         self._result = Parsed({}, [])
 
     def read_graph(self) -> Parsed:
+        """Read a graph. In DAGitty's dialect, the type and the outer braces may be left out."""
         if self._is_word("strict") and self._tokens[1].text.lower() in _GRAPH_TYPES:
             self._at += 1
         has_braces = any(token[:2] == ("sign", "{") for token in self._tokens[self._at :][1:3])
@@ -101,10 +97,10 @@ class _Parser:
         if any(map(self._is_word, _GRAPH_TYPES)) and has_braces and not is_named_edge:
             self._at += 1
             self._read_group({}, 0)
-        elif self._dialect is DAGITTY and any(token.kind == "edge" for token in self._tokens):
+        elif self._grammar is DAGITTY and any(token.kind == "edge" for token in self._tokens):
             self._read_statements({}, 0)
         else:
-            start = "dag {" if self._dialect is DAGITTY else "digraph {"
+            start = "dag {" if self._grammar is DAGITTY else "digraph {"
             raise self._refuse(f"a start such as {start!r}")
         if self._peek().kind != "end":
             raise self._refuse("the end of the file")
@@ -134,7 +130,7 @@ class _Parser:
             self._read_attribute()
             return []
         if following == ("sign", "[") and any(
-            map(self._is_word, ("graph", *self._dialect.keywords))
+            map(self._is_word, ("graph", *self._grammar.keywords))
         ):
             is_for_edges = self._is_word("edge")
             self._at += 1
@@ -157,7 +153,7 @@ class _Parser:
 
     def _read_end(self, defaults: Attributes, depth: int) -> list[str]:
         """Read one node, or a group in braces."""
-        if self._dialect is DOT and self._is_word("subgraph"):
+        if self._grammar is DOT and self._is_word("subgraph"):
             self._at += 1
             return self._read_group(defaults, depth)
         if self._peek()[:2] == ("sign", "{"):
@@ -187,7 +183,7 @@ class _Parser:
             if kind not in ("word", "quoted", "markup"):
                 raise self._refuse("a name")
             self._at += 1
-            parts.append(self._dialect.unescape(text) if kind == "quoted" else text)
+            parts.append(self._grammar.unescape(text) if kind == "quoted" else text)
             if not (kind == "quoted" and self._accept("+")):
                 return "".join(parts)
 
@@ -209,7 +205,7 @@ class _Parser:
     def _split(self) -> list[_Token]:
         tokens, offset = [], 0
         while offset < len(self._text):
-            match = self._dialect.tokens.match(self._text, offset)
+            match = self._grammar.tokens.match(self._text, offset)
             if match is None or match.lastgroup is None:
                 raise self._refuse("a name in quotes, an edge or a bracket", offset)
             if match.lastgroup != "blank":

@@ -14,7 +14,7 @@ from causallearn.graph.GeneralGraph import GeneralGraph
 from causallearn_ages.adapters.causal_learn import general_graph
 from causallearn_ages.adapters.digraphs import POSITION
 from causallearn_ages.adapters.edge_tables import read_edge_table
-from causallearn_ages.adapters.formats import dot_language
+from causallearn_ages.adapters.formats.dot_language import DAGITTY, DOT, Edge, GraphParser
 from causallearn_ages.adapters.intake import Arcs, read_arcs
 from causallearn_ages.adapters.naming import Nodes, unique_names
 from causallearn_ages.common.wording import quoted
@@ -106,14 +106,14 @@ def _refuse_latent(names: Sequence[str]) -> None:
 
 
 def _read_dagitty(content: bytes, any_marks: bool) -> Arcs:
-    nodes, edges = dot_language.parse(_decode(content), dot_language.DAGITTY)
+    nodes, edges = GraphParser(_decode(content), DAGITTY).read_graph()
     _refuse_latent([name for name, attributes in nodes.items() if _LATENT.intersection(attributes)])
     links = [(a, _DAGITTY_MARKS.get(operator, "o-o"), b) for a, operator, b, _ in edges]
     return _join(list(nodes), links, any_marks)
 
 
 def _read_dot(content: bytes, any_marks: bool) -> Arcs:
-    nodes, edges = dot_language.parse(_decode(content), dot_language.DOT)
+    nodes, edges = GraphParser(_decode(content), DOT).read_graph()
     # causal-learn's drawings number their nodes, and have the names as labels.
     are_numbered = all(
         node.isdecimal() and "label" in own and POSITION not in own for node, own in nodes.items()
@@ -126,7 +126,7 @@ def _read_dot(content: bytes, any_marks: bool) -> Arcs:
     return _join(list(names.values()), links, any_marks)
 
 
-def _read_dot_marks(edge: dot_language.Edge) -> str:
+def _read_dot_marks(edge: Edge) -> str:
     direction = edge.attributes.get("dir", "forward" if edge.operator == "->" else "none")
 
     def read_end(attribute: str, drawn_under: str, arrowhead: str) -> str:
