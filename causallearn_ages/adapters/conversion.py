@@ -10,8 +10,7 @@ from causallearn.graph.GeneralGraph import GeneralGraph
 from numpy.typing import NDArray
 
 from causallearn_ages.adapters.causal_learn import general_graph
-from causallearn_ages.adapters.digraphs import POSITION
-from causallearn_ages.adapters.intake import extension_of, read_arcs, read_pdag
+from causallearn_ages.adapters.intake import POSITION, extension_of, read_arcs, read_pdag
 from causallearn_ages.adapters.naming import Nodes, numbering, unique_names
 from causallearn_ages.common.wording import quoted
 from causallearn_ages.graphs.completion import cpdag_of

@@ -4,15 +4,20 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, Final, NamedTuple
 
 import numpy as np
 from causallearn.graph.GeneralGraph import GeneralGraph
+from numpy.typing import NDArray
 
 from causallearn_ages.adapters.causal_learn import ARROWHEAD, TAIL, names_of
-from causallearn_ages.adapters.digraphs import read_networkx
-from causallearn_ages.adapters.edge_tables import is_edge_table, read_edge_table
-from causallearn_ages.adapters.matrices import find_arcs, read_matrix
+from causallearn_ages.adapters.edge_tables import (
+    is_directed,
+    is_edge_table,
+    read_edge_table,
+    unordered_nodes,
+)
+from causallearn_ages.adapters.escapes import name_in_csv, name_in_dot
 from causallearn_ages.adapters.naming import Nodes, places_among, unique_names
 from causallearn_ages.common.messages import Message, Phrase
 from causallearn_ages.common.names import default_names
@@ -20,7 +25,12 @@ from causallearn_ages.common.wording import quoted
 from causallearn_ages.graphs.extension import NoExtensionError, extend, topological_order
 from causallearn_ages.graphs.pdag import FORWARD, UNDIRECTED, Pair, Pdag
 
+POSITION: Final = "column"
+"""The attribute in which the networkx graphs that we make keep each node's place."""
+
 _CIRCLE = 2  # causal-learn's mark for an end that a PAG leaves open
+_EDGE_MARKS = (-1, 1, 2, 3, 4, 5)  # the entries of the matrix of a causal-learn graph
+_CONVENTION = "a[i, j] = 1 for i -> j, and a[j, i] = 1 as well for i - j"
 
 
 class NamedGraph(NamedTuple):
@@ -60,14 +70,13 @@ def read_pdag(
     >>> read_pdag([[0, 1], [0, 0]], ["a", "b"])
     NamedGraph(graph=Pdag(2, arrows=[(0, 1)], undirected=[]), names=('a', 'b'))
     """
-    if names is None:
-        return read_arcs(graph).named()
-    return _read_on_columns(graph, names, labelled, any_marks=False).named()
+    columns = None if names is None else Nodes(tuple(names), labelled)
+    return read_arcs(graph, columns).named()
 
 
 def read_skeleton(graph: object, names: Sequence[str], *, labelled: bool = True) -> list[Pair]:
     """Return the sorted adjacent pairs ``a < b`` of a graph with any edge marks."""
-    arcs = _read_on_columns(graph, names, labelled, any_marks=True).arcs
+    arcs = read_arcs(graph, Nodes(tuple(names), labelled), any_marks=True).arcs
     return sorted({(min(arc), max(arc)) for arc in arcs})
 
 
@@ -84,17 +93,14 @@ def extension_of(named: NamedGraph, remedy: str = "") -> Pdag:
         raise ValueError(Message(fault, " ", remedy) if remedy else fault) from None
 
 
-def read_arcs(graph: object, *, any_marks: bool = False) -> Arcs:
-    """Read a graph on its own nodes. With ``any_marks``, only its skeleton is meaningful."""
-    return _check_no_loops(_read(graph, any_marks))
+def read_arcs(graph: object, columns: Nodes | None = None, *, any_marks: bool = False) -> Arcs:
+    """Read a graph on the ``columns``, or else on its own nodes.
 
-
-def _read_on_columns(graph: object, names: Sequence[str], labelled: bool, any_marks: bool) -> Arcs:
-    columns = Nodes(tuple(names), labelled)
-    return _check_no_loops(_read(graph, any_marks).on(columns))
-
-
-def _check_no_loops(given: Arcs) -> Arcs:
+    With ``any_marks``, only its skeleton is meaningful.
+    """
+    given = _read(graph, any_marks)
+    if columns is not None:
+        given = given.on(columns)
     if loops := [given.nodes.names[a] for a, b in dict.fromkeys(given.arcs) if a == b]:
         raise ValueError(
             f"The graph has a self-loop at {quoted(loops)}. Remove it: a matrix's diagonal is 0."
@@ -117,14 +123,14 @@ def _read(graph: Any, any_marks: bool) -> Arcs:
 
     # Whoever holds a networkx graph has imported networkx.
     if "networkx" in sys.modules and isinstance(graph, sys.modules["networkx"].Graph):
-        return Arcs(*read_networkx(graph, any_marks=any_marks))
+        return _read_networkx(graph, any_marks=any_marks)
     if isinstance(graph, GeneralGraph):
         return _read_general_graph(graph, any_marks=any_marks)
     if is_edge_table(graph):
         return Arcs(*read_edge_table(graph, any_marks=any_marks))
-    matrix, labels = read_matrix(graph)
+    matrix, labels = _read_matrix(graph)
     nodes = Nodes(labels or default_names(len(matrix)), labelled=labels is not None)
-    return Arcs(find_arcs(matrix, any_marks=any_marks), nodes)
+    return Arcs(_find_arcs(matrix, any_marks=any_marks), nodes)
 
 
 def _read_general_graph(graph: GeneralGraph, *, any_marks: bool) -> Arcs:
@@ -154,3 +160,123 @@ def _read_general_graph(graph: GeneralGraph, *, any_marks: bool) -> Arcs:
             )
         rows, columns = rows[near == TAIL], columns[near == TAIL]
     return Arcs(list(zip(rows.tolist(), columns.tolist(), strict=True)), Nodes(names))
+
+
+def _read_networkx(graph: Any, *, any_marks: bool) -> Arcs:
+    """Read a networkx graph, including those that it reads from our files and tables of edges."""
+    names = unique_names(name_in_dot(node, label) for node, label in graph.nodes(data="label"))
+    positions = [str(position) for _, position in graph.nodes(data=POSITION)]
+    is_ours = any(position.isdecimal() for position in positions)
+    edges = list(graph.edges(data=True))
+    from_table = not is_ours and any({"directed", "origin"} <= data.keys() for *_, data in edges)
+    if from_table:
+        names = unique_names(map(name_in_csv, names))
+
+    expected = list(map(str, range(len(names))))
+    if set(positions) == set(expected):
+        name_at = dict(zip(positions, names, strict=True))
+        nodes = Nodes(tuple(name_at[position] for position in expected))
+    else:
+        nodes = unordered_nodes(names)
+    index = {name: place for place, name in enumerate(nodes.names)}
+    places = {node: index[name] for node, name in zip(graph, names, strict=True)}
+
+    arcs = []
+    for tail, head, data in edges:
+        a, b = places[tail], places[head]
+        if graph.is_directed() and not any_marks:
+            arcs += _read_edge(a, b, data, paired=is_ours)
+            continue
+        if from_table and not any_marks and is_directed(data.get("directed", False)):
+            raise ValueError(
+                f"The edge between {tail!r} and {head!r} is an arrow, but an undirected networkx "
+                "graph has lost its direction. Pass create_using=networkx.DiGraph to "
+                "from_pandas_edgelist, or pass the table of edges itself."
+            )
+        arcs += [(a, b), (b, a)]
+    return Arcs(arcs, nodes)
+
+
+def _read_edge(a: int, b: int, data: Mapping[str, object], *, paired: bool) -> list[Pair]:
+    """Return the arcs that an edge from a to b with these attributes stands for.
+
+    Where undirected edges came as ``paired`` arcs, the attribute ``directed`` is ignored, so that
+    removing one of the two arcs directs the edge.
+    """
+    drawn = str(data.get("dir")).strip('"')  # DOT's word for where the heads are
+    if drawn == "back":
+        return [(b, a)]
+    if drawn in ("none", "both") or not (paired or is_directed(data.get("directed", True))):
+        return [(a, b), (b, a)]
+    return [(a, b)]
+
+
+def _read_matrix(graph: Any) -> tuple[NDArray[Any], tuple[str, ...] | None]:
+    """Return the graph's matrix as a square array of numbers, and its labels if it has any."""
+    if np.ma.is_masked(graph):
+        raise ValueError(f"The graph's matrix has masked entries. Fill them in: {_CONVENTION}.")
+    try:
+        matrix = np.asarray(graph.toarray() if hasattr(graph, "toarray") else graph)
+    except ValueError:
+        raise ValueError(
+            "The rows of the graph's matrix differ in length. Give each an entry for every node."
+        ) from None
+    if matrix.ndim == 0 or (isinstance(graph, tuple) and matrix.dtype == object):
+        raise TypeError(
+            'Expected a graph: a GeneralGraph, a CausalGraph, a record with "G", a networkx graph, '
+            f"a table of edges or a 0/1 matrix. Got {type(graph).__name__}."
+        )
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise ValueError(
+            f"A graph's matrix must be square, but this one has shape {matrix.shape}. Give it a "
+            "row and a column for each node. A list of edges goes into a networkx graph, or into a "
+            "DataFrame with the columns 'source', 'target' and 'directed'."
+        )
+    matrix = _to_numbers(matrix)
+    if not hasattr(graph, "columns"):
+        return matrix, None
+
+    names = unique_names(graph.columns)
+    rows = unique_names(getattr(graph, "index", names))
+    if set(rows) == set(names):
+        places = {name: i for i, name in enumerate(rows)}
+        return matrix[[places[name] for name in names]], names
+    if rows != tuple(map(str, range(len(rows)))):
+        raise ValueError(
+            f"The graph's matrix has the rows {quoted(rows)} but the columns {quoted(names)}. "
+            "Label both with the same names."
+        )
+    return matrix, names
+
+
+def _find_arcs(matrix: NDArray[Any], *, any_marks: bool) -> list[Pair]:
+    """Return the positions of the ones, or of causal-learn's edge marks too if ``any_marks``."""
+    rows, columns = np.nonzero(matrix)
+    entries = matrix[rows, columns]
+    if (entries != 1).any():
+        marked = np.isin(entries, _EDGE_MARKS).all() and matrix[columns, rows].all()
+        if marked and not any_marks and (entries == -1).any():
+            raise ValueError(
+                "The graph's matrix has entries of -1, like the .graph of a GeneralGraph. Pass the "
+                f"GeneralGraph itself, or a 0/1 matrix: {_CONVENTION}."
+            )
+        if not (marked and any_marks):
+            first = int(np.argmax(entries != 1))
+            raise ValueError(
+                f"A graph's matrix holds only 0 and 1, but a[{rows[first]}, {columns[first]}] is "
+                f"{entries[first]:g}. For weights, pass `weights != 0`, so that {_CONVENTION}."
+            )
+    return list(zip(rows.tolist(), columns.tolist(), strict=True))
+
+
+def _to_numbers(matrix: NDArray[Any]) -> NDArray[Any]:
+    if matrix.dtype.kind in "biuf":
+        return matrix
+    if matrix.dtype == object and not any(isinstance(entry, str) for entry in matrix.flat):
+        try:
+            return matrix.astype(float)
+        except (TypeError, ValueError):
+            pass
+    raise TypeError(
+        f"The graph's matrix has entries that are not numbers. Use 0 and 1: {_CONVENTION}."
+    )

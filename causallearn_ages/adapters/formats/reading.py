@@ -12,10 +12,9 @@ from pathlib import Path
 from causallearn.graph.GeneralGraph import GeneralGraph
 
 from causallearn_ages.adapters.causal_learn import general_graph
-from causallearn_ages.adapters.digraphs import POSITION
 from causallearn_ages.adapters.edge_tables import read_edge_table
 from causallearn_ages.adapters.formats.dot_language import DAGITTY, DOT, Edge, GraphParser
-from causallearn_ages.adapters.intake import Arcs, read_arcs
+from causallearn_ages.adapters.intake import POSITION, Arcs, read_arcs
 from causallearn_ages.adapters.naming import Nodes, unique_names
 from causallearn_ages.common.wording import quoted
 from causallearn_ages.files.advice import without_options

@@ -12,10 +12,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from causallearn_ages.adapters.conversion import to_general_graph, to_networkx
-from causallearn_ages.adapters.digraphs import POSITION
 from causallearn_ages.adapters.edge_tables import edge_table
 from causallearn_ages.adapters.escapes import csv_cell, dot_id, dot_label
-from causallearn_ages.adapters.intake import read_pdag
+from causallearn_ages.adapters.intake import POSITION, read_pdag
 from causallearn_ages.common.messages import warn
 from causallearn_ages.common.shares import shares_by_edge
 from causallearn_ages.common.wording import quoted
