@@ -22,7 +22,9 @@ _INTERRUPTED = 130
 _PIPE_CLOSED = 141
 
 
-class _Parser(argparse.ArgumentParser):
+class _BriefParser(argparse.ArgumentParser):
+    """Reports a wrong flag in one line, without the whole usage."""
+
     def error(self, message: str) -> NoReturn:
         console.tell(f"error: {message}. See '{self.prog} --help'.")
         self.exit(2)
@@ -74,7 +76,7 @@ def _quiet_workers(jobs: int | None) -> contextlib.AbstractContextManager[object
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(
+    parser = _BriefParser(
         prog=console.PROGRAM,
         description="Learn a causal graph by aggregated greedy equivalence search (AGES).",
     )

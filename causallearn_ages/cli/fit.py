@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 import argparse
+import os
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from causallearn_ages import ages
 from causallearn_ages.adapters.formats.reading import read_graph_file
-from causallearn_ages.adapters.formats.writing import Listing, check_names, write_all
+from causallearn_ages.adapters.formats.writing import FORMATS, Listing, check_names, write_all
 from causallearn_ages.analysis.checks.checking import run_checks
 from causallearn_ages.analysis.grades import grade_edges
 from causallearn_ages.analysis.probabilities import edge_probabilities
 from causallearn_ages.analysis.stability import bootstrap
-from causallearn_ages.cli import outputs
 from causallearn_ages.cli.arguments import add_fit_arguments, options_of
-from causallearn_ages.cli.checks import report_checks
 from causallearn_ages.cli.console import in_flags, printable
 from causallearn_ages.cli.constraints import read_constraints
-from causallearn_ages.cli.listing import print_edges
+from causallearn_ages.cli.printing import print_edges, report_checks
 from causallearn_ages.cli.source import row_columns
 from causallearn_ages.cli.stacking import read_sources, read_targets
 from causallearn_ages.common.names import add_lagged_names
@@ -49,7 +49,7 @@ def run(args: argparse.Namespace) -> None:
         name: path for name in ("base", "restrict") if isinstance(path := getattr(args, name), Path)
     }
     for path in (*args.files, *args.knowledge, *map(str, graph_files.values())):
-        outputs.check_paths(args.output, path)
+        _check_outputs(args.output, path)
     source, groups = read_sources(args)
     variables = [name for name in source.frame.columns if name not in row_columns(args).values()]
     for path in args.output:
@@ -63,10 +63,8 @@ def run(args: argparse.Namespace) -> None:
     options["background_knowledge"] = read_constraints(
         args, [*variables, *lagged], [*source.names, *lagged]
     )
-    options["groups"], options["targets"] = (
-        groups,
-        read_targets(args.targets, source.names, variables),
-    )
+    options["groups"] = groups
+    options["targets"] = read_targets(args.targets, source.names, variables)
     if args.categorical is not None:
         listed = find_columns(args.categorical, source.names, "--categorical")
         options["categorical"] = [name for name in listed if name in variables]
@@ -104,3 +102,33 @@ def _check_flags(args: argparse.Namespace) -> None:
     given |= {"--grade": args.grade, "--noise any": args.probabilities and args.noise == "any"}
     if len(flags := [flag for flag, value in given.items() if value]) > 1:
         raise ValueError(f"{flags[0]} does not work with {flags[1]}. Choose one of the two.")
+
+
+def _check_outputs(paths: Sequence[Path], source: str) -> None:
+    """Before the search, refuse what could not be written, and the input under any of its names."""
+    for path in paths:
+        target = Path(os.path.realpath(path))
+        if path.suffix.lower() not in FORMATS:
+            fault = f"its extension must be one of {', '.join(FORMATS)}"
+        elif not target.parent.is_dir():
+            fault = "its folder does not exist"
+        elif target.exists() and not target.is_file():
+            fault = "it is a folder or a device"
+        elif _is_input(target, source):
+            fault = "it is the input file"
+        elif not os.access(target.parent, os.W_OK):
+            fault = "its folder is read-only"
+        elif target.exists() and not os.access(target, os.W_OK):
+            fault = "it is read-only"
+        else:
+            continue
+        raise ValueError(f"Cannot write {str(path)!r}: {fault}. Choose another --output.")
+
+
+def _is_input(path: Path, source: str) -> bool:
+    try:
+        return os.path.samestat(
+            path.stat(), os.stat(sys.stdin.fileno() if source == "-" else source)
+        )
+    except OSError:
+        return False

@@ -1,16 +1,20 @@
-"""The table of edges on standard output."""
+"""What ``fit`` prints: the table of edges on standard output, and what it says of the checks."""
 
 from __future__ import annotations
 
 import math
+import shlex
 import sys
 import unicodedata
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from causallearn_ages.adapters.formats.writing import edge_mark
-from causallearn_ages.cli.console import printable
-from causallearn_ages.common.messages import warn
+from causallearn_ages.analysis.checks.checking import Check
+from causallearn_ages.cli.console import PROGRAM, printable
+from causallearn_ages.common.messages import Keyword, Message, join, warn
 from causallearn_ages.common.shares import GIVEN_ORIGINS
+from causallearn_ages.common.wording import quoted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -63,3 +67,31 @@ def _width(text: str) -> int:
     """How many cells of a terminal the text takes."""
     spacing = (character for character in text if not unicodedata.combining(character))
     return sum(1 + (unicodedata.east_asian_width(character) in "WF") for character in spacing)
+
+
+def report_checks(checks: Sequence[Check], words: Sequence[str]) -> list[str]:
+    """Return a line for each check that failed or did not run, and then the call to try next.
+
+    ``words`` are the arguments of this call.
+    """
+    lines: list[str] = []
+    for check in checks:
+        if not check.ran:
+            lines.append(Message(f"Check not run: {check.check}. ", check.advice))
+        elif not check.passed:
+            place = f"Failed check: {check.check}, in {quoted(check.columns)}. "
+            lines.append(Message(place, check.advice))
+    if options := _combine_options(checks):
+        call = shlex.join([PROGRAM, *words])
+        lines.append(Message(f"Try next: {call} ", join(" ", options)))
+    return lines
+
+
+def _combine_options(checks: Sequence[Check]) -> list[Keyword]:
+    """Return the advised options, without those that another replaces or rules out."""
+    options = {check.option.name: check.option for check in checks if check.option is not None}
+    if "relations" in options:
+        options.pop("correlation", None)
+    if "correlation" in options:
+        options.pop("noise", None)
+    return list(options.values())
