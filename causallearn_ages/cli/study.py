@@ -75,8 +75,7 @@ def _run(args: argparse.Namespace) -> None:
 
 
 def _sachs(folder: Path, file: Path) -> tuple[pd.DataFrame, Figure]:
-    from causallearn_ages.studies.figures import plot_sachs
-    from causallearn_ages.studies.sachs import sachs
+    from causallearn_ages.studies.sachs import plot_sachs, sachs
 
     table = sachs(folder)
     with replacing(file) as temporary:
@@ -85,17 +84,17 @@ def _sachs(folder: Path, file: Path) -> tuple[pd.DataFrame, Figure]:
 
 
 def _simulate(args: argparse.Namespace, file: Path) -> tuple[pd.DataFrame, Figure]:
-    from causallearn_ages.studies import figures, paper, plot_study, summarize_study
+    from causallearn_ages.studies import oracle, paper, plot_study, summarize_study
 
     options = {"file": file, "n_jobs": args.jobs}
     if args.name == "regions":
         table = paper.regions(args.points, **options)
-        return figures.region_shares(table), figures.plot_regions(table)
+        return oracle.region_shares(table), oracle.plot_regions(table)
 
     options |= {"repetitions": args.repetitions, "random_state": args.random_state}
     if args.name == "oracle":
         table = paper.oracle(**options)
-        return figures.oracle_means(table), figures.plot_oracle(table)
+        return oracle.oracle_means(table), oracle.plot_oracle(table)
 
     along = None
     if args.name == "grid":

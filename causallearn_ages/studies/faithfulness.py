@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from numbers import Real
 from typing import Final, NamedTuple
 
@@ -17,7 +17,6 @@ from causallearn_ages.graphs.extension import NoExtensionError, topological_orde
 from causallearn_ages.graphs.pdag import Pdag
 from causallearn_ages.scores.interface import TOLERANCE
 from causallearn_ages.studies.sem import LinearSem, structure
-from causallearn_ages.studies.separation import connections
 from causallearn_ages.studies.target import sub_models
 
 MOST_NODES: Final = 15
@@ -243,3 +242,34 @@ def _read_dag(sem: LinearSem, dag: object) -> Pdag:
         edge = " - ".join(sem.names[node] for node in undirected[0])
         raise ValueError(f"dag must be a DAG, but has the edge {edge}; to_dag gives one.")
     return graph
+
+
+def connections(dag: Pdag, source: int, inside: Sequence[int], sets: int = 1) -> list[int]:
+    """Find, for each node, the conditioning sets given which it is d-connected to ``source``.
+
+    A collection of sets is an integer with a bit for each. ``sets`` are all that are asked about,
+    and ``inside[node]`` those that hold the node. Sets that hold either end connect nothing.
+
+    This is Shachter's Bayes-ball (UAI 1998), with one ball for each bit.
+
+    >>> collider = Pdag(3, arrows=[(0, 2), (1, 2)])
+    >>> connections(collider, 0, inside=[0, 0, 0])[1], connections(collider, 0, [0, 0, 1])[1]
+    (0, 1)
+    """
+    from_child = [0] * len(dag)
+    from_parent = [0] * len(dag)
+    from_child[source] = sets & ~inside[source]
+    waiting = {source}
+    while waiting:
+        node = waiting.pop()
+        upward = (from_child[node] & ~inside[node]) | (from_parent[node] & inside[node])
+        downward = (from_child[node] | from_parent[node]) & ~inside[node]
+        for balls, ends, arrived in (
+            (upward, dag.parents[node], from_child),
+            (downward, dag.children[node], from_parent),
+        ):
+            for end in ends:
+                if balls & ~arrived[end]:
+                    arrived[end] |= balls
+                    waiting.add(end)
+    return [(from_child[node] | from_parent[node]) & ~inside[node] for node in range(len(dag))]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from pathlib import Path
-from typing import Any, Final
+from typing import TYPE_CHECKING, Any, Final
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,9 @@ from causallearn_ages.common.arrays import Floats
 from causallearn_ages.fitting.searches import ages
 from causallearn_ages.tables.layout import Reading
 from causallearn_ages.tables.reading import read_table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _CONDITIONS: Final = 14
 _CONDITION_WITHOUT_PLCG_TO_PIP2: Final = 5  # its reference network lacks that arrow
@@ -69,6 +72,20 @@ def sachs(folder: Path) -> pd.DataFrame:
             rows.append([condition, moments, *counts, "; ".join(correct), "; ".join(wrong)])
     columns = ["added", "correct", "wrong", "correct_arrows", "wrong_arrows"]
     return pd.DataFrame(rows, columns=["condition", "moments", *columns])
+
+
+def plot_sachs(table: pd.DataFrame) -> Figure:
+    """Plot the correct and the wrong added arrows per condition, uncentred and centred."""
+    import matplotlib.pyplot as plt
+
+    figure, axes = plt.subplots(1, 2, sharey=True, figsize=(8, 3), layout="constrained")
+    for ax, (moments, rows) in zip(axes, table.groupby("moments", sort=False), strict=True):
+        for offset, column in (-0.2, "correct"), (0.2, "wrong"):
+            ax.bar(rows["condition"] + offset, rows[column], 0.4, label=column)
+        ax.set(title=moments, xlabel="condition", xticks=rows["condition"])
+    axes[0].set_ylabel("arrows that AGES adds")
+    axes[1].legend(frameon=False)
+    return figure
 
 
 def _added_arrows(record: dict[str, Any]) -> list[tuple[str, str]]:

@@ -13,13 +13,12 @@ from numpy.typing import ArrayLike
 
 from causallearn_ages.adapters.causal_learn import general_graph
 from causallearn_ages.common.arguments import check_choice
-from causallearn_ages.common.arrays import Floats
+from causallearn_ages.common.arrays import Floats, Mask
 from causallearn_ages.common.messages import Keyword, Message
 from causallearn_ages.common.names import default_names
 from causallearn_ages.common.wording import chained, quoted
 from causallearn_ages.graphs.ordering import topological_sort
 from causallearn_ages.graphs.pdag import Pdag
-from causallearn_ages.studies.scalings import draw_onion, standardise_internally
 
 if TYPE_CHECKING:
     from causallearn.graph.GeneralGraph import GeneralGraph
@@ -184,10 +183,10 @@ def random_sem(
     weights = np.where(edges, np.where(is_positive, sizes, -sizes), 0)
     variances = rng.uniform(*_ERROR_VARIANCES, size=p)
     if scaling == "internal":
-        return LinearSem(*standardise_internally(weights, variances))
-    return (
-        LinearSem(*draw_onion(edges, rng)) if scaling == "onion" else LinearSem(weights, variances)
-    )
+        weights, variances = _standardise_internally(weights, variances)
+    elif scaling == "onion":
+        weights, variances = _draw_onion(edges, rng)
+    return LinearSem(weights, variances)
 
 
 def structure(sem: LinearSem) -> Pdag:
@@ -228,3 +227,51 @@ def _read_numbers(name: str, values: ArrayLike) -> Floats:
     array = array.astype(np.float64)
     array.flags.writeable = False
     return array
+
+
+# In an ordinary random SEM, a variable's variance grows with its depth, and so does the share of it
+# that the others explain (Reisach et al., 2021 and 2023). A search can profit from either. Under
+# the two scalings below, a variable's place in the causal order leaves no trace in the data.
+
+
+def _standardise_internally(weights: Floats, variances: Floats) -> tuple[Floats, Floats]:
+    """Give each node a variance of 1 before it acts on its children (Ormaniec et al., 2025).
+
+    The nodes must be in a causal order.
+    """
+    weights, variances = weights.copy(), variances.copy()
+    correlation = np.eye(len(weights))
+    for node in range(len(weights)):
+        total = weights[:, node] @ correlation @ weights[:, node] + variances[node]
+        weights[:, node] /= np.sqrt(total)
+        variances[node] /= total
+        _fill_correlations(correlation, weights, node)
+    return weights, variances
+
+
+def _draw_onion(edges: Mask, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """Draw the weights and variances of the DAG-adapted onion (Andrews and Kummerfeld, 2024).
+
+    On a complete graph, that makes all correlation matrices equally likely. The nodes must be in
+    a causal order.
+    """
+    size = len(edges)
+    weights, variances, correlation = np.zeros((size, size)), np.ones(size), np.eye(size)
+    children = np.flatnonzero(edges.any(axis=0)).tolist()
+    # The method puts all nodes without parents first.
+    for n_earlier, node in enumerate(children, start=size - len(children)):
+        parents = np.flatnonzero(edges[:, node])
+        explained = rng.beta(len(parents) / 2, (size - n_earlier + 1) / 2)
+        direction = rng.standard_normal(len(parents))
+        loadings = np.sqrt(explained) * direction / np.linalg.norm(direction)
+        factor = np.linalg.cholesky(correlation[np.ix_(parents, parents)])
+        weights[parents, node] = np.linalg.solve(factor.T, loadings)
+        variances[node] = 1 - explained
+        _fill_correlations(correlation, weights, node)
+    return weights, variances
+
+
+def _fill_correlations(correlation: Floats, weights: Floats, node: int) -> None:
+    """Enter a node's correlations with the earlier nodes."""
+    correlation[node, :node] = correlation[:node, :node] @ weights[:node, node]
+    correlation[:node, node] = correlation[node, :node]
