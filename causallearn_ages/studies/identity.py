@@ -38,7 +38,7 @@ _DEEPEST = 50
 _DIGEST_LENGTH = 12  # hexadecimal digits; results files hold these, so it must never change
 
 
-class Identity(NamedTuple):
+class CodeIdentity(NamedTuple):
     """Digests of a function, which survive a restart.
 
     Attributes
@@ -82,13 +82,13 @@ class Identity(NamedTuple):
         return None if stamp == self.stamp else "an object that it uses has changed"
 
 
-def identify(function: object) -> Identity:
+def identify(function: object) -> CodeIdentity:
     """Compute the digests of a function, or of a list of functions."""
     code_reader = _Reader(with_state=False)
     state_reader = _Reader(with_state=True)
     code_digest = digest(code_reader.read(function))[:_DIGEST_LENGTH]
     state_digest = digest(state_reader.read(function))[:_DIGEST_LENGTH]
-    return Identity(
+    return CodeIdentity(
         python=_PYTHON if code_reader.saw_code else "any",
         code_digest=code_digest,
         state_digest=state_digest if state_reader.complete else "",

@@ -15,10 +15,10 @@ import numpy as np
 import pandas as pd
 
 from causallearn_ages.fitting.searches import ages, ges
-from causallearn_ages.studies.design import Method
 from causallearn_ages.studies.metrics import count_arrows
 from causallearn_ages.studies.networks import read_network
 from causallearn_ages.studies.oracle import OracleFacts, oracle_facts, triangle
+from causallearn_ages.studies.procedure import Method
 from causallearn_ages.studies.runner import run_study
 from causallearn_ages.studies.sem import LinearSem
 

@@ -19,8 +19,15 @@ from typing import Any, BinaryIO, Final
 
 from causallearn_ages.common.messages import warn
 from causallearn_ages.common.wording import counted
-from causallearn_ages.studies.cell import Key, Outcome
-from causallearn_ages.studies.design import Procedure, Setting, Value, keys_of, text_of
+from causallearn_ages.studies.procedure import (
+    Key,
+    Procedure,
+    RunOutcome,
+    Setting,
+    Value,
+    keys_of,
+    text_of,
+)
 
 FORMAT: Final = 1
 
@@ -92,7 +99,7 @@ class ResultsFile:
         self._positions = {fields: position for position, fields in enumerate(self._settings)}
         self._methods = {_field(label): label for label in procedure.methods}
 
-    def resume(self) -> dict[Key, Outcome]:
+    def resume(self) -> dict[Key, RunOutcome]:
         """Read the finished runs, and get the file ready for more.
 
         A last line that an interruption left incomplete is cut off, but only once the rest has
@@ -129,16 +136,16 @@ class ResultsFile:
         self._file.truncate(len(whole))
         return {key: outcome for key, outcome, _ in runs}
 
-    def append(self, outcomes: Mapping[Key, Outcome]) -> None:
+    def append(self, outcomes: Mapping[Key, RunOutcome]) -> None:
         self._write(_encode(self._format(*run) for run in outcomes.items()))
 
-    def _format(self, key: Key, outcome: Outcome) -> list[str]:
+    def _format(self, key: Key, outcome: RunOutcome) -> list[str]:
         numbers = ["" if math.isnan(number) else text_of(number) for number in outcome.numbers]
         run = [*self._settings[key.setting], str(key.repetition), _field(key.method)]
         study = f"{self._fingerprint}-{self._identities[key.method].stamp}"
         return [*run, *numbers, outcome.warning, outcome.error, str(FORMAT), study]
 
-    def _parse(self, fields: list[str], line: int) -> tuple[Key, Outcome, str]:
+    def _parse(self, fields: list[str], line: int) -> tuple[Key, RunOutcome, str]:
         """Parse a row into its run and the stamp of its code, which the earliest files lack."""
         width = len(self._settings[0])
         study, _, stamp = fields[-1].partition("-")
@@ -149,7 +156,7 @@ class ResultsFile:
                 position = self._positions[tuple(fields[:width])]
                 numbers = [float(text or "nan") for text in texts]
                 key = Key(position, int(repetition), self._methods[method])
-                return key, Outcome(numbers, warning, error), stamp
+                return key, RunOutcome(numbers, warning, error), stamp
         raise self._refusal(f"is damaged in line {line}")
 
     def _write(self, content: bytes) -> None:

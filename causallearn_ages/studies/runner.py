@@ -4,27 +4,34 @@ from __future__ import annotations
 
 import contextlib
 import itertools
+import math
 import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 
 from causallearn_ages.common.arguments import check_jobs
 from causallearn_ages.common.messages import Keyword, warn
 from causallearn_ages.common.progress import progress_bar
-from causallearn_ages.studies.cell import Key, Outcome, run_cell
-from causallearn_ages.studies.design import (
+from causallearn_ages.studies.metrics import METRICS
+from causallearn_ages.studies.procedure import (
+    Key,
     Measure,
     Method,
     Procedure,
+    RunOutcome,
     Setting,
     keys_of,
-    read_design,
+    run_cell,
+    texts_of,
 )
 from causallearn_ages.studies.results_file import ResultsFile, open_exclusively
-from causallearn_ages.studies.sem import LinearSem, random_sem, read_count
+from causallearn_ages.studies.sem import LinearSem, random_sem, read_count, read_errors
+
+_OWN_COLUMNS = ("repetition", "method", *METRICS, "seconds", "warning", "error", "format", "study")
 
 
 def run_study(
@@ -98,7 +105,7 @@ def run_study(
     >>> len(table)
     12
     """
-    checked, procedure = read_design(settings, methods, model, measures, random_state)
+    checked, procedure = _read_arguments(settings, methods, model, measures, random_state)
     repetitions = read_count(Keyword("repetitions"), repetitions)
     check_jobs(n_jobs)
     fingerprint = procedure.fingerprint(checked)
@@ -114,9 +121,9 @@ def run_study(
         # Repetition by repetition, so that an unfinished study covers its settings evenly.
         cells = []
         for repetition, position in itertools.product(range(repetitions), range(len(checked))):
-            keys = _unfinished_keys(outcomes, position, repetition, methods)
-            if keys:
-                cells.append(keys)
+            keys = (Key(position, repetition, method) for method in methods)
+            if unfinished := [key for key in keys if key not in outcomes]:
+                cells.append(unfinished)
         total = sum(map(len, cells))
         bar = stack.enter_context(progress_bar(show_progress, "study", total, unit="run"))
         tasks = (delayed(run_cell)(procedure, checked[keys[0].setting], keys) for keys in cells)
@@ -134,15 +141,11 @@ def run_study(
     return table
 
 
-def _unfinished_keys(
-    outcomes: Mapping[Key, Outcome], position: int, repetition: int, methods: Iterable[str]
-) -> list[Key]:
-    keys = (Key(position, repetition, method) for method in methods)
-    return [key for key in keys if key not in outcomes]
-
-
 def _tabulate(
-    settings: list[Setting], procedure: Procedure, repetitions: int, outcomes: Mapping[Key, Outcome]
+    settings: list[Setting],
+    procedure: Procedure,
+    repetitions: int,
+    outcomes: Mapping[Key, RunOutcome],
 ) -> pd.DataFrame:
     keys = keys_of(settings)
     rows = []
@@ -153,3 +156,75 @@ def _tabulate(
             rows.append([*values, repetition, method, *numbers, warning or None, error or None])
     columns = [*keys, "repetition", "method", *procedure.numbers, "warning", "error"]
     return pd.DataFrame(rows, columns=columns)
+
+
+def _read_arguments(
+    settings: Iterable[Mapping[str, Any]],
+    methods: Mapping[str, Method],
+    model: Callable[..., LinearSem],
+    measures: Mapping[Any, Measure] | None,
+    random_state: int,
+) -> tuple[list[Setting], Procedure]:
+    """Check the arguments of `run_study`."""
+    if not isinstance(methods, Mapping) or not methods:
+        raise TypeError('methods must map labels to functions, as in {"AGES": ages}.')
+    if not isinstance(measures, Mapping | None):
+        raise TypeError("measures must map column names to functions.")
+    seed = read_count(Keyword("random_state"), random_state, least=0)
+    procedure = Procedure(model, dict(methods), dict(measures or {}), seed)
+    for label, function in [("model", model), *methods.items(), *procedure.measures.items()]:
+        if not callable(function):
+            raise TypeError(f"{label!r} must be a function, got {type(function).__name__}.")
+
+    checked = [_read_setting(setting) for setting in settings]
+    if not checked:
+        raise ValueError("settings is empty; give at least one.")
+    seen = set()
+    for setting in checked:
+        key = frozenset(texts_of(setting).items())
+        if key in seen:
+            raise ValueError(f"The setting {setting} comes twice; raise repetitions instead.")
+        seen.add(key)
+
+    columns = [*_OWN_COLUMNS, *keys_of(checked), *procedure.numbers[len(METRICS) : -1]]
+    for label in [*columns, *methods]:
+        _check_label(label)
+    taken = [column for column in columns if columns.count(column) > 1]
+    if taken:
+        raise ValueError(f"The table already has a column {taken[0]!r}; choose another name.")
+    return checked, procedure
+
+
+def _read_setting(setting: Mapping[str, Any]) -> Setting:
+    if not isinstance(setting, Mapping):
+        raise TypeError(
+            'settings must be a list of dicts, as in [{"p": 10, "strong": 0.3, "weak": 0.3, '
+            f'"n": 1000}}]; it holds {setting!r}.'
+        )
+    plain = {
+        key: value.item() if isinstance(value, np.generic) else value
+        for key, value in setting.items()
+    }
+    for key, value in plain.items():
+        _check_label(key)
+        if isinstance(value, str):
+            _check_label(value)
+        elif not isinstance(value, int | float | None):
+            raise TypeError(
+                f"The setting {key!r} must be a number or a text, got {type(value).__name__}. "
+                "Give it a name there, and let model= look the name up."
+            )
+    if "n" not in plain:
+        raise ValueError(f"The setting {plain} lacks 'n', the number of rows.")
+    n = plain["n"]
+    if isinstance(n, float) and n.is_integer():
+        n = int(n)
+    if n != math.inf:
+        plain["n"] = read_count("n", n)
+    read_errors(plain.get("errors", "gaussian"))
+    return plain
+
+
+def _check_label(label: object) -> None:
+    if not isinstance(label, str) or not label or not label.isprintable():
+        raise ValueError(f"Labels and column names must be one line of text, got {label!r}.")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from causallearn_ages.studies.design import text_of
+from causallearn_ages.studies.procedure import text_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
