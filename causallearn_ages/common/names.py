@@ -9,7 +9,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from collections.abc import Set as AbstractSet
 
-from causallearn_ages.common.messages import Keyword, Message, Part, Phrase, warn
+from causallearn_ages.common.messages import Message, Part, Phrase, name_option, warn
 from causallearn_ages.common.wording import counted, quoted, suggest
 
 
@@ -77,10 +77,8 @@ def find_column(option: str, column: object, names: Sequence[str]) -> int:
     is_position = isinstance(column, numbers.Integral) and not isinstance(column, bool)
     if is_position and 0 <= int(name) < len(names):
         return int(name)
-    # A keyword reads as a word here, without the equals sign that it has in advice.
-    subject = Phrase(option, Message(Keyword(option)))
     fault = f" names {column!r}, which is no variable of the table. "
-    raise ValueError(Message(subject, fault, suggest([name], names)))
+    raise ValueError(Message(name_option(option), fault, suggest([name], names)))
 
 
 def number_repeats(names: list[str], remedy: Part) -> tuple[str, ...]:

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from causallearn_ages.common.arrays import Mask
 from causallearn_ages.graphs import meek
 from causallearn_ages.graphs.extension import extends_without_collider
 from causallearn_ages.graphs.pdag import FORWARD, Pair, Pdag
@@ -21,7 +21,7 @@ class Knowledge:
     reverse of each is forbidden. ``tiers`` are those from which some of the bans came.
     """
 
-    forbidden: NDArray[np.bool_]
+    forbidden: Mask
     required: frozenset[Pair]
     tiers: Sequence[Sequence[int]] = ()
 

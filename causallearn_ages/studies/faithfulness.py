@@ -8,9 +8,9 @@ from numbers import Real
 from typing import Final, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from causallearn_ages.adapters.intake import read_pdag
+from causallearn_ages.common.arrays import Mask
 from causallearn_ages.common.wording import quoted
 from causallearn_ages.fitting.searches import ges
 from causallearn_ages.graphs.extension import NoExtensionError, topological_order
@@ -218,7 +218,7 @@ def _violation(sem: LinearSem, triple: Triple, delta: float) -> Violation:
     return Violation(i, j, tuple(given), correlation, float(delta))
 
 
-def _to_bits(flags: NDArray[np.bool_]) -> int:
+def _to_bits(flags: Mask) -> int:
     return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
 
 

@@ -8,15 +8,13 @@ from typing import Any, Final, NamedTuple
 
 import numpy as np
 from causallearn.graph.GeneralGraph import GeneralGraph
-from numpy.typing import NDArray
 
 from causallearn_ages.adapters.causal_learn import ARROWHEAD, TAIL, names_of
 from causallearn_ages.adapters.intake import read_arcs
 from causallearn_ages.adapters.naming import Nodes, numbering, places_among, unique_names
+from causallearn_ages.common.arrays import Mask
 from causallearn_ages.common.wording import quoted
 from causallearn_ages.studies.sem import LinearSem
-
-Arcs = NDArray[np.bool_]
 
 METRICS: Final = (
     "arrow_precision",
@@ -128,20 +126,20 @@ def count_arrows(estimate: object, sem: LinearSem, data: object) -> tuple[int, i
     return int(np.count_nonzero(arrows)), int(np.count_nonzero(arrows & ~true))
 
 
-def _score_arrows(estimated: Arcs, true: Arcs) -> PrecisionRecall:
+def _score_arrows(estimated: Mask, true: Mask) -> PrecisionRecall:
     return _precision_recall(estimated & ~estimated.T, true)
 
 
-def _score_adjacencies(estimated: Arcs, true: Arcs) -> PrecisionRecall:
+def _score_adjacencies(estimated: Mask, true: Mask) -> PrecisionRecall:
     return _precision_recall(estimated | estimated.T, true | true.T)
 
 
-def _distance(estimated: Arcs, true: Arcs) -> int:
+def _distance(estimated: Mask, true: Mask) -> int:
     differ = estimated != true
     return int(np.count_nonzero(differ | differ.T)) // 2
 
 
-def _precision_recall(found: Arcs, true: Arcs) -> PrecisionRecall:
+def _precision_recall(found: Mask, true: Mask) -> PrecisionRecall:
     n_correct = int(np.count_nonzero(found & true))
     n_found = int(np.count_nonzero(found))
     n_true = int(np.count_nonzero(true))
@@ -151,7 +149,7 @@ def _precision_recall(found: Arcs, true: Arcs) -> PrecisionRecall:
     )
 
 
-def _align(estimate: object, truth: object) -> tuple[Arcs, Arcs]:
+def _align(estimate: object, truth: object) -> tuple[Mask, Mask]:
     """Return both graphs as matrices, on the nodes of the one that says more about them."""
     estimated, nodes = _read(estimate)
     true, true_nodes = _read(truth)
@@ -160,9 +158,8 @@ def _align(estimate: object, truth: object) -> tuple[Arcs, Arcs]:
             raise _size_mismatch(nodes, true_nodes)
     elif not nodes.complete and not true_nodes.complete:
         both = Nodes(tuple(dict.fromkeys(true_nodes.names + nodes.names)))
-        return _reindex(estimated, nodes, both, "estimate"), _reindex(
-            true, true_nodes, both, "truth"
-        )
+        estimated = _reindex(estimated, nodes, both, "estimate")
+        return estimated, _reindex(true, true_nodes, both, "truth")
     if _informativeness(nodes) > _informativeness(true_nodes):
         return estimated, _reindex(true, true_nodes, nodes, "truth")
     return _reindex(estimated, nodes, true_nodes, "estimate"), true
@@ -190,14 +187,14 @@ def _size_mismatch(nodes: Nodes, true_nodes: Nodes) -> ValueError:
     return ValueError(f"{message} Give both a node for each variable, with or without edges.")
 
 
-def _reindex(arcs: Arcs, nodes: Nodes, onto: Nodes, subject: str) -> Arcs:
+def _reindex(arcs: Mask, nodes: Nodes, onto: Nodes, subject: str) -> Mask:
     places = np.array(places_among(nodes, onto, subject), dtype=np.intp)
     moved = np.zeros((len(onto.names), len(onto.names)), dtype=bool)
     moved[np.ix_(places, places)] = arcs
     return moved
 
 
-def _read(graph: Any) -> tuple[Arcs, Nodes]:
+def _read(graph: Any) -> tuple[Mask, Nodes]:
     """Read a graph's 0/1 matrix and nodes. Unlike the adapters, accept every kind of edge."""
     if isinstance(graph, LinearSem):
         return graph.weights != 0, Nodes(graph.names)

@@ -7,9 +7,8 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
-from causallearn_ages.common.arrays import Floats
+from causallearn_ages.common.arrays import Floats, Mask
 from causallearn_ages.common.subsets import members, widen
 from causallearn_ages.scores.algebra import minors, ratios, regress, submatrix, sweep
 from causallearn_ages.scores.interface import TOLERANCE
@@ -60,7 +59,7 @@ def _by_inverting(block: Floats, size: int) -> Iterator[tuple[float, int, int, i
 
 
 @functools.lru_cache(maxsize=128)
-def _subset_masks(size: int, total: int) -> tuple[NDArray[np.bool_], Floats, Floats]:
+def _subset_masks(size: int, total: int) -> tuple[Mask, Floats, Floats]:
     """Prepare the arrays that `_by_inverting` needs for each non-empty subset of the clique.
 
     They are the mask of the entries that it keeps, the identity that fills the others, and

@@ -7,9 +7,8 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from causallearn_ages.common.arrays import max_of_rows
+from causallearn_ages.common.arrays import Mask, max_of_rows
 from causallearn_ages.common.subsets import members
 from causallearn_ages.graphs import completion
 from causallearn_ages.graphs.pdag import Pdag
@@ -42,7 +41,7 @@ class Step(NamedTuple):
 
 
 def forward_phase(
-    problem: Problem, moves: Moves, allowed: NDArray[np.bool_] | None
+    problem: Problem, moves: Moves, allowed: Mask | None
 ) -> tuple[ScopeIndex, list[Step]]:
     """Insert the best edge, from the empty graph, while it gains more than the penalty.
 
@@ -77,7 +76,7 @@ class _Queue:
     """
 
     def __init__(
-        self, problem: Problem, moves: Moves, index: ScopeIndex, allowed: NDArray[np.bool_] | None
+        self, problem: Problem, moves: Moves, index: ScopeIndex, allowed: Mask | None
     ) -> None:
         self._problem = problem
         self._index = index

@@ -7,8 +7,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from causallearn_ages.common.arrays import Mask
 from causallearn_ages.graphs.pdag import Pair, Pdag
 from causallearn_ages.scores.interface import TOLERANCE
 from causallearn_ages.search.ges.backward import Backward
@@ -32,7 +32,7 @@ class Run(NamedTuple):
         return max((len(parents) + len(clique) - 1 for parents, clique in scopes), default=0)
 
 
-def run_ges(problem: Problem, allowed: NDArray[np.bool_] | None = None) -> Run:
+def run_ges(problem: Problem, allowed: Mask | None = None) -> Run:
     """Run one forward and one backward phase. With ``allowed``, this is ARGES-skeleton."""
     moves = moves_of(problem, per_parameter=False)
     index, insertions = forward_phase(problem, moves, allowed)
@@ -40,9 +40,7 @@ def run_ges(problem: Problem, allowed: NDArray[np.bool_] | None = None) -> Run:
     return Run(index.graph, insertions, deletions)
 
 
-def trace_path(
-    problem: Problem, allowed: NDArray[np.bool_] | None = None
-) -> tuple[Run, list[Interval]]:
+def trace_path(problem: Problem, allowed: Mask | None = None) -> tuple[Run, list[Interval]]:
     """Run GES at the problem's penalty, and find its graph at each larger one.
 
     The first interval's edits start from the empty graph; each later one changes something.
@@ -85,7 +83,7 @@ def trace_path(
     return run, intervals
 
 
-def skeleton_matrix(size: int, pairs: list[Pair]) -> NDArray[np.bool_]:
+def skeleton_matrix(size: int, pairs: list[Pair]) -> Mask:
     """Return the symmetric adjacency matrix of some pairs."""
     matrix = np.zeros((size, size), dtype=bool)
     lower, upper = np.array(pairs, dtype=np.intp).reshape(-1, 2).T

@@ -13,8 +13,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from causallearn_ages.common.arrays import Integers, Mask
 from causallearn_ages.common.subsets import members
 from causallearn_ages.graphs.pdag import Pair, Pdag
 from causallearn_ages.scores.interface import TOLERANCE
@@ -38,7 +38,7 @@ class Finding(NamedTuple):
 
 
 def examine_at_once(
-    insertions: Insertions, graph: Pdag, allowed: NDArray[np.bool_] | None, floor: float
+    insertions: Insertions, graph: Pdag, allowed: Mask | None, floor: float
 ) -> Finding:
     """Find a scope's best valid insertions, among all sources whose bound is near ``floor``."""
     _, clique = insertions.scope
@@ -78,9 +78,7 @@ def examine_at_once(
     return Finding(top, (sources[first_row], clique[first_target]), moves)
 
 
-def _required_subsets(
-    graph: Pdag, clique: tuple[int, ...], sources: list[int]
-) -> NDArray[np.int64]:
+def _required_subsets(graph: Pdag, clique: tuple[int, ...], sources: list[int]) -> Integers:
     """Find, per source, the subset of the clique on which a valid insertion must condition.
 
     These are the nodes with a semi-directed path to the source that avoids the rest of the clique.

@@ -6,9 +6,8 @@ import math
 from typing import Final, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from causallearn_ages.common.arrays import Floats
+from causallearn_ages.common.arrays import Floats, Mask
 from causallearn_ages.common.compiling import entry, step
 from causallearn_ages.graphs.pdag import ABSENT, FORWARD
 from causallearn_ages.scores.interface import TOLERANCE
@@ -40,14 +39,14 @@ class Bounds(NamedTuple):
     A blocked insertion stays blocked until its target is stale, as `ges.forward._Queue` explains.
     """
 
-    allowed: NDArray[np.bool_]
+    allowed: Mask
     of_pair: Floats  # by target, then source
     of_target: Floats  # over the allowed sources
-    examined: NDArray[np.bool_]  # in this step
+    examined: Mask  # in this step
     score_changes: Floats  # scratch space
 
 
-def new_bounds(allowed: NDArray[np.bool_]) -> Bounds:
+def new_bounds(allowed: Mask) -> Bounds:
     size = len(allowed)
     return Bounds(
         allowed=allowed,

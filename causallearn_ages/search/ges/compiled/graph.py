@@ -7,7 +7,7 @@ from typing import Final, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from causallearn_ages.common.arrays import Integers
+from causallearn_ages.common.arrays import Integers, Mask
 from causallearn_ages.common.compiling import inlined, step
 from causallearn_ages.graphs.pdag import ABSENT, BACKWARD, FORWARD, UNDIRECTED
 
@@ -31,9 +31,9 @@ class ArrayGraph(NamedTuple):
     degrees: Integers
     log: NDArray[np.int16]  # a row (a, b, mark before) per edit
     changed: NDArray[np.int16]  # a row (a, b, mark before, room for the mark after) per pair
-    is_changed: NDArray[np.bool_]  # since the last report
+    is_changed: Mask  # since the last report
     stale: Integers  # the nodes whose moves may have changed
-    is_stale: NDArray[np.bool_]
+    is_stale: Mask
     counts: Integers
     queue: Integers  # scratch, as is the next, which is all 0 between moves
     flags: Integers

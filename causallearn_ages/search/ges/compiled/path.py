@@ -7,8 +7,8 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
+from causallearn_ages.common.arrays import Mask
 from causallearn_ages.common.compiling import is_ready
 from causallearn_ages.scores.interface import TOLERANCE
 from causallearn_ages.search.ges.compiled.backward import new_cheapest, prune
@@ -30,7 +30,7 @@ def is_compiled() -> bool:
     return is_ready(insert_best) and is_ready(prune)
 
 
-def intervals(problem: Problem, allowed: NDArray[np.bool_] | None) -> Iterator[Interval]:
+def intervals(problem: Problem, allowed: Mask | None) -> Iterator[Interval]:
     """Yield the intervals of `ges.path.trace_path`. The first holds GES's graph.
 
     Raises
