@@ -21,8 +21,7 @@ from causallearn_ages.scores.algebra import (
     sweep,
     whiten,
 )
-from causallearn_ages.scores.gaussian_moves.deletions import cheapest_deletions
-from causallearn_ages.scores.gaussian_moves.insertions import GaussianInsertions
+from causallearn_ages.scores.gaussian_moves import GaussianInsertions, cheapest_deletions
 from causallearn_ages.scores.interface import Fit, Fits, Score, Strength
 from causallearn_ages.scores.kernels.interface import Kernel
 from causallearn_ages.scores.moves import Move, Moves, Scope

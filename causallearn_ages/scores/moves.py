@@ -18,7 +18,7 @@ from causallearn_ages.common.arrays import Floats
 Scope = tuple[tuple[int, ...], tuple[int, ...]]
 """``(parents, clique)``, both sorted: a maximal clique of undirected edges, and its parents."""
 
-Option = tuple[float, int, int]
+Candidate = tuple[float, int, int]
 """``(gain, target, subset)``: the target's position in the clique, the subset as its bits."""
 
 
@@ -50,7 +50,7 @@ class Insertions(Protocol):
     @property
     def nbytes(self) -> int: ...
 
-    def options(self, rank: int, required: int) -> list[Option]:
+    def candidates(self, rank: int, required: int) -> list[Candidate]:
         """List a source's insertions given ``required``, including at least each target's best."""
 
     def best_gains(self, ranks: NDArray[np.intp], required: int) -> Floats:
@@ -93,7 +93,7 @@ def table_columns(size: int, room: int) -> tuple[NDArray[np.intp], NDArray[np.in
     return subsets.copy(), subsets | (1 << targets)
 
 
-def table_options(gains: Floats, size: int, room: int, required: int) -> list[Option]:
+def table_candidates(gains: Floats, size: int, room: int, required: int) -> list[Candidate]:
     """List the insertions that condition on ``required``, from a source's row of such a table."""
     row = gains.tolist()
     choices = _choices(size, room, required)

@@ -233,7 +233,7 @@ class _Queue:
             required = origins.find(source)
             if required == whole_clique:  # No node is left to be the target.
                 continue
-            for gain, bit, subset in insertions.options(rank, required):
+            for gain, bit, subset in insertions.candidates(rank, required):
                 if (gain >= floor or gain > best) and (
                     allowed is None or allowed[clique[bit], source]
                 ):

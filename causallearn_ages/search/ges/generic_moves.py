@@ -14,13 +14,13 @@ from causallearn_ages.common.arrays import Floats
 from causallearn_ages.common.subsets import halves, members, subset_sizes, widen
 from causallearn_ages.scores.interface import TOLERANCE, Fits
 from causallearn_ages.scores.moves import (
+    Candidate,
     Move,
     Moves,
-    Option,
     Scope,
     table_best_gains,
+    table_candidates,
     table_columns,
-    table_options,
 )
 from causallearn_ages.search.problem import Problem
 
@@ -132,8 +132,8 @@ class _InsertionTable:
         self._room = room
         self._gains = gains
 
-    def options(self, rank: int, required: int) -> list[Option]:
-        return table_options(self._gains[rank], len(self.scope[1]), self._room, required)
+    def candidates(self, rank: int, required: int) -> list[Candidate]:
+        return table_candidates(self._gains[rank], len(self.scope[1]), self._room, required)
 
     def best_gains(self, ranks: NDArray[np.intp], required: int) -> Floats:
         return table_best_gains(self._gains[ranks], len(self.scope[1]), self._room, required)

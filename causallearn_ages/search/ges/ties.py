@@ -71,7 +71,7 @@ def examine_at_once(
     moves = [
         Move(gain, sources[row], clique[bit], members(clique, subset))
         for row, target in pairs
-        for gain, bit, subset in insertions.options(ranks.item(row), required.item(row))
+        for gain, bit, subset in insertions.candidates(ranks.item(row), required.item(row))
         if bit == target and gain >= max(floor, top - _NEAR)
     ]
     first_row, first_target = pairs[0]

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 
 from causallearn_ages import ages, ges, ges_path
 from causallearn_ages.graphs.pdag import Pdag
+from causallearn_ages.scores import gaussian_moves
 from causallearn_ages.scores.gaussian import GaussianScore
-from causallearn_ages.scores.gaussian_moves import deletions, insertions
 from causallearn_ages.search.ges import forward
 from causallearn_ages.search.ges.path import run_ges, trace_path
 from causallearn_ages.search.problem import Problem
@@ -50,8 +50,8 @@ def test_ges_makes_the_moves_of_the_literal_algorithm(seed):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_scoring_for_large_cliques_makes_the_same_moves(seed, monkeypatch):
-    monkeypatch.setattr(insertions, "_TABLE_CLIQUE", 0)
-    monkeypatch.setattr(deletions, "_STACKED_CLIQUE", 0)
+    monkeypatch.setattr(gaussian_moves, "_TABLE_CLIQUE", 0)
+    monkeypatch.setattr(gaussian_moves, "_STACKED_CLIQUE", 0)
     data, bound = random_data(seed, p=7), [7, 7, 2, 3][seed % 4]
     assert moves_of(ges(data, maxP=bound)) == oracle.ges(np.corrcoef(data.T), bic(data), bound)
 

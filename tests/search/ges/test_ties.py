@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from causallearn_ages import ages, ges
-from causallearn_ages.scores.gaussian_moves import insertions
+from causallearn_ages.scores import gaussian_moves
 from causallearn_ages.search.ges import forward
 from tests import oracle
 from tests.simulate import covariance, random_weights, seeds
@@ -28,10 +28,10 @@ def symmetric(seed, p):
     return loadings @ loadings.T + np.eye(p)
 
 
-def moves(cov, many_ties, table_clique=insertions._TABLE_CLIQUE, **options):
+def moves(cov, many_ties, table_clique=gaussian_moves._TABLE_CLIQUE, **options):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(forward, "_MANY_TIES", many_ties)
-        patch.setattr(insertions, "_TABLE_CLIQUE", table_clique)
+        patch.setattr(gaussian_moves, "_TABLE_CLIQUE", table_clique)
         record = ages(cov=cov, n=math.inf, **options)
     return record["update1"], record["update2"], record.edges().to_csv()
 
