@@ -22,7 +22,7 @@ from causallearn_ages.plots.labels import literal_style, make_printable, measure
 
 Span = tuple[int, int, int, float, float]
 """``(a, b, mark, start, stop)``: what joins a and b for start <= λ < stop."""
-Step = tuple[float, str | None]
+StepStart = tuple[float, str | None]
 """Where an interval of λ starts, and the status of its graph."""
 Bar = tuple[float, float, float]
 """The y of a bar, and its two ends."""
@@ -79,7 +79,7 @@ class _PairRow(NamedTuple):
 
 
 def draw_path(
-    names: Sequence[str], spans: Sequence[Span], steps: Sequence[Step], ax: Axes | None = None
+    names: Sequence[str], spans: Sequence[Span], steps: Sequence[StepStart], ax: Axes | None = None
 ) -> Axes:
     """Draw which edge exists and is oriented at which λ, below the status of each graph.
 
@@ -150,7 +150,7 @@ def draw_path(
     return ax
 
 
-def _left_end(steps: Sequence[Step]) -> float:
+def _left_end(steps: Sequence[StepStart]) -> float:
     """Return where the axis starts: at the first penalty, or before it to give a base room.
 
     A base that holds at that penalty alone needs a column of its own.
@@ -163,7 +163,7 @@ def _left_end(steps: Sequence[Step]) -> float:
     return -later[1] / 2 if len(later) > 1 else -_COLUMN_SHARE
 
 
-def _rows_of(spans: Sequence[Span], steps: Sequence[Step]) -> list[_PairRow]:
+def _rows_of(spans: Sequence[Span], steps: Sequence[StepStart]) -> list[_PairRow]:
     """List the base's pairs and then the others, each with those that last longest first."""
     used = [start for start, status in steps if status == "used"]
     left = _left_end(steps)
@@ -206,7 +206,7 @@ def _make_room(ax: Axes, needed: float) -> None:
         ax.set_in_layout(True)
 
 
-def _set_penalty_axis(ax: Axes, steps: Sequence[Step], both_sides: bool) -> None:
+def _set_penalty_axis(ax: Axes, steps: Sequence[StepStart], both_sides: bool) -> None:
     """Set a logarithmic axis of λ, which is linear up to the first breakpoint if it starts at 0."""
     origin, _ = steps[0]
     left = _left_end(steps)
@@ -260,7 +260,7 @@ def _add_pairs(ax: Axes, rows: list[_PairRow], heights: list[int]) -> list[Artis
 
 
 def _add_statuses(
-    ax: Axes, steps: Sequence[Step], levels: dict[str, int], pitch: int
+    ax: Axes, steps: Sequence[StepStart], levels: dict[str, int], pitch: int
 ) -> list[Artist]:
     """Draw a row per status, and shade the whole plot where a graph was skipped."""
     left, end = ax.get_xlim()

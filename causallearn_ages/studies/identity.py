@@ -84,8 +84,8 @@ class CodeIdentity(NamedTuple):
 
 def identify(function: object) -> CodeIdentity:
     """Compute the digests of a function, or of a list of functions."""
-    code_reader = _Reader(with_state=False)
-    state_reader = _Reader(with_state=True)
+    code_reader = _CodeReader(with_state=False)
+    state_reader = _CodeReader(with_state=True)
     code_digest = digest(code_reader.read(function))[:_DIGEST_LENGTH]
     state_digest = digest(state_reader.read(function))[:_DIGEST_LENGTH]
     return CodeIdentity(
@@ -100,7 +100,7 @@ def digest(value: object) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
-class _Reader:
+class _CodeReader:
     """Turns an object into JSON that holds no address, line number or order of a set."""
 
     def __init__(self, *, with_state: bool) -> None:
