@@ -11,10 +11,9 @@ import numpy as np
 from causallearn_ages.common.arrays import Mask
 from causallearn_ages.graphs.pdag import Pair, Pdag
 from causallearn_ages.scores.interface import TOLERANCE
-from causallearn_ages.search.ges.backward import Backward
+from causallearn_ages.search.ges.backward import Backward, Rewinding
 from causallearn_ages.search.ges.forward import Step, forward_phase
 from causallearn_ages.search.ges.generic_moves import moves_of
-from causallearn_ages.search.ges.rewinding import Rewinding
 from causallearn_ages.search.problem import Problem
 from causallearn_ages.search.trace import Interval
 
