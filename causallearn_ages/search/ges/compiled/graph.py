@@ -1,4 +1,7 @@
-"""A CPDAG in arrays, kept complete as in `graphs.completion`, with a log that can undo edits."""
+"""A CPDAG in arrays, kept complete as in `graphs.completion`, with a log that can undo edits.
+
+The cliques among a node's neighbours are bit masks.
+"""
 
 from __future__ import annotations
 
@@ -21,6 +24,9 @@ EDGES: Final = 3
 # The room in the log. A search that needs more gives up, and leaves the work to the other engine.
 _EDITS_PER_PAIR = 64
 _MOST_EDITS = 1 << 24
+
+MOST_NEIGHBOURS: Final = 62  # so that a mask, shifted once more, fits a signed 64-bit integer
+MOST_CLIQUES: Final = 1024  # per node; with more, the other engine is the one to use
 
 
 class ArrayGraph(NamedTuple):
@@ -260,3 +266,83 @@ def _is_protected(graph: ArrayGraph, tail: int, head: int) -> bool:
         if at_tail[other] == BACKWARD and at_head[other] == ABSENT:
             return True
     return False
+
+
+class Cliques(NamedTuple):
+    """Scratch space for one node."""
+
+    neighbours: Integers
+    masks: Integers  # a clique each, with a bit per neighbour
+    members: Integers  # of one clique
+    parents: Integers  # those, with the node's parents
+
+
+def new_cliques(size: int) -> Cliques:
+    return Cliques(
+        neighbours=np.empty(size, np.int64),
+        masks=np.empty(MOST_CLIQUES, np.int64),
+        members=np.empty(MOST_NEIGHBOURS, np.int64),
+        parents=np.empty(size, np.int64),
+    )
+
+
+@step
+def list_cliques(graph: ArrayGraph, cliques: Cliques, node: int, most_parents: int) -> int:
+    """Fill ``masks`` with the cliques that leave the node at most so many parents.
+
+    Returns how many there are, or -1 if they do not fit.
+    """
+    neighbours, masks = cliques.neighbours, cliques.masks
+    room = most_parents
+    degree = 0
+    for other in graph.adjacent[node, : graph.degrees[node]]:
+        room -= graph.marks[node, other] == BACKWARD
+        if graph.marks[node, other] == UNDIRECTED:
+            neighbours[degree] = other
+            degree += 1
+    if degree > MOST_NEIGHBOURS:
+        return -1
+    masks[0] = 0  # the empty clique
+    count = 1 if room >= 0 else 0
+    for new in range(degree):
+        for at in range(count):
+            size = 0
+            fits = True
+            for bit in range(new):
+                if masks[at] >> bit & 1:
+                    size += 1
+                    fits &= graph.marks[neighbours[new], neighbours[bit]] != ABSENT
+            if fits and size < room:
+                if count == MOST_CLIQUES:
+                    return -1
+                masks[count] = masks[at] | 1 << new
+                count += 1
+    return count
+
+
+@step
+def list_parents(graph: ArrayGraph, cliques: Cliques, node: int, mask: int) -> tuple[int, int]:
+    """Fill ``members`` and ``parents`` for one clique, and return how many each holds."""
+    size = count = 0
+    for other in graph.adjacent[node, : graph.degrees[node]]:
+        is_parent = graph.marks[node, other] == BACKWARD
+        if graph.marks[node, other] == UNDIRECTED:
+            is_parent = bool(mask & 1)
+            mask >>= 1
+            cliques.members[size] = other
+            size += is_parent
+        cliques.parents[count] = other
+        count += is_parent
+    return size, count
+
+
+@step
+def neighbours_adjacent_to(graph: ArrayGraph, node: int, source: int) -> int:
+    """Return the mask of the node's neighbours that are adjacent to the source: Chickering's NA."""
+    mask = 0
+    bit = 1
+    for other in graph.adjacent[node, : graph.degrees[node]]:
+        if graph.marks[node, other] == UNDIRECTED:
+            mask |= bit * (graph.marks[source, other] != ABSENT)
+            bit <<= 1
+    return mask

@@ -11,10 +11,15 @@ import numpy as np
 from causallearn_ages.common.arrays import Mask
 from causallearn_ages.common.compiling import is_ready
 from causallearn_ages.scores.interface import TOLERANCE
-from causallearn_ages.search.ges.compiled.backward import new_cheapest, prune
-from causallearn_ages.search.ges.compiled.cliques import new_cliques
-from causallearn_ages.search.ges.compiled.forward import FINISHED, GIVEN_UP, insert_best, new_bounds
-from causallearn_ages.search.ges.compiled.graph import LOGGED, STALE, new_graph
+from causallearn_ages.search.ges.compiled.graph import LOGGED, STALE, new_cliques, new_graph
+from causallearn_ages.search.ges.compiled.phases import (
+    FINISHED,
+    GIVEN_UP,
+    insert_best,
+    new_bounds,
+    new_cheapest,
+    prune,
+)
 from causallearn_ages.search.problem import Problem
 from causallearn_ages.search.trace import Interval
 
