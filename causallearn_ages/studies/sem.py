@@ -17,7 +17,7 @@ from causallearn_ages.common.arrays import Floats, Mask
 from causallearn_ages.common.messages import Keyword, Message
 from causallearn_ages.common.names import default_names
 from causallearn_ages.common.wording import chained, quoted
-from causallearn_ages.graphs.ordering import topological_sort
+from causallearn_ages.graphs.extension import topological_sort
 from causallearn_ages.graphs.pdag import Pdag
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from causallearn_ages.graphs.ordering import topological_sort
+from causallearn_ages.graphs.extension import topological_sort
 
 
 @pytest.mark.parametrize("seed", range(20))

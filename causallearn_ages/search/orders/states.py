@@ -11,7 +11,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
 from causallearn_ages.common.arrays import Floats
-from causallearn_ages.graphs.ordering import topological_sort
+from causallearn_ages.graphs.extension import topological_sort
 from causallearn_ages.graphs.pdag import Pdag
 from causallearn_ages.search.orders.tables import LOSS_TOLERANCE
 
