@@ -12,7 +12,9 @@ from causallearn_ages.common.arrays import Floats
 _MEMORY = 12  # earlier steps that each extrapolation combines
 _LONGEST_JUMP = 1.0  # in any coordinate, beyond the plain step; they are all of order 1
 _SETBACK = 4.0  # an extrapolation is taken back if it makes the step so many times longer
-_RCOND = 1e-12  # of the normal equations, whose columns become dependent near the solution
+# Of the normal equations, whose columns become dependent near the solution. Each entry sums up to
+# some 10,000 products that are rounded at 1e-16, so a smaller eigenvalue may be all rounding.
+_RCOND = 1e-12
 
 
 def find_fixed_point(
