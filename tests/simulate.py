@@ -57,6 +57,16 @@ def factor_data(seed, p, n=10_000):
     return rng.standard_normal((n, 1)) + rng.standard_normal((n, p))
 
 
+def symmetric(seed, p):
+    """Equal weights, equal blocks, or equal correlations in shuffled order with a few others."""
+    rng = np.random.default_rng(seed)
+    if seed % 3 == 0:
+        return covariance(0.5 * (random_weights(rng, p, 2.5 / p) != 0))
+    loadings = np.eye(2)[rng.integers(2, size=p)] if seed % 3 == 1 else np.ones((p, 1))
+    loadings[rng.integers(p)] += rng.integers(2)
+    return loadings @ loadings.T + np.eye(p)
+
+
 def with_levels(seed, p=4, n=400, share=0.5):
     """A frame in which that share of the columns, from the first, are text of 2 to 4 levels."""
     rng = np.random.default_rng(seed)

@@ -270,8 +270,8 @@ class _Queue:
         for bits in range((1 << len(clique)) - 1):
             if len(alike := (required == bits).nonzero()[0]):
                 tighter[alike] = max_of_rows(insertions.best_gains(alike + _FIRST_SOURCES, bits))
+        tighter += TOLERANCE  # `candidates` may round the same gain otherwise.
         # The best few are nearly always enough, so the others are sorted only if they are not.
-        tighter += TOLERANCE
         for _ in range(_FEW_MORE):
             top = tighter.argmax()
             yield ranks.item(top), tighter.item(top)

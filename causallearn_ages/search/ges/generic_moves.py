@@ -44,7 +44,7 @@ def moves_of(problem: Problem, *, per_parameter: bool) -> Moves:
 class _GenericMoves:
     """Implements `Moves` by calling the score for every subset of a clique."""
 
-    max_clique = 12  # each further node doubles the number of parent sets to score
+    max_clique = 12  # so a scope has at most 2¹² parent sets to score; each node doubles them
 
     def __init__(self, problem: Problem, per_parameter: bool) -> None:
         self._problem = problem

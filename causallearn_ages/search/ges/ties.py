@@ -82,6 +82,7 @@ def _required_subsets(graph: Pdag, clique: tuple[int, ...], sources: list[int]) 
     """Find, per source, the subset of the clique on which a valid insertion must condition.
 
     These are the nodes with a semi-directed path to the source that avoids the rest of the clique.
+    `Reachability` finds them too, but source by source, which takes up to twice as long here.
     """
     required = np.zeros(len(sources), dtype=np.int64)
     for_all = 0

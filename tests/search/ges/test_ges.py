@@ -15,7 +15,15 @@ from causallearn_ages.search.ges import forward
 from causallearn_ages.search.ges.path import run_ges, trace_path
 from causallearn_ages.search.problem import Problem
 from tests import oracle
-from tests.simulate import covariance, dag_of, factor_data, random_data, random_weights, seeds
+from tests.simulate import (
+    covariance,
+    dag_of,
+    factor_data,
+    random_data,
+    random_weights,
+    seeds,
+    symmetric,
+)
 
 
 def bic(data):
@@ -216,3 +224,24 @@ def test_a_clique_past_the_limit_is_an_error_with_remedies():
     with pytest.raises(ValueError, match=r"clique of 23 .*'X1', 'X2'.*hidden common cause.*maxP"):
         ages(cov=cov, n=math.inf)
     assert len(ages(cov=cov, n=math.inf, maxP=2).edges()) == 1 + 2 * 22
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_bound_covers_its_gains_in_a_nearly_collinear_clique(seed, monkeypatch):
+    """The source is independent of all but the last node, so the bound is as tight as can be."""
+    monkeypatch.setattr(gaussian_moves, "_TABLE_CLIQUE", 0)
+    factor = np.eye(4)
+    noise = 1e-7 * np.random.default_rng(seed).uniform(1, 2, 3)
+    factor[:3, :3], factor[3, 2] = np.linalg.cholesky(1 + np.diag(noise)), 0.3
+    factor /= np.linalg.norm(factor, axis=1, keepdims=True)
+    scored = gaussian_moves.GaussianInsertions(factor @ factor.T, 0.001, 3, ((), (0, 1, 2)))
+    best = max(scored.candidates(0, 0))[0]
+    assert best == pytest.approx(0.5 * math.log(1 + 0.3**2))
+    assert scored.bounds[0] >= best
+
+
+@pytest.mark.parametrize(("seed", "p"), [(10, 8), (30, 6)])
+def test_tied_deletions_are_the_literal_ones_in_large_cliques(seed, p, monkeypatch):
+    cov = symmetric(seed, p)
+    monkeypatch.setattr(gaussian_moves, "_STACKED_CLIQUE", 0)
+    assert moves_of(ges(cov=cov, n=math.inf, penalty=0.001)) == oracle.ges(cov, 0.001)

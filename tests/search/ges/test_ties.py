@@ -11,21 +11,11 @@ from causallearn_ages import ages, ges
 from causallearn_ages.scores import gaussian_moves
 from causallearn_ages.search.ges import forward
 from tests import oracle
-from tests.simulate import covariance, random_weights, seeds
+from tests.simulate import seeds, symmetric
 
 
 def equicorrelated(p):
     return (np.eye(p) + 1) / 2
-
-
-def symmetric(seed, p):
-    """Equal weights, equal blocks, or equal correlations in shuffled order with a few others."""
-    rng = np.random.default_rng(seed)
-    if seed % 3 == 0:
-        return covariance(0.5 * (random_weights(rng, p, 2.5 / p) != 0))
-    loadings = np.eye(2)[rng.integers(2, size=p)] if seed % 3 == 1 else np.ones((p, 1))
-    loadings[rng.integers(p)] += rng.integers(2)
-    return loadings @ loadings.T + np.eye(p)
 
 
 def moves(cov, many_ties, table_clique=gaussian_moves._TABLE_CLIQUE, **options):

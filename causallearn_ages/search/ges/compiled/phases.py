@@ -31,7 +31,8 @@ from causallearn_ages.search.ges.compiled.graph import (
 FINISHED: Final = -1.0
 GIVEN_UP: Final = -2.0
 
-# A gain this near the limit is recomputed by `edge_gain`. Two ways to compute it differ by less.
+# A gain this near the limit is recomputed by `edge_gain`. Two ways to compute it differ by less:
+# by the machine's precision over the least residual variance, EXACT_FIT, which makes 2e-5.
 _ROUNDING: Final = 1e-4
 _SLOTS_PER_NODE = 256  # in the cache; a collision only means that a parent set is scored again
 

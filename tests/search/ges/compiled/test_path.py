@@ -48,3 +48,21 @@ def test_it_gives_up_on_large_cliques():
     problem = Problem(GaussianScore(np.corrcoef(factor_data(0, 14).T)), 0.0005, 14)
     with pytest.raises(TooCostlyError):
         list(intervals(problem, None))
+
+
+@pytest.mark.parametrize("seed", [67, 88, 187])
+def test_rounding_splits_no_breakpoint_in_a_table_of_nearly_low_rank(seed):
+    rng = np.random.default_rng(seed)
+    data = rng.standard_normal((200, 3)) @ rng.standard_normal((3, 8))
+    data += 1e-3 * sample(rng, random_weights(rng, 8, 0.3), 200)
+    assert_same_path(np.cov(data.T), 0.013, 8, None)
+
+
+def test_it_gives_up_on_more_neighbours_than_a_mask_has_bits():
+    star = np.zeros((70, 70))
+    star[0, 1:] = 1
+    cov = covariance(star)
+    scales = np.sqrt(cov.diagonal())
+    problem = Problem(GaussianScore(cov / np.outer(scales, scales)), 0.001, 70)
+    with pytest.raises(TooCostlyError):
+        list(intervals(problem, None))
