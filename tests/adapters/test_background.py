@@ -143,3 +143,10 @@ def test_knowledge_is_stated_as_a_dict_that_means_the_same(changes, lags):
     again = read_knowledge(state_knowledge(knowledge, names, lags), names, lags)
     assert np.array_equal(again.forbidden, knowledge.forbidden)
     assert again.required == knowledge.required
+
+
+def test_many_contradictions_are_cut_short():
+    names = [f"x{number}" for number in range(31)]
+    arrows = [(names[0], name) for name in names[1:]]
+    with pytest.raises(ValueError, match="'x20' and 10 more, which"):
+        read_knowledge({"forbid": arrows, "require": arrows}, names)

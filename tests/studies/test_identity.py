@@ -17,7 +17,7 @@ from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
 
 from causallearn_ages import ages, ges
 from causallearn_ages.adapters import to_general_graph
-from causallearn_ages.studies import run_study
+from causallearn_ages.studies import identity, run_study
 
 SETTINGS = [{"p": 3, "strong": 0.5, "weak": 0.3, "n": 100}]
 
@@ -171,3 +171,13 @@ def test_rows_without_a_digest_of_their_code_resume_and_are_told_of(tmp_path):
     methods["lambda"] = lambda data: ages(data, penalty=1 * len(data))
     with pytest.raises(ValueError, match="rows of 'lambda'"):
         run_study(SETTINGS, methods, 2, file=file)
+
+
+def test_objects_too_deep_or_too_many_to_read_leave_the_state_in_doubt(monkeypatch):
+    nested = functools.reduce(lambda inner, _: [inner], range(2000), [])
+    assert not identity.identify(nested).state_digest
+
+    many = [[number] for number in range(200)]
+    assert identity.identify(many).state_digest
+    monkeypatch.setattr(identity, "_MOST_OBJECTS", 100)
+    assert not identity.identify(many).state_digest

@@ -212,3 +212,13 @@ def test_bad_arguments_are_refused_before_any_file_is_made(tmp_path, change, mes
     with pytest.raises((TypeError, ValueError), match=message):
         run_study(**{"settings": ONE, "methods": {"GES": ges}, **change}, file=tmp_path / "a.csv")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_long_error_is_cut_short():
+    def fail(data):
+        raise ValueError(data.tolist())
+
+    with pytest.warns(UserWarning, match="1 of 1 runs failed"):
+        (error,) = run_study(ONE, {"A": fail}, 1)["error"]
+    assert error.startswith("ValueError: [[")
+    assert len(error) <= 500

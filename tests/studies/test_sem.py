@@ -132,3 +132,9 @@ def test_other_files_are_no_network(tmp_path, text, message):
 def test_the_published_networks(shared_data, name, nodes, edges):
     sem = read_network(shared_data / "networks" / f"{name}.json")
     assert (len(sem.names), np.count_nonzero(sem.weights)) == (nodes, edges)
+
+
+def test_probabilities_may_sum_to_one_up_to_rounding():
+    strong = 1.1 - 0.2
+    assert strong + 0.1 > 1
+    assert np.count_nonzero(random_sem(4, strong, 0.1).weights) == 6
