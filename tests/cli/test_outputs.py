@@ -155,7 +155,7 @@ def test_a_full_disk_changes_no_file(command, table, monkeypatch):
         path.write_text("digraph {")
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setitem(writing.FORMATS, ".dot", writing.Format(write_half))
+    monkeypatch.setitem(writing.FORMATS, ".dot", writing._Writer(write_half))
     Path("old.csv").write_text("old")
     assert "No space" in command("fit", "data.csv", "-o", "old.csv", "-o", "new.dot").error()
     assert sorted(os.listdir()) == ["data.csv", "old.csv"]
