@@ -17,15 +17,13 @@ from causallearn_ages.fitting.noise_sample import (
 from causallearn_ages.fitting.request import Request
 from causallearn_ages.graphs.pdag import Pair
 from causallearn_ages.scores.additive import AdditiveModels
+from causallearn_ages.scores.negentropy import CHANCE_EXCESS, looks_independent
 from causallearn_ages.search.base import Base
 from causallearn_ages.search.orientation import orient_clearest_first
 from causallearn_ages.tables.columns import spread_rows
 
 _MOST_ROWS = 5000  # beyond which the tests would reject every model that is only nearly right
 
-# Dependence is measured as the excess of a χ² statistic over its mean.
-_CHANCE = 13  # the excess that one independent pair in a hundred passes
-_SLIGHT = 0.005  # an excess per row that does no harm, however significant
 _FAR_LESS = 0.45  # the share of the reverse models' dependence that an approximate model may have
 _ROUGH = 0.06  # and the excess per row that it may have
 _AS_MUCH = 0.7  # allows for chance where two dependences should be equal
@@ -60,17 +58,17 @@ def _measure_margin(
     # If transforms of the columns make the pair linear and Gaussian, the additive model holds in
     # whichever direction the units happen to favour, and says nothing about the cause.
     in_scores = models.test_copula(arrow, given), models.test_copula(arrow[::-1], given)
-    if max(in_scores) <= _CHANCE:
+    if max(in_scores) <= CHANCE_EXCESS:
         return 0.0
 
     # Real noise is seldom exactly additive. It is enough if it comes far closer than in reverse,
     # even where the reverse model may also transform its effect.
     least_in_reverse = min(reverse.dependence, models.test_transformed(arrow[::-1], given))
-    is_close = forward.dependence <= max(_CHANCE, _ROUGH * n)
-    if is_close and least_in_reverse > max(_CHANCE, forward.dependence / _FAR_LESS):
+    is_close = forward.dependence <= max(CHANCE_EXCESS, _ROUGH * n)
+    if is_close and least_in_reverse > max(CHANCE_EXCESS, forward.dependence / _FAR_LESS):
         return margin
 
     # A monotone relation often fits well both ways. In normal scores it stays more nonlinear from
     # the cause to the effect than back, which must then confirm the entropies.
-    is_independent = forward.dependence <= max(_CHANCE, _SLIGHT * n)
+    is_independent = looks_independent(forward.dependence, n)
     return margin if is_independent and in_scores[0] >= _AS_MUCH * in_scores[1] else 0.0

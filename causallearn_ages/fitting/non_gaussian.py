@@ -24,7 +24,13 @@ from causallearn_ages.graphs.extension import extend
 from causallearn_ages.graphs.pdag import Pair, Pdag
 from causallearn_ages.moments.sums import correlate
 from causallearn_ages.scores.gaussian import GaussianScore
-from causallearn_ages.scores.negentropy import NOTICEABLE, is_discrete
+from causallearn_ages.scores.negentropy import (
+    DEGREES,
+    NOTICEABLE,
+    SLIGHT_EXCESS,
+    is_discrete,
+    looks_independent,
+)
 from causallearn_ages.scores.non_gaussian import Family, NoiseShapes, NonGaussianScore
 from causallearn_ages.search.base import Base, base_of, rules_of
 from causallearn_ages.search.orientation import orient_clearest_first
@@ -35,11 +41,7 @@ from causallearn_ages.tables.rows import Rows
 _MOST_ROWS = 20_000  # for the negentropies; the correlations use all
 _GROSS = 5.0  # standard deviations, beyond which a value is an outlier
 
-# The statistic of dependence between two residuals is χ² with this many degrees of freedom.
-_DEGREES = 9
-_SLIGHT = 0.005  # an excess per row that does no harm, however significant
-_CHANCE_OF_ONE = 13  # the excess that one independent pair in a hundred passes
-_CHANCE_OF_ANY = 60  # and one that no pair of a large graph passes by chance
+_CHANCE_OF_ANY = 60  # an excess dependence that one independent pair in 40 billion passes
 _WORST_OVER_MEAN = 10  # one pair may be so many times as dependent as the average may
 _STANDARD_ERRORS = 4  # by which the average over all pairs may exceed its expectation
 
@@ -214,9 +216,9 @@ def _has_independent_residuals(shapes: NoiseShapes, dag: Pdag) -> bool:
     pairs = [(_family(dag, a), _family(dag, b)) for a, b in dag.arrows()]
     if not pairs:
         return True
-    excess = np.array([shapes.dependence(a, b) for a, b in pairs]) - _DEGREES
-    slight = _SLIGHT * len(shapes.sample.groups)
-    chance = _STANDARD_ERRORS * math.sqrt(2 * _DEGREES / len(excess))
+    excess = np.array([shapes.excess_dependence(a, b) for a, b in pairs])
+    slight = SLIGHT_EXCESS * len(shapes.sample.groups)
+    chance = _STANDARD_ERRORS * math.sqrt(2 * DEGREES / len(excess))
     is_slight_on_average = excess.mean() <= max(chance, slight)
     return bool(
         is_slight_on_average and excess.max() <= max(_CHANCE_OF_ANY, _WORST_OVER_MEAN * slight)
@@ -239,5 +241,5 @@ def _measure_margin(evidence: _Evidence, arrow: Pair, given: tuple[int, ...]) ->
     is_cause_distorted = tail in evidence.discrete or evidence.selected & {*arrow, *given}
     if is_cause_distorted and shapes.gain(effect, among) < NOTICEABLE:
         return 0.0
-    excess = shapes.dependence(cause, effect, among) - _DEGREES
-    return margin if excess <= max(_CHANCE_OF_ONE, _SLIGHT * n) else 0.0
+    excess = shapes.excess_dependence(cause, effect, among)
+    return margin if looks_independent(excess, n) else 0.0

@@ -14,13 +14,12 @@ from causallearn_ages.design.environments import Pool
 from causallearn_ages.design.ranks import normal_scores, rank_polynomials
 from causallearn_ages.design.residuals import RowSample, number_groups, residual_of
 from causallearn_ages.graphs.pdag import Pair
-from causallearn_ages.scores.negentropy import dependence
+from causallearn_ages.scores.negentropy import excess_dependence
 
 _FEWEST_KNOTS, _MOST_KNOTS = 3, 8  # of a natural spline, at quantiles that include both ends
 _ROWS_PER_KNOT = 25
 _ROWS_PER_COLUMN = 4
 _REMEMBERED = 256  # variables' bases
-_DEGREES = 9  # of freedom, of the statistic of dependence between two residuals
 
 
 class AdditiveFit(NamedTuple):
@@ -149,7 +148,7 @@ class AdditiveModels:
 
 
 def _measure_dependence(a: _Residual, b: _Residual) -> float:
-    return dependence(rank_polynomials(a.values), rank_polynomials(b.values)) - _DEGREES
+    return excess_dependence(rank_polynomials(a.values), rank_polynomials(b.values))
 
 
 def estimate_entropy(values: Floats) -> float:

@@ -17,6 +17,10 @@ GAUSSIAN_LOG_COSH: Final = 0.37457
 NOTICEABLE: Final = 0.005
 """A negentropy that matters. Student's t with 8 degrees of freedom has about 0.01."""
 
+DEGREES: Final = 9  # of freedom of the statistic of dependence: three polynomials by three
+CHANCE_EXCESS: Final = 13  # one independent pair in a hundred passes it: χ²₉'s quantile is 21.7
+SLIGHT_EXCESS: Final = 0.005  # per row; a correlation of 0.07 does no harm, however significant
+
 _FEW_VALUES = 7
 _HEAPED = 0.3  # the share of the rows at one value
 _OFTEN_TIED = 0.04  # the probability that two rows tie, when values are a seventh of σ apart
@@ -39,12 +43,14 @@ def negentropy(residual: Floats) -> float:
     )
 
 
-def dependence(a: Floats, b: Floats) -> float:
-    """Return a statistic of two sets of `rank_polynomials` that is χ² under independence.
+def excess_dependence(a: Floats, b: Floats) -> float:
+    """Return by how much the χ² statistic of two sets of `rank_polynomials` exceeds its mean."""
+    return len(a) * float(((a.T @ b) ** 2).sum()) - DEGREES
 
-    Its degrees of freedom are the product of their numbers of columns.
-    """
-    return len(a) * float(((a.T @ b) ** 2).sum())
+
+def looks_independent(excess: float, n: int) -> bool:
+    """Whether an `excess_dependence` in n rows may be chance, or else is too slight to matter."""
+    return excess <= max(CHANCE_EXCESS, SLIGHT_EXCESS * n)
 
 
 def is_coarse(values: Floats) -> bool:

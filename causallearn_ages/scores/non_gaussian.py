@@ -15,7 +15,7 @@ from causallearn_ages.design.residuals import RowSample
 from causallearn_ages.scores.gaussian import GaussianScore
 from causallearn_ages.scores.interface import Fit, Score
 from causallearn_ages.scores.kernels.interface import Kernel
-from causallearn_ages.scores.negentropy import dependence, negentropy
+from causallearn_ages.scores.negentropy import excess_dependence, negentropy
 
 _REMEMBERED = 256  # residuals
 
@@ -44,13 +44,13 @@ class NoiseShapes:
     def count_rows(self, family: Family, among: tuple[int, ...] = ()) -> int:
         return int(np.count_nonzero(~np.isnan(self.residual(family, among))))
 
-    def dependence(self, a: Family, b: Family, among: tuple[int, ...] = ()) -> float:
-        """Return a statistic that is χ² with 9 degrees of freedom for independent residuals."""
+    def excess_dependence(self, a: Family, b: Family, among: tuple[int, ...] = ()) -> float:
+        """Return the `excess_dependence` of two residuals, in the rows that have both."""
         first, second = self._polynomials(a, among), self._polynomials(b, among)
         has_both = ~np.isnan(first[:, 0] + second[:, 0])
         if not has_both.all():
             first, second = first[has_both], second[has_both]
-        return dependence(first, second)
+        return excess_dependence(first, second)
 
     def _compute_residual(self, family: Family, among: tuple[int, ...] = ()) -> Floats:
         residual = np.full(len(self.sample.groups), np.nan)
