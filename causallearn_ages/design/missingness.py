@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from causallearn_ages.common.arrays import Floats
+from causallearn_ages.common.grouping import centre
 from causallearn_ages.design.ranks import normal_scores
 from causallearn_ages.tables.columns import spread_rows
 from causallearn_ages.tables.table import Table
@@ -51,10 +52,7 @@ def find_predictors_of_missingness(table: Table) -> dict[int, list[int]]:
 
 def _standardise(values: Floats) -> Floats:
     """Centre each column, give it length 1, and put 0 where it is missing."""
-    is_observed = ~np.isnan(values)
-    values = np.where(is_observed, values, 0)
-    means = values.sum(axis=0) / is_observed.sum(axis=0).clip(1)
-    centred = np.where(is_observed, values - means, 0)
+    centred = np.nan_to_num(centre(values, None))
     lengths = np.linalg.norm(centred, axis=0)
     units: Floats = centred / np.where(lengths > 0, lengths, 1)
     return units

@@ -147,10 +147,11 @@ def warn_of_unseen_dependence(data: Data, dag: Pdag, penalty: float) -> None:
     ]
     pairs = sorted(pairs, key=lambda pair: -widths[pair[0]] * widths[pair[1]])[:_MOST_PAIRS]
     level = _LEVEL / max(len(pairs), 1)
+    ancestors_of = Pdag(len(dag), ((head, tail) for tail, head in dag.arrows())).reach
     unseen = []
     for a, b in pairs:
         # Lagged nodes depend on each other, whatever the graph shows.
-        are_connected = data.design.n_past or _find_ancestors(dag, a) & _find_ancestors(dag, b)
+        are_connected = data.design.n_past or ancestors_of(a) & ancestors_of(b)
         given = sorted(dag.parents[b]) if are_connected else []
         if _is_priced_out(score, (a, b), given, n, penalty, level):
             unseen.append((a, b))
@@ -184,12 +185,3 @@ def _is_priced_out(
     if not _LARGE_GAIN + _INFLATION * parameters / (2 * n) < gain <= penalty * parameters:
         return False
     return bool(chdtrc(parameters, 2 * n * gain / _INFLATION) < level)
-
-
-def _find_ancestors(dag: Pdag, node: int) -> set[int]:
-    found, frontier = {node}, [node]
-    while frontier:
-        new = dag.parents[frontier.pop()] - found
-        found |= new
-        frontier += new
-    return found

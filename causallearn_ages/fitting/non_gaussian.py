@@ -73,7 +73,8 @@ def orient_by_non_gaussian_noise(base: Base, request: Request, problem: Problem)
     if not evidence.find_non_gaussian(dag):
         return base._replace(note="Noise: no error is clearly non-Gaussian, so it gave no arrows")
 
-    obstacle = _find_obstacle(request, evidence, dag)
+    is_searched = isinstance(request.options.base, str | None)
+    obstacle = _find_obstacle(evidence, dag) if is_searched else "the base was given"
     if not obstacle:
         joint = _search_jointly(inliers, evidence.shapes, base, request, problem)
         if not _has_independent_residuals(evidence.shapes, joint):
@@ -101,11 +102,7 @@ def can_orient_by_noise(design: Design, dag: Pdag) -> bool:
         return False
     if not any(dag.adjacent[node] for node in evidence.find_non_gaussian(dag) - evidence.discrete):
         return False
-    is_plain = design.has_only_numbers and not (
-        design.has_missing or design.environments.has_targets
-    )
-    is_smooth = not any(dag.adjacent[node] for node in evidence.coarse | evidence.discrete)
-    if is_plain and is_smooth and _has_independent_residuals(evidence.shapes, dag):
+    if not _find_obstacle(evidence, dag) and _has_independent_residuals(evidence.shapes, dag):
         return True
     cpdag = cpdag_of(dag, len(dag) - design.n_present)
     return bool(orient_clearest_first(cpdag, functools.partial(_measure_margin, evidence)))
@@ -172,20 +169,17 @@ def _gather_evidence(inliers: RowSample) -> _Evidence:
     )
 
 
-def _find_obstacle(request: Request, evidence: _Evidence, dag: Pdag) -> str:
+def _find_obstacle(evidence: _Evidence, dag: Pdag) -> str:
     """Say why the joint score cannot choose the class, if there is a reason."""
-    design, names = request.data.design, request.data.design.names
-    rough = [
-        names[node] for node in sorted(evidence.coarse | evidence.discrete) if dag.adjacent[node]
-    ]
-    if not isinstance(request.options.base, str | None):
-        return "the base was given"
+    design = evidence.shapes.sample.design
     if design.environments.has_targets:
         return "there are interventions"
     if not design.has_only_numbers:
         return "there are categories"
     if design.has_missing:
         return "cells are missing"
+    unsmooth = sorted(evidence.coarse | evidence.discrete)
+    rough = [design.names[node] for node in unsmooth if dag.adjacent[node]]
     return f"the values of {quoted(rough)} are too coarse" if rough else ""
 
 

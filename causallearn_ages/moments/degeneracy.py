@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Final
 
 import numpy as np
@@ -13,6 +13,7 @@ from causallearn_ages.common.arrays import Floats, Integers
 from causallearn_ages.common.faults import Fault
 from causallearn_ages.common.wording import quoted
 from causallearn_ages.design.estimate import Estimate
+from causallearn_ages.graphs.pdag import Pdag
 
 EXACT_FIT: Final = 1e-11
 """A residual variance this small, as a share of the variance, is rounding and not data."""
@@ -45,7 +46,8 @@ def find_dependent(
     found = find_redundant(estimate.correlation, tolerance, n, columns)
     if not found:
         return []
-    sets = _merge_overlapping({column, *others} for column, others in found.items())
+    links = [(column, other) for column, others in found.items() for other in others]
+    sets = sorted(map(sorted, Pdag(len(tolerance), undirected=links).components()))
     redundant = []
     for members in sets:
         own = [column for column in members if column in found]
@@ -150,11 +152,3 @@ def _find_proportional(correlation: Floats, tolerance: Floats) -> Dependences:
             if len(later):
                 found[top + int(later[0])] = {top + int(row)}
     return found
-
-
-def _merge_overlapping(sets: Iterable[set[int]]) -> list[list[int]]:
-    merged: list[set[int]] = []
-    for members in sets:
-        joined = members.union(*(other for other in merged if other & members))
-        merged = [other for other in merged if not other & members] + [joined]
-    return sorted(map(sorted, merged))
