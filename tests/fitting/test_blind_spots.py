@@ -90,3 +90,33 @@ def test_an_ordinary_sparse_graph_gets_no_word_of_chance(p, n):
 def test_edges_of_many_parameters_seldom_come_by_chance():
     levels = np.random.default_rng(0).choice(list("abcd"), (200, 30))
     assert ages(levels).edges().empty
+
+
+def tells(words, X, **options):
+    return any(words in message for message in messages(ages, X, **options)[1])
+
+
+def test_skewed_columns_without_zeros_are_not_called_sparse():
+    assert not tells("mostly zeros", np.random.default_rng(0).lognormal(0, 1.5, (60, 40)))
+
+
+@pytest.mark.parametrize(("n", "p"), [(200, 20), (30, 100), (40, 150)])
+def test_counts_with_about_as_few_chance_edges_as_gaussians_get_no_warning(n, p):
+    for rng in map(np.random.default_rng, range(4)):
+        counts = (rng.random((n, p)) > 0.65).astype(int)
+        assert not tells("mostly zeros", counts, penalty="ebic")
+
+
+def test_a_few_chance_edges_among_many_true_ones_get_no_warning():
+    chain = sample(np.random.default_rng(0), 0.7 * np.eye(40, k=1), 2000)
+    assert not tells("may be chance", chain)
+
+
+def test_the_levels_are_not_blamed_for_a_faint_dependence_or_a_high_penalty():
+    assert not tells("many levels", many_levels(0, copied=0.1, n=3000, levels=10))
+    assert not tells("many levels", many_levels(0, copied=0.7, levels=2), penalty=0.5)
+
+
+def test_many_pairs_of_independent_categories_in_few_rows_get_no_warning():
+    for rng in map(np.random.default_rng, range(3)):
+        assert not tells("many levels", rng.choice(list("abcd"), (40, 12)))

@@ -234,3 +234,10 @@ def test_a_chain_that_saturates_gets_no_false_edge_from_many_rows(n):
     for node in 1, 2, 3:
         rows[:, node] += 2 * np.tanh(rows[:, node - 1])
     assert named_edges(ages(rows, **NONLINEAR)) == {"X1-X2", "X2-X3", "X3-X4"}
+
+
+@pytest.mark.filterwarnings("ignore:Very few")
+def test_one_row_with_a_rare_value_in_two_columns_gives_no_edge():
+    switches = np.random.default_rng(0).integers(2, size=(300, 2))
+    switches[0] = 2
+    assert ages(switches, **NONLINEAR).edges().empty

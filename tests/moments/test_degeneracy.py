@@ -8,6 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from causallearn_ages.common.faults import TableError
+from causallearn_ages.scores.algebra import cholesky
+from causallearn_ages.scores.interface import ExactFitError
 from tests.simulate import read_moments
 
 
@@ -94,3 +96,11 @@ def test_a_dependence_in_a_covariance(dtype):
     data = noise()
     data[:, 4] = data[:, 0] + data[:, 1]
     assert blamed(None, cov=np.cov(data.T).astype(dtype), n=300) == [0, 1, 4]
+
+
+def test_an_exact_fit_that_a_search_meets_names_only_its_own_columns():
+    data = noise(p=4)
+    data[:, 3] = data[:, 0] + data[:, 2]
+    with pytest.raises(ExactFitError) as error:
+        cholesky(np.corrcoef(data.T), [0, 1, 2, 3])
+    assert list(error.value.nodes) == [0, 2, 3]
