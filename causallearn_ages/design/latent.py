@@ -25,12 +25,12 @@ from causallearn_ages.tables.table import Table
 # times √n groups, the bias that this gives a partial correlation is below its standard error.
 _GROUPS_PER_ROOT_N = 0.2
 FEWEST_VALUES = 12  # a mixture cannot be told from so few distinct values
-_ROWS_PER_REGRESSOR = 10
+_ROWS_PER_REGRESSOR = 10  # with fewer, the latent values would bend to fit the regressors
 _SIZE_CLASSES = 8  # groups of so many rows or more keep nearly all their variance when centred
 _MOST_PATTERN_COLUMNS = 3  # incomplete predictors, each of which doubles the strata
 _GRID = 4096  # points on which the mixture's density is computed
 _PADDING = 8  # standard deviations beyond the outermost means
-_TOLERANCE = 1e-4
+_TOLERANCE = 1e-4  # in standard deviations: the sampling error of a hundred million rows
 _MAX_STEPS = 100
 
 

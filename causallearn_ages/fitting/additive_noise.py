@@ -30,11 +30,11 @@ from causallearn_ages.search.base import Base
 from causallearn_ages.search.orientation import orient_clearest_first
 from causallearn_ages.tables.columns import spread_rows
 
-_MOST_ROWS = 5000  # beyond which the tests would reject every model that is only nearly right
+_MOST_ROWS = 5000  # which bound the time of the many spline regressions
 
 _FEWEST_KNOTS, _MOST_KNOTS = 3, 8  # of a natural spline, at quantiles that include both ends
-_ROWS_PER_KNOT = 25
-_ROWS_PER_COLUMN = 4
+_ROWS_PER_KNOT = 25  # so that a short table still has rows enough for the regressions
+_ROWS_PER_COLUMN = 4  # so that a regression fits at most a quarter of the noise's variance
 _REMEMBERED = 256  # variables' bases
 
 _FAR_LESS = 0.45  # the share of the reverse models' dependence that an approximate model may have

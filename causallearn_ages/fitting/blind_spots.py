@@ -23,7 +23,7 @@ _EBIC = Options(penalty="ebic")
 _MOSTLY = 0.6  # the share of the rows at a column's lowest value that makes it sparse
 _FEWEST_SPARSE = 10  # columns; fewer make too few pairs for chance edges to pile up
 _MOST_SHUFFLED = 1000  # columns, whose pairs stand for those of all others
-_FEWEST_CHANCE_EDGES = 5
+_FEWEST_CHANCE_EDGES = 5  # where one is expected, as many come in one table of 270
 _HEAVY_TAIL = 3  # times as many chance edges as Gaussian columns would have
 _TOLERATED = 0.02  # the share of the chance edges that the advised penalty may keep
 

@@ -28,7 +28,7 @@ from causallearn_ages.tables.cells import MIN_ROWS
 _NEARLY_EMPTY = 0.2  # a variable with less than this share of the typical one's rows gets a warning
 _EXACT = 1e-8  # a residual variance below this, in an estimate by EM, is an exact dependence
 _ROWS_PER_COLUMN = 2  # with fewer, the likelihood can be unbounded
-_MOST_SHRINKAGE = 0.1
+_MOST_SHRINKAGE = 0.1  # the ridge that then bounds it, on columns of variance 1
 
 
 class _Result(NamedTuple):

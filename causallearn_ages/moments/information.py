@@ -11,7 +11,7 @@ import numpy as np
 from causallearn_ages.common.arrays import Floats, Integers, Mask
 from causallearn_ages.common.grouping import sum_by_group
 
-_HARMLESS = 0.1  # pairs whose rows differ by this share lose next to nothing by sharing one n
+_HARMLESS = 0.1  # pairs whose rows differ by this share can share one n: their errors differ by 5%
 # Conditioning on a variable passes its error on to a pair, in proportion to how strongly the pair
 # is correlated with it. This factor allows for the many conditioning sets that a search tries.
 _MEDIATION = 3.0

@@ -23,7 +23,7 @@ from causallearn_ages.tables.table import Table
 _PRODUCT_MAX_ROWS = 5000
 _PRODUCT_MAX_ROWS_PER_COLUMN = 50
 
-_NEARLY_SINGULAR = 1e-9
+_NEARLY_SINGULAR = 1e-9  # an eigenvalue; above it, no residual variance can come near EXACT_FIT
 _HIGHEST_FLOOR = 0.05  # of the eigenvalues; a higher one would erase strong edges
 
 

@@ -20,7 +20,7 @@ _FEW_ROWS, _FEW_ROWS_PER_COLUMN = 100, 4
 # on few rows. At this tolerance, what remains is far below their sampling error.
 UNEVEN_TOLERANCE = 1e-4
 
-_ROWS_PER_REGRESSOR = 4
+_ROWS_PER_REGRESSOR = 4  # near an exact fit, the gain of any regressor beats its price
 _GAMMA = 0.25  # EBIC's, as the choice is among many candidates
 _JITTER = 1e-9  # keeps the products invertible where a level never varies in these rows
 

@@ -21,7 +21,7 @@ DEGREES: Final = 9  # of freedom of the statistic of dependence: three polynomia
 CHANCE_EXCESS: Final = 13  # one independent pair in a hundred passes it: χ²₉'s quantile is 21.7
 SLIGHT_EXCESS: Final = 0.005  # per row; a correlation of 0.07 does no harm, however significant
 
-_FEW_VALUES = 7
+_FEW_VALUES = 7  # as on the usual rating scales, whose steps would look like a shape of the noise
 _HEAPED = 0.3  # the share of the rows at one value
 _OFTEN_TIED = 0.04  # the probability that two rows tie, when values are a seventh of σ apart
 _NEAR_ZERO = 4  # standard deviations, within which the floor at 0 shapes a count

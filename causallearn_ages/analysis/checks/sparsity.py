@@ -27,10 +27,11 @@ from causallearn_ages.search.problem import Problem
 _ROWS_PER_VARIABLE = 3  # with fewer, the correlations are too rough for either sign
 _LARGEST_N = 1e12  # stands in for a population
 
-_FACTOR_NODES = range(5, 2000)  # in a component; fewer cannot tell one factor from a DAG
+# One factor saves a component of four nodes at most 6 - 4 parameters, which is short of the lead.
+_FACTOR_NODES = range(5, 2000)
 _FACTOR_LEAD = 3  # penalties, by which one factor must beat the DAG
 _FACTOR_STEPS = 200
-_LEAST_NOISE = 1e-3  # the variance that the factor leaves in each variable
+_LEAST_NOISE = 1e-3  # the variance that the factor leaves in each variable, as EM divides by it
 _CONVERGED = 1e-4
 
 # Evidence for a pair is twice the log of a Bayes factor. Paths can also cancel by chance, and do so
@@ -43,7 +44,7 @@ _MOST_UNDIRECTED = 6  # neighbours, of which every subset is tried as parents
 _MOST_PAIRS = 2000
 _NEAR_MISS = -1.5  # the lead from which a pair is worth a second look on a better graph
 _EFFORT = 0.25  # of that search
-_LARGEST_N_SEARCHED = 1e9  # stands in for a population in that search
+_LARGEST_N_SEARCHED = 1e9  # for a population; at _LARGEST_N, rounding would outweigh the penalty
 
 
 class Correlations(NamedTuple):
