@@ -7,10 +7,11 @@ import pytest
 from hypothesis import given, settings
 
 from causallearn_ages import ages, ges, ges_path
+from causallearn_ages.design.covariance import read_covariance
 from causallearn_ages.fitting.pipeline import Data
 from causallearn_ages.scores.choice import Scoring
 from causallearn_ages.scores.interface import Fit, Score
-from causallearn_ages.tables.layout import Reading, find_layout
+from causallearn_ages.tables.layout import Reading
 from tests import oracle
 from tests.simulate import random_data, seeds
 
@@ -32,8 +33,8 @@ class LeastSquares(Score):
 
 
 def with_score(score, n, search, **options):
-    layout = find_layout(None, score.size, Reading())
-    return search(Data(layout.names, layout, Scoring(score, score, n, score.size, n)), **options)
+    design = read_covariance(np.eye(score.size), n, Reading())
+    return search(Data(design, Scoring(score, score, n, score.size, n)), **options)
 
 
 def steps(path):
