@@ -27,7 +27,6 @@ _GROUPS_PER_ROOT_N = 0.2
 FEWEST_VALUES = 12  # a mixture cannot be told from so few distinct values
 _ROWS_PER_REGRESSOR = 10  # with fewer, the latent values would bend to fit the regressors
 _SIZE_CLASSES = 8  # groups of so many rows or more keep nearly all their variance when centred
-_MOST_PATTERN_COLUMNS = 3  # incomplete predictors, each of which doubles the strata
 _GRID = 4096  # points on which the mixture's density is computed
 _PADDING = 8  # standard deviations beyond the outermost means
 _TOLERANCE = 1e-4  # in standard deviations: the sampling error of a hundred million rows
@@ -79,9 +78,6 @@ class LatentScores:
 
         groups = np.zeros(len(values), np.int64) if table.rows.groups is None else table.rows.groups
         strata = self._environments.of_group[groups]
-        incomplete = [scores for scores in predictors if np.isnan(scores[rows]).any()]
-        for scores in incomplete[:_MOST_PATTERN_COLUMNS]:
-            strata = 2 * strata + np.isnan(scores)
         regressors = np.column_stack(
             [np.empty((len(values), 0)), *map(np.nan_to_num, predictors), *self._indicators]
         )

@@ -66,3 +66,13 @@ def test_an_indefinite_matrix_is_repaired_well_clear_of_singular(method):
 def test_kendall_on_more_rows_than_pairs_of_them_could_be_compared():
     moments = read_moments(sample(300_000, 2), correlation="kendall")
     assert moments.correlation[0, 1] == pytest.approx(0.5, abs=0.01)
+
+
+def test_ranks_are_unbiased_where_an_incomplete_column_decides_what_is_missing():
+    rng = np.random.default_rng(0)
+    rows = rng.standard_normal((10_000, 3)).cumsum(axis=1)
+    expected = np.corrcoef(rows.T)
+    rows[rng.random(10_000) < 0.3, 0] = np.nan
+    rows[rows[:, 0] > 0.5, 1] = np.nan
+    found = read_moments(np.exp(rows), correlation="spearman", missing="em").correlation
+    assert found == pytest.approx(expected, abs=0.025)
