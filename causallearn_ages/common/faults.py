@@ -40,14 +40,18 @@ class Fault:
 
 
 class TableError(ValueError):
-    """A table has faults. The message names all of them, and ends with their joint remedy."""
+    """A table has faults. The message names all of them, and ends with their joint remedy.
 
-    def __init__(self, faults: Iterable[Fault]) -> None:
+    ``is_enough`` says that the table was read again under that remedy, and passed.
+    """
+
+    def __init__(self, faults: Iterable[Fault], is_enough: bool = False) -> None:
         self.faults = tuple(faults)
-        super().__init__(_describe(self.faults))
+        self.is_enough = is_enough
+        super().__init__(_describe(self.faults, is_enough))
 
-    def __reduce__(self) -> tuple[type[TableError], tuple[tuple[Fault, ...]]]:
-        return TableError, (self.faults,)
+    def __reduce__(self) -> tuple[type[TableError], tuple[tuple[Fault, ...], bool]]:
+        return TableError, (self.faults, self.is_enough)
 
 
 def raise_faults(faults: Iterable[Fault]) -> None:
@@ -56,14 +60,15 @@ def raise_faults(faults: Iterable[Fault]) -> None:
         raise TableError(found)
 
 
-def _describe(faults: tuple[Fault, ...]) -> Message:
+def _describe(faults: tuple[Fault, ...], is_enough: bool) -> Message:
     sentences = [text for fault in faults for text in (fault.cause, fault.advice) if text]
     if len(faults) == 1 and faults[0].choices:
         return join(" ", [*sentences, faults[0].choices])
     options = list(dict.fromkeys(fault.option for fault in faults if fault.option is not None))
     columns = list(dict.fromkeys(name for fault in faults for name in fault.drop))
     if all(fault.has_remedy for fault in faults):
-        sentences.append(_word_remedy(options, columns, "is enough"))
+        verdict = "is enough" if is_enough else "mends what was found so far"
+        sentences.append(_word_remedy(options, columns, verdict))
     elif (options or columns) and len(columns) <= _FEW_COLUMNS:
         sentences.append(_word_remedy(options, columns, "mends the rest"))
     return join(" ", sentences)

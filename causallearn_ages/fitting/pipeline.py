@@ -160,8 +160,8 @@ def _name_all_faults(
 ) -> Result:
     """Run some stages. If one finds faults, raise them together with all that lie behind them.
 
-    The remedies are applied and the table is read again until it passes, so the advice at the
-    end of the error has been tried.
+    The remedies are applied and the table is read again until it passes, and only then does the
+    error call them enough.
     """
     if not faults:
         try:
@@ -169,26 +169,32 @@ def _name_all_faults(
         except TableError as error:
             faults = error.faults
     found, new = list(faults), faults
+    changes: dict[str, object] = {}
+    passes = False
     while new and all(fault.has_remedy for fault in new):
         excluded = {*excluded, *(name for fault in new for name in fault.drop)}
-        changes = {fault.option.name: fault.option.value for fault in new if fault.option}
-        options = options.updated(**changes)
-        new = [fault for fault in _find_faults(X, options, excluded) if fault not in found]
+        changes |= {fault.option.name: fault.option.value for fault in new if fault.option}
+        remaining, passes = _find_faults(X, options, changes, excluded)
+        new = [fault for fault in remaining if fault not in found]
         found += new
-    raise TableError(found) from None
+    raise TableError(found, is_enough=passes) from None
 
 
-def _find_faults(X: object, options: Options, excluded: Collection[str]) -> Sequence[Fault]:
+def _find_faults(
+    X: object, options: Options, changes: dict[str, object], excluded: Collection[str]
+) -> tuple[Sequence[Fault], bool]:
+    """Return the faults that remain under some remedies, and whether the whole table passed."""
     try:
         with collect_warnings(silence=True), np.errstate(all="ignore"):
-            if options.missing == "em":
-                excluded = {*excluded, *_find_slow_columns(_design(X, options, excluded))}
-            _score(X, options, excluded)
+            options = options.updated(**changes)
+            is_em = options.missing == "em"
+            untried = _find_slow_columns(_design(X, options, excluded)) if is_em else []
+            _score(X, options, {*excluded, *untried})
     except TableError as error:
-        return error.faults
+        return error.faults, False
     except (ValueError, MemoryError) as error:
-        return [Fault(message_of(error))]
-    return []
+        return [Fault(message_of(error))], False
+    return [], not untried
 
 
 def _find_slow_columns(design: Design) -> list[str]:

@@ -81,12 +81,13 @@ def find_cell_faults(
         return faults
     if missing == "drop" and counts.n_complete >= MIN_ROWS:
         return []
-    return [_describe_missing(counts, names, allows_em)]
+    return [describe_missing(counts, names, allows_em, "row")]
 
 
-def _describe_missing(counts: CellCounts, names: Sequence[str], allows_em: bool) -> Fault:
+def describe_missing(counts: CellCounts, names: Sequence[str], allows_em: bool, row: str) -> Fault:
+    """Return the fault of missing values. A ``row`` of a time series is called a window."""
     cause = f"Missing values (NaN) in {_list_counts(names, counts.missing)}."
-    complete = f"{counted(counts.n_complete, 'complete row')} of {counts.n_rows}"
+    complete = f"{counted(counts.n_complete, f'complete {row}')} of {counts.n_rows}"
     em, drop = Keyword("missing", "em"), Keyword("missing", "drop")
     if counts.n_complete < MIN_ROWS:
         cause += f" There are {complete}, too few to use them alone."

@@ -9,11 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from causallearn_ages.common.faults import Fault, raise_faults
-from causallearn_ages.common.messages import Keyword, Message
+from causallearn_ages.common.faults import TableError, raise_faults
+from causallearn_ages.common.messages import Message
 from causallearn_ages.common.wording import counted
 from causallearn_ages.tables import dask
-from causallearn_ages.tables.cells import MIN_ROWS, CellCounts, find_cell_faults, select_rows
+from causallearn_ages.tables.cells import (
+    MIN_ROWS,
+    CellCounts,
+    describe_missing,
+    find_cell_faults,
+    select_rows,
+)
 from causallearn_ages.tables.containers import unpack
 from causallearn_ages.tables.lags import add_lags
 from causallearn_ages.tables.layout import (
@@ -67,16 +73,20 @@ def _read_in_memory(X: object, reading: Reading) -> Table:
     table = _make_table(schema.convert(partition), schema)
 
     rows, cells = select_rows(table.rows, reading.missing)
-    _check_cells(cells, table.names, reading.missing, allows_em=not reading.all_categorical)
+    allows_em = not reading.all_categorical
+    _check_cells(cells, table.names, reading.missing, allows_em=allows_em)
     if reading.lags:
         # The windows come before any row is dropped, so that none spans the place of such a row.
         times = partition.values_of("time", layout) if index is None else index
         source = describe_source("time", layout) if index is None else "the index"
         groups = table.rows.groups
         series = np.zeros(contents.columns.n, np.int64) if groups is None else groups
-        table = add_lags(table, reading.lags, order_rows(times, series, source))
-        rows, cells = select_rows(table.rows, reading.missing)
-        _check_complete_windows(len(rows), reading.lags)
+        windows = add_lags(table, reading.lags, order_rows(times, series, source))
+        rows, cells_of_windows = select_rows(windows.rows, reading.missing)
+        if len(rows) < MIN_ROWS:
+            counts = cells._replace(n_rows=cells_of_windows.n_rows, n_complete=len(rows))
+            raise TableError([describe_missing(counts, table.names, allows_em, "window")])
+        table, cells = windows, cells_of_windows
     if not table.is_weighted:
         rows = dataclasses.replace(rows, weights=None)
     return dataclasses.replace(
@@ -97,12 +107,6 @@ def _find_time_index(X: Any, reading: Reading) -> Any:
         return X.index if any(dask.is_instance(X.index, "pandas", kind) for kind in kinds) else None
     is_level = reading.time in X.index.names and reading.time not in getattr(X, "columns", ())
     return X.index.get_level_values(reading.time) if is_level else None
-
-
-def _check_complete_windows(n_windows: int, lags: int) -> None:
-    if n_windows < MIN_ROWS:
-        cause = f"Only {counted(n_windows, 'window')} of {lags + 1} steps have no missing value."
-        raise_faults([Fault(cause, option=Keyword("missing", "em"))])
 
 
 def _read_partitions(X: object, reading: Reading) -> Table:

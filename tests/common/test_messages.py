@@ -33,10 +33,11 @@ def test_each_side_has_its_own_words(keyword, python, command):
 
 def test_an_error_keeps_its_faults_and_joins_their_remedies():
     faults = (Fault("A.", drop=("maxP",)), Fault("B.", option=Keyword("missing", "em")))
-    error = pickle.loads(pickle.dumps(TableError(faults)))
+    error = pickle.loads(pickle.dumps(TableError(faults, is_enough=True)))
     assert error.faults == faults
     assert str(error).endswith("""missing="em" and dropping 1 column is enough: ['maxP']""")
     assert in_flags(message_of(error)).endswith("is enough: --missing em --exclude maxP")
+    assert "enough" not in str(TableError(faults))
 
 
 def test_collected_warnings_reach_the_user_unless_silenced(recwarn):
