@@ -12,7 +12,7 @@ from typing import Any
 from causallearn_ages.adapters.formats.writing import FORMATS
 from causallearn_ages.cli.console import flag_of
 from causallearn_ages.common.names import compose
-from causallearn_ages.files.dialect import read_separator
+from causallearn_ages.files.options import read_separator
 from causallearn_ages.fitting.options import DECLARED
 
 _NAMES: dict[str, Any] = {"nargs": "+", "action": "extend", "default": [], "metavar": "NAME"}

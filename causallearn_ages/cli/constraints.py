@@ -11,8 +11,8 @@ from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
 from causallearn_ages.common.messages import warn
 from causallearn_ages.common.wording import quoted
 from causallearn_ages.files.knowledge_format import read_rules
+from causallearn_ages.files.options import check_known, find_columns
 from causallearn_ages.files.rules import Rules, Tier, Wildcard
-from causallearn_ages.files.selection import check_known, find_columns
 
 
 def read_constraints(

@@ -24,7 +24,7 @@ from causallearn_ages.cli.source import row_columns
 from causallearn_ages.cli.stacking import read_sources, read_targets
 from causallearn_ages.common.names import add_lagged_names
 from causallearn_ages.common.shares import keep_shares_among
-from causallearn_ages.files.selection import check_known, find_columns
+from causallearn_ages.files.options import check_known, find_columns
 from causallearn_ages.fitting.options import Options
 from causallearn_ages.fitting.pipeline import prepare
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import argparse
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -11,14 +11,18 @@ import numpy as np
 from causallearn_ages.common.faults import Fault, TableError
 from causallearn_ages.common.messages import warn
 from causallearn_ages.common.wording import quoted
-from causallearn_ages.files.dialect import Dialect
 from causallearn_ages.files.loading import Contents, load
-from causallearn_ages.files.selection import Selection, check_known, find_columns
+from causallearn_ages.files.options import FileOptions, check_known, find_columns
 from causallearn_ages.files.strays import describe_strays
 from causallearn_ages.tables.layout import ROW_OPTIONS
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_FLAGS = (
+    *("exclude", "encoding", "separator", "decimal", "header", "sheet", "skip_lines"),
+    "missing_mark",
+)
 
 
 class Source(NamedTuple):
@@ -42,13 +46,18 @@ def row_columns(args: argparse.Namespace) -> dict[str, str]:
 def read_source(path: str, args: argparse.Namespace) -> Source:
     """Read one file as the flags describe it. Its groups and categories are kept as they stand."""
     special = row_columns(args)
-    dialect = Dialect(**{field.name: getattr(args, field.name) for field in fields(Dialect)})
     columns = [*args.columns, *special.values()] if args.columns else []
     verbatim = [
         name for name in (args.groups, args.time, *(args.categorical or ())) if name is not None
     ]
-    selection = Selection(columns, args.exclude, verbatim, row_columns=list(special.values()))
-    contents = load(path, dialect, selection, expect_matrix=args.n is not None)
+    options = FileOptions.of(
+        **{name: getattr(args, name) for name in _FLAGS},
+        columns=columns,
+        verbatim=verbatim,
+        row_columns=list(special.values()),
+        exact_integers=False,
+    )
+    contents = load(path, options, expect_matrix=args.n is not None)
     if contents.is_matrix:
         return Source(contents.frame, contents.names, _count_samples(contents, args))
 

@@ -14,7 +14,7 @@ from causallearn_ages.cli.source import Source, read_source
 from causallearn_ages.common.messages import Message, message_of
 from causallearn_ages.common.names import compose
 from causallearn_ages.common.wording import quoted
-from causallearn_ages.files.selection import find_columns
+from causallearn_ages.files.options import find_columns
 
 _PACKED = (".gz", ".bz2", ".xz", ".zip")
 

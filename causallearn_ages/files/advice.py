@@ -1,7 +1,7 @@
-"""Advice that suits the function which is reading the file.
+"""Advice on a text's encoding that suits the function which is reading it.
 
-`read_table` and the command have options that settle a doubt about a file. `read_covariance` and
-`read_knowledge` run the same code but take only a path, so their users must edit the file instead.
+Tables and matrices have the option ``encoding``. `read_knowledge` and `read_graph` take only a
+path, so their users must save the file again instead.
 """
 
 from __future__ import annotations
@@ -10,7 +10,7 @@ import contextlib
 from collections.abc import Iterator
 from contextvars import ContextVar
 
-from causallearn_ages.common.messages import Keyword, Message, Part
+from causallearn_ages.common.messages import Message, Part
 
 _HAS_OPTIONS = ContextVar("has_options", default=True)
 
@@ -26,24 +26,5 @@ def without_options() -> Iterator[None]:
 
 
 def advise(*parts: Part, otherwise: str) -> str:
-    """Return the advice that names options, or ``otherwise`` if the caller has none.
-
-    >>> print(advise("Pass ", Keyword("header", False), ".", otherwise="Add a header."))
-    Pass header=False.
-    >>> with without_options():
-    ...     print(advise("Pass ", Keyword("header", False), ".", otherwise="Add a header."))
-    Add a header.
-    """
+    """Return the advice that names options, or ``otherwise`` if the caller has none."""
     return Message(*parts) if _HAS_OPTIONS.get() else otherwise
-
-
-def advise_on_line(line: int) -> str:
-    """Return the advice for a line that does not split into the right fields."""
-    return advise(
-        "Correct it, give ",
-        Keyword("separator"),
-        ", or leave the line out with ",
-        Keyword("skip_lines", [line]),
-        ".",
-        otherwise="Correct or delete that line.",
-    )

@@ -14,16 +14,16 @@ from causallearn_ages.files.decimals import (
     find_proved_mark,
     warn_of_guess,
 )
-from causallearn_ages.files.dialect import Dialect
 from causallearn_ages.files.grid import Grid
+from causallearn_ages.files.options import FileOptions
 from causallearn_ages.files.units import is_currency
 
 _HUNDREDS = 100  # beside a whole price of this size, 1.200 is not a price of little more than 1
 
 
-def holds_amounts(texts: Iterable[str], dialect: Dialect) -> bool:
+def holds_amounts(texts: Iterable[str], options: FileOptions) -> bool:
     """Tell whether a column's distinct texts are all missing or numbers with one unit."""
-    marks, codes = dialect.missing_marks, dialect.find_missing_codes(".")
+    marks, codes = options.missing_marks, options.find_missing_codes(".")
     if codes:
         texts = (text for text in texts if not {number(text, "."), number(text, ",")} & {*codes})
     return find_unit(texts, marks) is not None
@@ -33,7 +33,7 @@ def parse_amounts(
     name: str,
     cells: Sequence[str],
     lines: Sequence[int],
-    dialect: Dialect,
+    options: FileOptions,
     file_mark: str | None = None,
     separator: str = ",",
     counted_in: str = "line",
@@ -43,7 +43,7 @@ def parse_amounts(
     ``file_mark`` is the decimal mark of the file's plain numbers. It and the ``separator`` count
     only if the column does not show its own mark. If nothing does, that is a ValueError.
     """
-    marks = dialect.missing_marks
+    marks = options.missing_marks
     first_lines = dict(zip(reversed(cells), reversed(lines), strict=True))
     amounts = {
         cell: amount
@@ -54,7 +54,7 @@ def parse_amounts(
     grid = Grid({name: numbers}, [first_lines[cell] for cell in amounts], counted_in)
 
     first = next(iter(amounts.values()))
-    mark = find_proved_mark(grid) or dialect.decimal
+    mark = find_proved_mark(grid) or options.decimal
     if mark is None and is_currency(first.unit):
         mark = _guess_mark_of_prices(numbers, first.is_unit_first, file_mark)
     if mark is None and file_mark is not None:
@@ -67,7 +67,7 @@ def parse_amounts(
 
     known = {cell: number(amount.number, mark) for cell, amount in amounts.items()}
     values = np.array([known.get(cell) for cell in cells], dtype=np.float64)
-    values[np.isin(values, dialect.find_missing_codes(mark))] = np.nan
+    values[np.isin(values, options.find_missing_codes(mark))] = np.nan
     return values
 
 

@@ -13,9 +13,10 @@ from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from causallearn_ages.common.messages import Keyword, Message
 from causallearn_ages.common.names import default_names
-from causallearn_ages.files.dialect import Dialect
 from causallearn_ages.files.opening import BYTES_PER_NUMBER, check_room, measure_size, peek
+from causallearn_ages.files.options import FileOptions
 from causallearn_ages.files.stata import read_label_set_names
 from causallearn_ages.files.typed import Labels
 
@@ -34,21 +35,18 @@ class _Format(NamedTuple):
 
     name: str
     signature: bytes
-    read: Callable[[IO[bytes], Dialect], Stored]
+    read: Callable[[IO[bytes], FileOptions], Stored]
     module: str = "pandas"
     extra: str = ""
 
 
-def read_binary(stream: IO[bytes], dialect: Dialect) -> Stored | None:
+def read_binary(stream: IO[bytes], options: FileOptions) -> Stored | None:
     """Return the file's contents, or None if it does not start like one of these formats."""
     start = peek(stream, _LONGEST_SIGNATURE)
     kind = next((kind for kind in _FORMATS if re.match(kind.signature, start)), None)
     if kind is None:
         return None
-    options = ["missing_mark", "decimal"]  # the latter for text such as 1,200 kg
-    if kind.read is _read_spss:
-        options.append("encoding")
-    dialect.allow_only(options, f"in the {kind.name} format")
+    _refuse_options_for_text(options, kind.name)
     try:
         importlib.import_module(kind.module)
     except ImportError:
@@ -57,7 +55,7 @@ def read_binary(stream: IO[bytes], dialect: Dialect) -> Stored | None:
             f"'causallearn-ages[{kind.extra}]', or save as CSV."
         ) from None
     try:
-        return kind.read(stream, dialect)
+        return kind.read(stream, options)
     except MemoryError:
         raise
     except Exception as error:  # each library has errors of its own, and lets others through
@@ -68,12 +66,21 @@ def read_binary(stream: IO[bytes], dialect: Dialect) -> Stored | None:
         ) from None
 
 
+def _refuse_options_for_text(options: FileOptions, kind: str) -> None:
+    for name in "encoding", "separator", "header", "sheet", "skip_lines":
+        value = getattr(options, name)
+        if value not in (None, (), []) and (kind, name) != ("SPSS", "encoding"):
+            # The command has a flag for each value of `header`.
+            option = Keyword(name, value if name == "header" else None)
+            raise ValueError(Message(f"The file is in the {kind} format. Leave ", option, " out."))
+
+
 def _check_room_for_cells(count: int) -> None:
     """Raise MemoryError unless both the library's copy of the table and ours fit."""
     check_room(2 * BYTES_PER_NUMBER * count, "Unpacked, the table")
 
 
-def _read_stata(stream: IO[bytes], dialect: Dialect) -> Stored:
+def _read_stata(stream: IO[bytes], options: FileOptions) -> Stored:
     import pandas as pd
 
     # pandas' own categories fail on a label that two codes share, and are always ordered or never.
@@ -85,29 +92,29 @@ def _read_stata(stream: IO[bytes], dialect: Dialect) -> Stored:
     return frame, {name: Labels(sets[key], False) for name, key in used if key in sets}
 
 
-def _read_spss(stream: IO[bytes], dialect: Dialect) -> Stored:
+def _read_spss(stream: IO[bytes], options: FileOptions) -> Stored:
     pyreadstat = importlib.import_module("pyreadstat")
 
     with tempfile.TemporaryDirectory() as folder:
         path = os.path.join(folder, "table.sav")
         with open(path, "wb") as copy:
             shutil.copyfileobj(stream, copy)
-        _, metadata = pyreadstat.read_sav(path, metadataonly=True, encoding=dialect.encoding)
+        _, metadata = pyreadstat.read_sav(path, metadataonly=True, encoding=options.encoding)
         _check_room_for_cells((metadata.number_rows or 0) * metadata.number_columns)
-        frame, metadata = pyreadstat.read_sav(path, encoding=dialect.encoding)
+        frame, metadata = pyreadstat.read_sav(path, encoding=options.encoding)
     return frame, {
         name: Labels(labels, metadata.variable_measure.get(name) == "ordinal")
         for name, labels in metadata.variable_value_labels.items()
     }
 
 
-def _read_parquet(stream: IO[bytes], dialect: Dialect) -> Stored:
+def _read_parquet(stream: IO[bytes], options: FileOptions) -> Stored:
     file = importlib.import_module("pyarrow.parquet").ParquetFile(stream)
     _check_room_for_cells(file.metadata.num_rows * file.metadata.num_columns)
     return _convert_arrow(file.read(use_threads=False)), {}
 
 
-def _read_feather(stream: IO[bytes], dialect: Dialect) -> Stored:
+def _read_feather(stream: IO[bytes], options: FileOptions) -> Stored:
     if peek(stream, 6) == b"ARROW1":
         file = importlib.import_module("pyarrow.ipc").open_file(stream)
         if batches := file.num_record_batches:
@@ -130,7 +137,7 @@ def _convert_arrow(table: Any) -> pd.DataFrame:
     return frame
 
 
-def _read_npy(stream: IO[bytes], dialect: Dialect) -> Stored:
+def _read_npy(stream: IO[bytes], options: FileOptions) -> Stored:
     import pandas as pd
 
     npy: Any = np.lib.format

@@ -13,13 +13,12 @@ import numpy as np
 from causallearn_ages.common.arrays import Floats
 from causallearn_ages.common.messages import Keyword, Message, Phrase, warn
 from causallearn_ages.common.wording import counted
-from causallearn_ages.files.advice import advise
 from causallearn_ages.files.cells import Row, is_integer, is_missing, is_number, number, shorten
 from causallearn_ages.files.decoding import trim
 from causallearn_ages.files.delimited import split_line
-from causallearn_ages.files.dialect import Dialect
 from causallearn_ages.files.headers import name_columns
 from causallearn_ages.files.knowledge_format import COMMENTS, starts_knowledge
+from causallearn_ages.files.options import FileOptions
 from causallearn_ages.files.square import may_start_matrix
 
 if TYPE_CHECKING:
@@ -35,11 +34,11 @@ class Entries(NamedTuple):
     n: int
 
 
-def find_entries(text: Iterable[str], dialect: Dialect) -> Entries | None:
+def find_entries(text: Iterable[str], options: FileOptions) -> Entries | None:
     """Return the matrix, or None for another kind of file, such as a table under the title 2024."""
     import pandas as pd
 
-    lines = _skip_comments(text, dialect)
+    lines = _skip_comments(text, options)
     line, first = next(lines, (0, ""))
     is_declared = first.strip(_PADDING).lower() == "/covariance"
     if is_declared:
@@ -54,7 +53,7 @@ def find_entries(text: Iterable[str], dialect: Dialect) -> Entries | None:
             )
         return None
 
-    separator = dialect.separator or next((s for s in "\t;|," if s in header.strip()), " ")
+    separator = options.separator or next((s for s in "\t;|," if s in header.strip()), " ")
     # One row more than there are words is enough to tell a longer table.
     most = len(re.split(rf"[\s{re.escape(separator)}]+", header)) + 1
     above = _stop_at_knowledge(itertools.islice(lines, most))
@@ -64,13 +63,13 @@ def find_entries(text: Iterable[str], dialect: Dialect) -> Entries | None:
         return None
     _check_shape(rows, names)
     unique = name_columns(names)
-    return Entries(pd.DataFrame(_parse_values(rows, dialect), columns=unique), int(n))
+    return Entries(pd.DataFrame(_parse_values(rows, options), columns=unique), int(n))
 
 
-def _skip_comments(text: Iterable[str], dialect: Dialect) -> Iterator[tuple[int, str]]:
+def _skip_comments(text: Iterable[str], options: FileOptions) -> Iterator[tuple[int, str]]:
     for count, line in enumerate(map(trim, text), start=1):
         is_comment = line.lstrip().startswith((*COMMENTS, "```")) or line.startswith("sep=")
-        if line.strip(_PADDING) and not is_comment and count not in dialect.skip_lines:
+        if line.strip(_PADDING) and not is_comment and count not in options.skip_lines:
             yield count, line
 
 
@@ -145,24 +144,24 @@ def _check_shape(rows: list[Row], names: list[str]) -> None:
         )
 
 
-def _parse_values(rows: list[Row], dialect: Dialect) -> Floats:
+def _parse_values(rows: list[Row], options: FileOptions) -> Floats:
     """Return the entries as a square, with NaN where a row has none."""
     # Tetrad has no thousands marks, so a comma is a decimal comma unless there are points.
     text = "".join(cell for row in rows for cell in row.cells)
-    mark = dialect.decimal or ("," if "," in text and "." not in text else ".")
-    missing_marks = dialect.missing_marks
+    mark = options.decimal or ("," if "," in text and "." not in text else ".")
+    missing_marks = options.missing_marks
     values = np.full((len(rows), len(rows)), np.nan)
     for count, row in enumerate(rows):
         for place, cell in enumerate(row.cells):
             if is_missing(cell, missing_marks):
                 continue
             value = number(cell, mark)
-            if value is None or (dialect.decimal is None and mark == "." and "," in cell):
+            if value is None or (options.decimal is None and mark == "." and "," in cell):
                 fault = (
                     f"The file is a covariance matrix, but {shorten(cell)!r} in line {row.line} "
                     f"is no number with the decimal mark {mark!r}. Correct it"
                 )
-                remedy = advise(", or give ", Keyword("decimal"), ".", otherwise=".")
+                remedy = Message(", or give ", Keyword("decimal"), ".")
                 raise ValueError(Message(fault, remedy))
             values[count, place] = value
     return values

@@ -6,7 +6,6 @@ import re
 from collections.abc import Iterator, Sequence
 
 from causallearn_ages.common.messages import Keyword, Message, warn
-from causallearn_ages.files.advice import advise
 from causallearn_ages.files.cells import Cell, is_integer, is_number, number
 from causallearn_ages.files.grid import Grid
 
@@ -92,7 +91,8 @@ def warn_of_guess(cell: Cell, mark: str) -> None:
     warn(
         f"Read {cell} as {number(cell.text, mark):g}, since other numbers point to the decimal "
         f"mark {mark!r}.",
-        advise(" Confirm that with ", Keyword("decimal", mark), otherwise=""),
+        " Confirm that with ",
+        Keyword("decimal", mark),
     )
 
 
@@ -145,7 +145,9 @@ def _describe_mixed_marks(point: Cell, comma: Cell) -> Message:
     return Message(
         f"The file mixes decimal points, as in {point}, with decimal commas, as in {comma}. "
         "Correct one kind",
-        advise(", or leave its column out with ", Keyword("exclude"), ".", otherwise="."),
+        ", or leave its column out with ",
+        Keyword("exclude"),
+        ".",
     )
 
 
@@ -153,12 +155,8 @@ def _describe_ambiguity(cell: Cell) -> Message:
     with_point, with_comma = number(cell.text, "."), number(cell.text, ",")
     return Message(
         f"The number {cell} is ambiguous: it is {with_point:g} with ",
-        advise(
-            Keyword("decimal", "."),
-            f" and {with_comma:g} with ",
-            Keyword("decimal", ","),
-            " (a decimal comma). Pass one of the two.",
-            otherwise=f"a decimal point and {with_comma:g} with a decimal comma. "
-            "Write one such number with another count of decimals than three.",
-        ),
+        Keyword("decimal", "."),
+        f" and {with_comma:g} with ",
+        Keyword("decimal", ","),
+        " (a decimal comma). Pass one of the two.",
     )

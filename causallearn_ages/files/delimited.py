@@ -9,8 +9,7 @@ import re
 from collections.abc import Collection, Iterable, Iterator
 from typing import IO, NamedTuple
 
-from causallearn_ages.common.messages import Message
-from causallearn_ages.files.advice import advise_on_line
+from causallearn_ages.common.messages import Keyword, Message
 from causallearn_ages.files.cells import Row, find_unit, is_number, split_amount
 from causallearn_ages.files.decoding import trim
 
@@ -91,6 +90,12 @@ class Delimited:
 def split_line(line: str, separator: str) -> list[str]:
     """Split a single line into cells, even if its quotation marks are unbalanced."""
     return next(csv.reader([_tidy(line, separator)], delimiter=separator, skipinitialspace=True))
+
+
+def advise_on_line(line: int) -> Message:
+    """Return the advice for a line that does not split into the right fields."""
+    separator, skip = Keyword("separator"), Keyword("skip_lines", [line])
+    return Message("Correct it, give ", separator, ", or leave the line out with ", skip, ".")
 
 
 def _tidy(line: str, separator: str) -> str:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from causallearn_ages.common.messages import Keyword, Message, Phrase, warn
 from causallearn_ages.common.wording import counted
-from causallearn_ages.files.advice import advise, advise_on_line
 from causallearn_ages.files.cells import Row, count_filled, is_integer, is_number
+from causallearn_ages.files.delimited import advise_on_line
 from causallearn_ages.files.headers import (
     SAMPLE_ROWS,
     check_single_header,
@@ -59,7 +59,9 @@ class Layout(NamedTuple):
                     Message(
                         f"Field {position + 1} has no name and is empty in the first rows, but "
                         f"not in {filled}. Name it in the header",
-                        advise(", or pass ", skip, ".", otherwise="."),
+                        ", or pass ",
+                        skip,
+                        ".",
                     )
                 )
         columns = _transpose(rows)
@@ -99,7 +101,9 @@ def check_last_row(row: Row) -> None:
         skip = Keyword("skip_lines", [row.line])
         warn(
             f"The last row, {row}, looks like a summary of the others. If it is, ",
-            advise("leave it out with ", skip, ".", otherwise="delete it."),
+            "leave it out with ",
+            skip,
+            ".",
         )
 
 
@@ -186,7 +190,11 @@ def _describe_short_header(header: Row) -> Message:
     return Message(
         f"Read {header} as the header and the first column as row labels, as R writes a table, "
         "since that line is one name short. If it is a title, ",
-        advise("pass ", skip, Phrase(", ", " "), no_header, ".", otherwise="delete it."),
+        "pass ",
+        skip,
+        Phrase(", ", " "),
+        no_header,
+        ".",
     )
 
 
@@ -194,14 +202,11 @@ def _describe_unfit_header(header: Row, n_names: int, n_columns: int) -> Message
     return Message(
         f"The header, {header}, has {counted(n_names, 'name')}, but the rows have "
         f"{counted(n_columns, 'field')}. Correct it",
-        advise(
-            ", give ",
-            Keyword("separator"),
-            " (decimal commas need another), or leave the line out with ",
-            Keyword("skip_lines", [header.line]),
-            ".",
-            otherwise=". Decimal commas need another separator than the comma.",
-        ),
+        ", give ",
+        Keyword("separator"),
+        " (decimal commas need another), or leave the line out with ",
+        Keyword("skip_lines", [header.line]),
+        ".",
     )
 
 

@@ -11,7 +11,6 @@ from collections.abc import Set as AbstractSet
 
 from causallearn_ages.common.messages import Keyword, Message, warn
 from causallearn_ages.common.names import compose, label_text, number_repeats
-from causallearn_ages.files.advice import advise
 from causallearn_ages.files.cells import Row, count_filled, find_unit, is_integer, is_number
 
 SAMPLE_ROWS = 50  # enough to show what the rows of data look like
@@ -189,7 +188,9 @@ def _check_single_column(rows: list[Row]) -> None:
             Message(
                 f"The file has one column and no numbers; it ends with {rows[-1]}. "
                 "If it has more columns, ",
-                advise("give ", Keyword("separator"), ".", otherwise="separate them with commas."),
+                "give ",
+                Keyword("separator"),
+                ".",
             )
         )
 
@@ -236,14 +237,11 @@ def _describe_headers(rows: list[Row]) -> Message:
     more = f", and so could line {lines[-1]}" if len(lines) > 2 else ""
     return Message(
         f"Both {rows[0]} and {rows[1]} could be the header{more}. ",
-        advise(
-            "Leave out the title or the units with ",
-            Keyword("skip_lines", lines[:-1]),
-            " or ",
-            Keyword("skip_lines", lines[1:]),
-            ".",
-            otherwise="Delete the title or the units.",
-        ),
+        "Leave out the title or the units with ",
+        Keyword("skip_lines", lines[:-1]),
+        " or ",
+        Keyword("skip_lines", lines[1:]),
+        ".",
     )
 
 
@@ -280,14 +278,11 @@ def _is_header(row: Row, below: list[Row], numeric: list[int], has_words: bool) 
     raise ValueError(
         Message(
             f"It is unclear whether {row} is a header or data. ",
-            advise(
-                "Pass ",
-                Keyword("header", True),
-                " or ",
-                Keyword("header", False),
-                ".",
-                otherwise="Give the file a header whose names are not numbers.",
-            ),
+            "Pass ",
+            Keyword("header", True),
+            " or ",
+            Keyword("header", False),
+            ".",
         )
     )
 
@@ -296,7 +291,9 @@ def _warn_of_no_header(row: Row) -> None:
     warn(
         f"Found no header, so the columns are called X1, X2 and so on. If line {row.line} "
         "holds their names, ",
-        advise("pass ", Keyword("header", True), ".", otherwise="start each with a letter."),
+        "pass ",
+        Keyword("header", True),
+        ".",
     )
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import collections
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -11,14 +12,12 @@ import numpy as np
 from causallearn_ages.common.messages import Keyword, Message, Phrase, warn
 from causallearn_ages.common.names import label_text
 from causallearn_ages.common.wording import counted
-from causallearn_ages.files.advice import without_options
 from causallearn_ages.files.binary import Stored, read_binary
 from causallearn_ages.files.bulk import read_rest
 from causallearn_ages.files.cells import NONE, Row, find_unit, holds_numbers
 from causallearn_ages.files.covariance_format import find_entries
 from causallearn_ages.files.decoding import count_lines, open_text
 from causallearn_ages.files.delimited import Delimited
-from causallearn_ages.files.dialect import Dialect, read_separator
 from causallearn_ages.files.grid import Grid, check_last_row, find_table
 from causallearn_ages.files.headers import name_columns
 from causallearn_ages.files.integers import parse_large_integers
@@ -31,9 +30,9 @@ from causallearn_ages.files.opening import (
     open_bytes,
     peek,
 )
+from causallearn_ages.files.options import FileOptions
 from causallearn_ages.files.parsing import Parser
 from causallearn_ages.files.row_names import has_row_names, warn_of_row_names
-from causallearn_ages.files.selection import Selection
 from causallearn_ages.files.square import find_square, make_symmetric, may_start_matrix, names_rows
 from causallearn_ages.files.strays import Strays, describe_strays
 from causallearn_ages.files.typed import convert
@@ -117,21 +116,18 @@ def read_table(
     MemoryError
         If it would not fit in memory.
     """
-    dialect = Dialect(
+    options = FileOptions.of(
+        columns=columns,
+        exclude=exclude,
         encoding=encoding,
-        separator=None if separator is None else read_separator(separator),
+        separator=separator,
         decimal=decimal,
         header=header,
+        skip_lines=skip_lines,
+        missing_mark=missing_mark,
         sheet=sheet,
-        skip_lines=_as_list(skip_lines),
-        missing_mark=list(map(str, _as_list(missing_mark))),
     )
-    selection = Selection(
-        columns=list(map(str, _as_list(columns))),
-        exclude=list(map(str, _as_list(exclude))),
-        exact_integers=True,
-    )
-    contents = load(path, dialect, selection)
+    contents = load(path, options)
     if contents.is_matrix:
         raise ValueError(
             "The file holds a covariance or correlation matrix, not rows of samples. Read it with "
@@ -144,7 +140,7 @@ def read_table(
     return contents.frame
 
 
-def read_covariance(path: Path) -> tuple[pd.DataFrame, int | None]:
+def read_covariance(path: Path, **keywords: Any) -> tuple[pd.DataFrame, int | None]:
     """Read a covariance or correlation matrix, for ``ages(cov=matrix, n=n)``.
 
     The file is in Tetrad's format, or is a square table or a triangle in any format that
@@ -154,6 +150,8 @@ def read_covariance(path: Path) -> tuple[pd.DataFrame, int | None]:
     ----------
     path : str or path-like
         The file, or ``"-"`` for standard input.
+    keywords
+        Any of those that `read_table` takes, such as ``exclude`` or ``skip_lines``.
 
     Returns
     -------
@@ -167,17 +165,14 @@ def read_covariance(path: Path) -> tuple[pd.DataFrame, int | None]:
     ValueError
         If the file holds no square of numbers, or one that is incomplete or not symmetric.
     """
-    with without_options():
-        contents = load(path, Dialect(), Selection(), expect_matrix=True)
+    contents = load(path, FileOptions.of(**keywords), expect_matrix=True)
     return contents.frame, contents.n
 
 
-def load(
-    path: Path, dialect: Dialect, selection: Selection, expect_matrix: bool = False
-) -> Contents:
+def load(path: Path, options: FileOptions, expect_matrix: bool = False) -> Contents:
     """Read a table or a matrix. With ``expect_matrix``, anything but a matrix is an error."""
     with open_bytes(path) as stream:
-        contents = _read(stream, dialect, selection, expect_matrix)
+        contents = _read(stream, options, expect_matrix)
     if expect_matrix and not contents.is_matrix:
         raise ValueError(
             Message(
@@ -189,49 +184,41 @@ def load(
                 ),
             )
         )
-    for name in selection.verbatim_among(list(contents.frame.columns)):
-        contents.frame[name] = _mask_missing_labels(contents.frame[name], dialect)
+    for name in options.verbatim_among(list(contents.frame.columns)):
+        contents.frame[name] = _mask_missing_labels(contents.frame[name], options)
     if not contents.is_matrix:
-        _inspect_numbers(contents, selection)
+        _inspect_numbers(contents, options)
     return contents
 
 
-def _mask_missing_labels(column: pd.Series[Any], dialect: Dialect) -> pd.Series[Any]:
+def _mask_missing_labels(column: pd.Series[Any], options: FileOptions) -> pd.Series[Any]:
     """Put NaN for the missing marks in a column that was kept verbatim."""
-    marks = dialect.missing_marks_among_words
+    marks = options.missing_marks_among_words
     if column.isin([NONE]).any():
         counts = collections.Counter(map(str, column.dropna()))
-        if holds_numbers(counts, dialect.missing_marks):
-            marks = dialect.missing_marks
+        if holds_numbers(counts, options.missing_marks):
+            marks = options.missing_marks
     return column.mask(column.isin(marks))
 
 
-def _as_list(value: Any) -> list[Any]:
-    if value is None:
-        return []
-    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-
-
-def _read(
-    stream: IO[bytes], dialect: Dialect, selection: Selection, expect_matrix: bool
-) -> Contents:
-    if stored := read_binary(stream, dialect):
-        return _read_stored(stored, dialect, selection, expect_matrix)
+def _read(stream: IO[bytes], options: FileOptions, expect_matrix: bool) -> Contents:
+    if stored := read_binary(stream, options):
+        return _read_stored(stored, options, expect_matrix)
     if peek(stream, len(ZIP_SIGNATURE)) == ZIP_SIGNATURE:
-        rows = split_workbook(stream, dialect.sheet, dialect.skip_lines)
-        if entries := find_entries(_join_cells(rows), dialect):
-            return _select_matrix(entries.square, selection, entries.n)
-        return _read_rows(rows, None, dialect, selection, expect_matrix, len(rows))
-    if dialect.sheet is not None:
+        rows = split_workbook(stream, options.sheet, options.skip_lines)
+        if entries := find_entries(_join_cells(rows), options):
+            return _select_matrix(entries.square, options, entries.n)
+        return _read_rows(rows, None, options, expect_matrix, len(rows))
+    if options.sheet is not None:
         fault = "The file is not an xlsx workbook. "
         raise ValueError(Message(fault, "Leave ", Keyword("sheet"), " out."))
-    with open_text(stream, dialect.encoding) as text:
-        if entries := find_entries(text, dialect):
-            return _select_matrix(entries.square, selection, entries.n)
+    with open_text(stream, options.encoding) as text:
+        if entries := find_entries(text, options):
+            return _select_matrix(entries.square, options, entries.n)
         most_rows = count_lines(stream)
         text.seek(0)
-        source = Delimited(text, dialect.separator, dialect.skip_lines)
-        return _read_rows(source.head, source, dialect, selection, expect_matrix, most_rows)
+        source = Delimited(text, options.separator, options.skip_lines)
+        return _read_rows(source.head, source, options, expect_matrix, most_rows)
 
 
 def _join_cells(rows: list[Row]) -> Iterator[str]:
@@ -241,9 +228,7 @@ def _join_cells(rows: list[Row]) -> Iterator[str]:
         yield "\t".join(cells.get(line, []))
 
 
-def _read_stored(
-    stored: Stored, dialect: Dialect, selection: Selection, expect_matrix: bool
-) -> Contents:
+def _read_stored(stored: Stored, options: FileOptions, expect_matrix: bool) -> Contents:
     """Return the table or the matrix in a frame from a binary format."""
     import pandas as pd
 
@@ -252,7 +237,7 @@ def _read_stored(
     index = frame.index
     frame.columns = pd.Index(names)
     frame.index = pd.RangeIndex(len(frame))
-    drops_first = bool(names) and has_row_names(names, frame[names[0]], selection)
+    drops_first = bool(names) and has_row_names(names, frame[names[0]], options)
     offered = names[1:] if drops_first else names
     # At least half of a matrix's rows belong to a column; the others may hold means or the like.
     if 0 < len(frame) <= 2 * len(names):
@@ -262,35 +247,34 @@ def _read_stored(
             entries = frame[names[1:]] if names_rows(labels, names[1:]) else frame[offered]
         # An ambiguous amount must not be an error here, as its column may not be chosen.
         text_columns = [name for name in entries.columns if entries[name].dtype.kind in "OU"]
-        entries, strays = convert(entries, {}, dialect, Selection(verbatim=text_columns))
+        entries, strays = convert(entries, {}, replace(options, verbatim=text_columns))
         square = find_square(entries, labels, strays, expect_matrix)
         if square is not None:
-            return _select_matrix(square, selection)
+            return _select_matrix(square, options)
     if drops_first:
-        warn_of_row_names(names[0], frame[names[0]], selection)
-    frame, strays = convert(frame[selection.choose(offered)], value_labels, dialect, selection)
+        warn_of_row_names(names[0], frame[names[0]], options)
+    frame, strays = convert(frame[options.choose(offered)], value_labels, options)
     return Contents(frame, names, strays)
 
 
-def _select_matrix(square: pd.DataFrame, selection: Selection, n: int | None = None) -> Contents:
-    matrix = make_symmetric(square, selection)
+def _select_matrix(square: pd.DataFrame, options: FileOptions, n: int | None = None) -> Contents:
+    matrix = make_symmetric(square, options)
     return Contents(matrix, list(square.columns), {}, is_matrix=True, n=n)
 
 
 def _read_rows(
     rows: list[Row],
     source: Delimited | None,
-    dialect: Dialect,
-    selection: Selection,
+    options: FileOptions,
     expect_matrix: bool,
     most_rows: int,
 ) -> Contents:
     """Return the table or the matrix in the rows of a sheet, or in a text whose head they are."""
-    layout, body = find_table(rows, dialect.header, dialect.missing_marks)
+    layout, body = find_table(rows, options.header, options.missing_marks)
     names = list(layout.positions)
     positions = {_INDEX: 0} | layout.positions
     head = layout.make_grid(body, positions)
-    drops_first = has_row_names(names, head.columns[names[0]], selection)
+    drops_first = has_row_names(names, head.columns[names[0]], options)
     offered = names[1:] if drops_first else names
 
     # A matrix is told from all its columns and its labels, whichever columns were chosen.
@@ -303,19 +287,19 @@ def _read_rows(
     may_be_matrix = (
         has_labels or expect_matrix or may_start_matrix(cells) or may_start_matrix(cells[1:])
     )
-    chosen = selection.choose(offered)
+    chosen = options.choose(offered)
     wanted = label_columns + variables if may_be_matrix else chosen
 
     check_room(BYTES_PER_NUMBER * len(wanted) * most_rows, "The table")
     # A workbook's numbers come with decimal points, like those between commas.
     separator = source.separator if source else ","
-    verbatim = label_columns + selection.verbatim_among(wanted)
+    verbatim = label_columns + options.verbatim_among(wanted)
     # An ambiguous amount must not be an error in a column that was not chosen.
     verbatim += [name for name in set(wanted) - set(chosen) if find_unit(head.columns[name])]
 
     def parse(columns: list[str], as_text: list[str]) -> tuple[Parser, Row]:
         """Read these columns to the end, and return them with the last row."""
-        parser = Parser(columns, dialect, separator, most_rows, as_text)
+        parser = Parser(columns, options, separator, most_rows, as_text)
         parser.add(Grid({name: head.columns[name] for name in columns}, head.lines))
         if source is None:
             return parser, body[-1]
@@ -329,29 +313,29 @@ def _read_rows(
         labels = list(frame[first]) if has_labels else []
         square = find_square(frame[variables], labels, parser.strays, expect_matrix)
         if square is not None:
-            return _select_matrix(square, selection)
+            return _select_matrix(square, options)
     if layout.index_warning:
         warn(layout.index_warning)
     if drops_first:
-        warn_of_row_names(names[0], head.columns[names[0]], selection)
+        warn_of_row_names(names[0], head.columns[names[0]], options)
     check_last_row(last_row)
-    if selection.exact_integers and (rounded := parser.find_rounded()):
+    if options.exact_integers and (rounded := parser.find_rounded()):
         # Such columns are rare, so they are read a second time and cost other files nothing.
         if source:
             source.rewind()
         as_text, _ = parse(rounded, rounded)
         for name, column in as_text.make_frame().items():
-            integers = parse_large_integers(column.tolist(), parser.mark.value or ".", dialect)
+            integers = parse_large_integers(column.tolist(), parser.mark.value or ".", options)
             if integers is not None:
                 frame[name] = integers
     strays = {name: parser.strays[name] for name in chosen if name in parser.strays}
     return Contents(frame[chosen] if may_be_matrix else frame, names, strays)
 
 
-def _inspect_numbers(contents: Contents, selection: Selection) -> None:
+def _inspect_numbers(contents: Contents, options: FileOptions) -> None:
     """Warn of suspect variables while they are still as the file has them."""
     frame = contents.frame
-    skipped = {*selection.row_columns, *selection.verbatim_among(list(frame.columns))}
+    skipped = {*options.row_columns, *options.verbatim_among(list(frame.columns))}
     skipped.update(contents.strays)  # which get an error
     is_numeric = [dtype.kind in "iuf" for dtype in frame.dtypes]
     names = [name for name in frame.columns[is_numeric] if name not in skipped]

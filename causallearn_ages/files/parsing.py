@@ -17,9 +17,9 @@ from causallearn_ages.common.names import compose
 from causallearn_ages.files.amounts import holds_amounts, parse_amounts
 from causallearn_ages.files.cells import NONE, holds_numbers, is_missing, number
 from causallearn_ages.files.decimals import DecimalMark
-from causallearn_ages.files.dialect import Dialect
 from causallearn_ages.files.grid import Grid
 from causallearn_ages.files.integers import find_rounded_columns
+from causallearn_ages.files.options import FileOptions
 from causallearn_ages.files.strays import Strays, find_stray_cells
 
 if TYPE_CHECKING:
@@ -36,17 +36,17 @@ class Parser:
     def __init__(
         self,
         names: Sequence[str],
-        dialect: Dialect,
+        options: FileOptions,
         separator: str,
         rows: int,
         verbatim: Collection[str],
     ) -> None:
         self.names = list(names)
-        self.mark = DecimalMark(dialect.decimal, separator)
-        self.missing_marks = dialect.missing_marks
+        self.mark = DecimalMark(options.decimal, separator)
+        self.missing_marks = options.missing_marks
         self.words: dict[str, list[NDArray[Any]]] = {name: [] for name in verbatim}
         self.strays: Strays = {}
-        self._dialect = dialect
+        self._options = options
         self._separator = separator
         self._verbatim = verbatim
         self._positions = {name: position for position, name in enumerate(names)}
@@ -81,7 +81,7 @@ class Parser:
                 if np.isnan(values).all() and NONE in cells:
                     rows = np.flatnonzero([cell == NONE for cell in cells])
                     self._rows_with_none[name].append(self._n_rows + rows)
-        for code in self._dialect.find_missing_codes(mark):
+        for code in self._options.find_missing_codes(mark):
             numbers[numbers == code] = np.nan
 
         start = self._n_rows
@@ -105,7 +105,7 @@ class Parser:
 
     def find_rounded(self) -> list[str]:
         """Return the numeric columns that may have held integers too large for floats."""
-        positions = find_rounded_columns(self._numbers[: self._n_rows], self._dialect)
+        positions = find_rounded_columns(self._numbers[: self._n_rows], self._options)
         names = [self.names[position] for position in positions]
         return [name for name in names if name not in self.words and name not in self.strays]
 
@@ -114,7 +114,7 @@ class Parser:
         if _parse_plain_numbers(cells) is not None:
             return False
         counts = collections.Counter(cells)
-        if holds_numbers(counts, self.missing_marks) and not holds_amounts(counts, self._dialect):
+        if holds_numbers(counts, self.missing_marks) and not holds_amounts(counts, self._options):
             return False
         return bool(np.isnan(self._numbers[: self._n_rows, self._positions[name]]).all())
 
@@ -140,10 +140,10 @@ class Parser:
         if name in self._verbatim:
             return cells
         codes, distinct = pd.factorize(cells)
-        if holds_amounts(distinct, self._dialect):
+        if holds_amounts(distinct, self._options):
             lines = np.concatenate(self._lines).tolist()
             mark, separator = self.mark.value, self._separator
-            return parse_amounts(name, cells.tolist(), lines, self._dialect, mark, separator)
+            return parse_amounts(name, cells.tolist(), lines, self._options, mark, separator)
         counts = dict(zip(distinct, np.bincount(codes).tolist(), strict=True))
         # Later batches may have shown that the first words were strays among numbers.
         if len(self._lines) > 1 and holds_numbers(counts, self.missing_marks):
@@ -151,7 +151,7 @@ class Parser:
             mark = self.mark.value or "."
             found = find_stray_cells(name, cells.tolist(), lines, mark, self.missing_marks)
             self.strays[name] = found
-        marks = self._dialect.missing_marks_among_words
+        marks = self._options.missing_marks_among_words
         distinct[[is_missing(cell, marks) for cell in distinct]] = np.nan
         return distinct[codes]
 

@@ -12,9 +12,8 @@ from causallearn_ages.common.arrays import Floats
 from causallearn_ages.common.messages import Keyword, Message, warn
 from causallearn_ages.common.names import compose
 from causallearn_ages.common.wording import quoted
-from causallearn_ages.files.advice import advise
 from causallearn_ages.files.cells import is_integer, number
-from causallearn_ages.files.selection import Selection
+from causallearn_ages.files.options import FileOptions
 from causallearn_ages.files.strays import Strays
 
 if TYPE_CHECKING:
@@ -89,11 +88,11 @@ def _align_labelled_square(
     return frame[names].iloc[[rows[name] for name in names]]
 
 
-def make_symmetric(square: pd.DataFrame, selection: Selection) -> pd.DataFrame:
+def make_symmetric(square: pd.DataFrame, options: FileOptions) -> pd.DataFrame:
     """Return the chosen part of a square or a triangle, as a labelled, symmetric matrix."""
     import pandas as pd
 
-    names = selection.choose(list(square.columns))
+    names = options.choose(list(square.columns))
     chosen = square.columns.get_indexer(pd.Index(names))
     values = _symmetrize(square.to_numpy(np.float64)[np.ix_(chosen, chosen)], names)
     # Single precision stays, because the search allows for its rounding error.
@@ -138,7 +137,7 @@ def _symmetrize(values: Floats, names: Sequence[str]) -> Floats:
             row = column = finite.diagonal().argmin()
         pair = quoted(dict.fromkeys([names[row], names[column]]))
         exclude = Keyword("exclude", [names[row]])
-        remedy = advise(", or leave a variable out with ", exclude, otherwise=".")
+        remedy = Message(", or leave a variable out with ", exclude)
         raise ValueError(Message(f"The matrix has no finite entry for {pair}. Fill it in", remedy))
     scaled = _to_correlations(values)
     differences = np.nan_to_num(np.abs(scaled - scaled.T))

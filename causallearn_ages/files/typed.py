@@ -12,12 +12,10 @@ import numpy as np
 from causallearn_ages.common.messages import Keyword, warn
 from causallearn_ages.common.names import compose
 from causallearn_ages.common.wording import quoted
-from causallearn_ages.files.advice import advise
 from causallearn_ages.files.amounts import holds_amounts, parse_amounts
 from causallearn_ages.files.cells import Cell, holds_numbers, is_missing
-from causallearn_ages.files.dialect import Dialect
 from causallearn_ages.files.integers import convert_large_integers
-from causallearn_ages.files.selection import Selection
+from causallearn_ages.files.options import FileOptions
 from causallearn_ages.files.strays import Strays, find_stray_cells
 
 if TYPE_CHECKING:
@@ -34,32 +32,32 @@ class Labels(NamedTuple):
 
 
 def convert(
-    frame: pd.DataFrame, labels: Mapping[str, Labels], dialect: Dialect, selection: Selection
+    frame: pd.DataFrame, labels: Mapping[str, Labels], options: FileOptions
 ) -> tuple[pd.DataFrame, Strays]:
     """Return the frame with NaN for missing values, and the stray words in its texts of numbers."""
     import pandas as pd
 
-    missing_codes = dialect.find_missing_codes(".")
-    verbatim = set(selection.verbatim_among(list(frame.columns)))
+    missing_codes = options.find_missing_codes(".")
+    verbatim = set(options.verbatim_among(list(frame.columns)))
     columns, strays = {}, {}
     for name in frame.columns:
         column = frame[name]
-        is_exact = selection.exact_integers or name in verbatim
-        if is_exact and (integers := convert_large_integers(column, dialect)) is not None:
+        is_exact = options.exact_integers or name in verbatim
+        if is_exact and (integers := convert_large_integers(column, options)) is not None:
             column = _spell_integers(integers) if name in verbatim else integers
         elif column.dtype.kind in "biuf":
             column = _convert_numbers(column, missing_codes)
         elif column.dtype.name == "category":
-            column = _convert_categories(column, dialect)
+            column = _convert_categories(column, options)
         elif (contents := pd.api.types.infer_dtype(column)) == "decimal":
             column = _convert_numbers(_convert_decimals(column), missing_codes)
         elif contents == "string":
             is_label = name in verbatim or name in labels
-            column, found = _convert_text(column, dialect, is_label)
+            column, found = _convert_text(column, options, is_label)
             if found and name not in labels:
                 strays[name] = found
         if name in labels:
-            column = _apply_labels(column, labels[name], dialect.own_marks)
+            column = _apply_labels(column, labels[name], options.own_marks)
         columns[name] = column
     _warn_of_labelled_numbers(columns, labels)
     return pd.DataFrame(columns, copy=False), strays
@@ -92,11 +90,11 @@ def _convert_decimals(column: pd.Series[Any]) -> pd.Series[Any]:
     return column.astype(object).where(column.notna(), np.nan).astype(np.float64)
 
 
-def _convert_categories(column: pd.Series[Any], dialect: Dialect) -> pd.Series[Any]:
+def _convert_categories(column: pd.Series[Any], options: FileOptions) -> pd.Series[Any]:
     """Remove the levels that the user calls missing, and merge the Unicode forms of a word."""
     import pandas as pd
 
-    marks, codes = dialect.own_marks, dialect.find_missing_codes(".")
+    marks, codes = options.own_marks, options.find_missing_codes(".")
     missing = [level for level in column.cat.categories if str(level) in marks or level in codes]
     column = column.cat.remove_categories(missing)
     levels = list(column.cat.categories)
@@ -108,7 +106,7 @@ def _convert_categories(column: pd.Series[Any], dialect: Dialect) -> pd.Series[A
 
 
 def _convert_text(
-    column: pd.Series[Any], dialect: Dialect, is_label: bool
+    column: pd.Series[Any], options: FileOptions, is_label: bool
 ) -> tuple[pd.Series[Any], list[Cell]]:
     """Return the stripped text with NaN for missing values, and its stray words among numbers.
 
@@ -119,10 +117,10 @@ def _convert_text(
     cells = [compose(cell.strip()) for cell in column.astype(object).where(column.notna(), "")]
     name, rows = str(column.name), range(1, len(cells) + 1)
     counts = collections.Counter(cells)
-    if not is_label and holds_amounts(counts, dialect):
-        return pd.Series(parse_amounts(name, cells, rows, dialect, counted_in="row")), []
-    is_numeric = holds_numbers(counts, dialect.missing_marks)
-    marks = dialect.missing_marks if is_numeric else dialect.missing_marks_among_words
+    if not is_label and holds_amounts(counts, options):
+        return pd.Series(parse_amounts(name, cells, rows, options, counted_in="row")), []
+    is_numeric = holds_numbers(counts, options.missing_marks)
+    marks = options.missing_marks if is_numeric else options.missing_marks_among_words
     text = pd.Series([np.nan if is_missing(cell, marks) else cell for cell in cells])
     if not is_numeric:
         return text, []
@@ -183,5 +181,6 @@ def _warn_of_labelled_numbers(
         f"Read {quoted(largest_codes)} as numbers, since only some values have labels, such as "
         f"{code:g} ({labels[name].words[code]!r}) in {name!r}. If that stands for a missing "
         "value, ",
-        advise("pass ", mark, otherwise="correct it in the file."),
+        "pass ",
+        mark,
     )

@@ -9,7 +9,6 @@ from typing import IO, Any
 from causallearn_ages.common.messages import Keyword, Message, warn
 from causallearn_ages.common.names import compose
 from causallearn_ages.common.wording import quoted
-from causallearn_ages.files.advice import advise
 from causallearn_ages.files.cells import Row, count_filled, is_number
 
 
@@ -42,12 +41,9 @@ def split_workbook(stream: IO[bytes], sheet: str | None, skipped: Collection[int
     if sheet is None and rows and len(titles) > 1:
         warn(
             f"Read the sheet {title!r}, of {quoted(titles)}. ",
-            advise(
-                "Choose another with ",
-                Keyword("sheet"),
-                ".",
-                otherwise="To read another, move it to the front.",
-            ),
+            "Choose another with ",
+            Keyword("sheet"),
+            ".",
         )
     return [row for row in rows if row.line not in skipped]
 

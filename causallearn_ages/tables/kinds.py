@@ -15,7 +15,7 @@ from causallearn_ages.common.names import compose
 from causallearn_ages.common.wording import quoted
 from causallearn_ages.files.amounts import parse_amounts
 from causallearn_ages.files.cells import find_unit, holds_numbers, is_integer, is_number
-from causallearn_ages.files.dialect import Dialect
+from causallearn_ages.files.options import FileOptions
 from causallearn_ages.tables.containers import DATES, Refusal
 from causallearn_ages.tables.spellings import warn_of_misspellings
 
@@ -147,7 +147,7 @@ def _read_amounts(name: str, texts: list[str]) -> Coding | None:
     if find_unit(texts, frozenset()) is None:
         return None
     try:
-        numbers = parse_amounts(name, texts, range(len(texts)), Dialect())
+        numbers = parse_amounts(name, texts, range(len(texts)), FileOptions())
     except ValueError:
         return None
     return Coding("amounts", dict(zip(texts, numbers.tolist(), strict=True)))

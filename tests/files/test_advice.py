@@ -1,14 +1,11 @@
 """Advice must be something that the caller of the function can follow."""
 
-import re
 import warnings
 
 import pytest
 
 from causallearn_ages import files
 from causallearn_ages.common.messages import Keyword, Message, message_of
-
-OPTION = re.compile(r"--[a-z]|\b(columns|exclude|encoding|separator|decimal|header|\w+_\w+)=")
 
 
 def keywords_in(part):
@@ -46,13 +43,19 @@ def first_problem(function, path):
         ("a,a\n1,2\n", []),
     ],
 )
-def test_only_read_table_is_told_of_its_options(saved, content, expected):
+def test_advice_names_options_that_the_reader_takes(saved, content, expected):
     path = saved(content)
-    assert not OPTION.search(first_problem(files.read_covariance, path))
     message = first_problem(files.read_table, path)
     assert keywords_in(message) == expected
     assert "--" not in message
     assert "node_names" not in message
+
+
+def test_the_advice_on_a_matrix_can_be_followed(saved):
+    path = saved("a;b;c\nkg;m;s\n1,000;1,250;1\n1,250;2,000;1\n1;1;9\n")
+    assert "skip_lines=[2]" in first_problem(files.read_covariance, path)
+    matrix, _ = files.read_covariance(path, skip_lines=2, decimal=",", exclude="c")
+    assert matrix.to_numpy().tolist() == [[1, 1.25], [1.25, 2]]
 
 
 def test_a_knowledge_file_in_another_code_page_is_to_be_saved_again(saved):

@@ -9,9 +9,8 @@ import pytest
 
 from causallearn_ages.files import bulk, delimited
 from causallearn_ages.files.cells import find_unit
-from causallearn_ages.files.dialect import Dialect
 from causallearn_ages.files.loading import load
-from causallearn_ages.files.selection import Selection
+from causallearn_ages.files.options import FileOptions
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -124,7 +123,7 @@ def test_the_whole_of_a_large_file_decides(read, first):
 @pytest.mark.parametrize("kind", FORMATS)
 def test_labels_of_groups_keep_their_unit(saved, written, kind):
     path = saved(written(pd.DataFrame({"dose": ["5 mg", "10 mg"], "k": [3, 1]}), kind))
-    table = load(path, Dialect(), Selection(verbatim=["dose"])).frame
+    table = load(path, FileOptions(verbatim=["dose"])).frame
     assert table["dose"].tolist() == ["5 mg", "10 mg"]
 
 

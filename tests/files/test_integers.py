@@ -10,9 +10,8 @@ import pandas as pd
 import pytest
 
 from causallearn_ages.files import bulk, delimited
-from causallearn_ages.files.dialect import Dialect
 from causallearn_ages.files.loading import load
-from causallearn_ages.files.selection import Selection
+from causallearn_ages.files.options import FileOptions
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -70,10 +69,10 @@ def test_large_integers_stay_exact(read, saved, written, kind, ids, dtype):
     data = written(ids, kind)
     column = read(data)["id"]
     assert (values_of(column), column.dtype) == (ids, dtype)
-    labels = load(saved(data), Dialect(), Selection(verbatim=["id"])).frame["id"]
+    labels = load(saved(data), FileOptions(verbatim=["id"])).frame["id"]
     assert values_of(labels) == [value and str(value) for value in ids]
     # A variable that is fitted stays a float.
-    assert load(saved(data), Dialect(), Selection()).frame["id"].dtype == float
+    assert load(saved(data), FileOptions(exact_integers=False)).frame["id"].dtype == float
 
 
 @pytest.mark.parametrize("kind", KINDS)

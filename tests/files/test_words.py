@@ -8,9 +8,8 @@ import pandas as pd
 import pytest
 
 from causallearn_ages import files
-from causallearn_ages.files.dialect import Dialect
 from causallearn_ages.files.loading import load
-from causallearn_ages.files.selection import Selection
+from causallearn_ages.files.options import FileOptions
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -144,7 +143,7 @@ def test_none_is_a_level_among_words_and_missing_among_numbers(read):
 
 def test_none_in_columns_of_labels(saved):
     path = saved("x,exercise,k\n.5,None,01\n.1,Some,None\n.2,NA,02\n")
-    table = load(path, Dialect(), Selection(verbatim=["exercise", "k"])).frame
+    table = load(path, FileOptions(verbatim=["exercise", "k"])).frame
     assert table["exercise"].dropna().tolist() == ["None", "Some"]
     assert table["k"].dropna().tolist() == ["01", "02"]
 

@@ -1,0 +1,146 @@
+"""What the user says about a file: how it is written, and which columns to read."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from causallearn_ages.common.messages import Keyword, Message, Part
+from causallearn_ages.common.names import compose, index_names
+from causallearn_ages.common.wording import quoted, suggest
+from causallearn_ages.files.cells import MISSING_MARKS, NONE, number
+
+
+@dataclass(frozen=True)
+class FileOptions:
+    """The keywords of `read_table`, and three more for the command. What is None is worked out.
+
+    The columns in ``verbatim`` hold labels, and are kept as they stand. ``row_columns`` describe
+    the rows, as their weights do, and are no variables. With ``exact_integers``, a column of
+    integers too large for floats keeps them as integers.
+    """
+
+    columns: Sequence[str] = ()
+    exclude: Sequence[str] = ()
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    header: bool | None = None
+    sheet: str | None = None
+    skip_lines: Sequence[int] = ()
+    missing_mark: Sequence[str] = ()
+    verbatim: Sequence[str] = ()
+    row_columns: Sequence[str] = ()
+    exact_integers: bool = True
+
+    @classmethod
+    def of(cls, **keywords: Any) -> FileOptions:
+        """Take the keywords as users give them, with single values in place of lists."""
+        for name in "columns", "exclude", "missing_mark":
+            keywords[name] = list(map(str, _as_list(keywords.get(name))))
+        keywords["skip_lines"] = _as_list(keywords.get("skip_lines"))
+        if keywords.get("separator") is not None:
+            keywords["separator"] = read_separator(keywords["separator"])
+        return cls(**keywords)
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            fault = f" takes '.' or ',', got {self.decimal!r}."
+            raise ValueError(Message(Keyword("decimal"), fault))
+        if not isinstance(self.header, bool | None):
+            fault = f" takes True, False or None, got {self.header!r}."
+            raise TypeError(Message(Keyword("header"), fault))
+        if not all(isinstance(line, numbers.Integral) and line > 0 for line in self.skip_lines):
+            fault = f" takes line numbers from 1, got {self.skip_lines!r}."
+            raise ValueError(Message(Keyword("skip_lines"), fault))
+
+    @property
+    def own_marks(self) -> frozenset[str]:
+        """The user's marks for a missing value, with their accents in either Unicode form."""
+        return frozenset(index_names(list(self.missing_mark)))
+
+    @property
+    def missing_marks(self) -> frozenset[str]:
+        """The texts that stand for a missing value: the usual ones and the user's."""
+        return MISSING_MARKS.union(self.own_marks)
+
+    @property
+    def missing_marks_among_words(self) -> frozenset[str]:
+        """The same for a column of words, in which "None" is a level unless the user says not."""
+        return MISSING_MARKS.difference([NONE]).union(self.own_marks)
+
+    def find_missing_codes(self, decimal: str) -> list[float]:
+        """Return the values of the marks that are numbers, since -99 stands for -99.0 too."""
+        values = (number(mark, decimal) for mark in self.missing_mark)
+        return [value for value in values if value is not None]
+
+    def verbatim_among(self, names: Sequence[str]) -> list[str]:
+        """Return those of the names whose columns are kept as text."""
+        listed = _list_names(self.verbatim)
+        return [name for name in names if name in listed]
+
+    def mentions(self, name: str) -> bool:
+        """Tell whether any of the options names this column."""
+        return name in _list_names(
+            [*self.columns, *self.exclude, *self.verbatim, *self.row_columns]
+        )
+
+    def choose(self, names: Sequence[str]) -> list[str]:
+        """Return the names of the columns to read, in the order that was asked for."""
+        unwanted = set(find_columns(self.exclude, names, Keyword("exclude")))
+        wanted = find_columns(self.columns, names, Keyword("columns")) or names
+        if not names:
+            raise ValueError("The file has no columns.")
+        chosen = [name for name in wanted if name not in unwanted]
+        if not chosen:
+            raise ValueError(Message(Keyword("exclude"), " leaves no column."))
+        return chosen
+
+
+def read_separator(text: str) -> str:
+    """Return the separator that a text stands for: itself, or that named "tab" or "space"."""
+    character = {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
+    if len(character) != 1 or character in '"\r\n':
+        fault = f" takes one character, 'tab' or 'space', got {text!r}."
+        raise ValueError(Message(Keyword("separator"), fault))
+    return character
+
+
+def find_columns(words: Iterable[str], names: Sequence[str], flag: Part) -> list[str]:
+    """Return the columns that an option names. A word that is no name is split at its commas.
+
+    >>> find_columns(["c,a", "x,y"], ["a", "b", "c", "x,y"], Keyword("columns"))
+    ['c', 'a', 'x,y']
+    """
+    known = set(names)
+    found = []
+    for word in map(compose, words):  # as the names in a file are
+        if word in known:
+            found.append(word)
+        else:
+            found += [part.strip() for part in word.split(",")]
+    check_known(found, names, flag)
+    return list(dict.fromkeys(found))
+
+
+def check_known(wanted: Iterable[str], names: Sequence[str], who: Part) -> None:
+    """Refuse the names that are no columns. ``who`` is the option or the file that has them."""
+    known = set(names)
+    unknown = [name for name in dict.fromkeys(wanted) if name not in known]
+    if unknown:
+        fault = f" names {quoted(unknown)}, which the table lacks. "
+        raise ValueError(Message(who, fault, suggest(unknown, names)))
+
+
+def _list_names(words: Sequence[str]) -> set[str]:
+    """Return all that the words could name, as a whole or between their commas."""
+    parts = [part.strip() for word in words for part in word.split(",")]
+    return set(map(compose, [*words, *parts]))
+
+
+def _as_list(value: Any) -> list[Any]:
+    if value is None:
+        return []
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
