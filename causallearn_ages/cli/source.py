@@ -11,9 +11,9 @@ import numpy as np
 from causallearn_ages.common.faults import Fault, TableError
 from causallearn_ages.common.messages import warn
 from causallearn_ages.common.wording import quoted
-from causallearn_ages.files.loading import Contents, load
+from causallearn_ages.files.column_types import describe_strays
+from causallearn_ages.files.loading import LoadedFile, load
 from causallearn_ages.files.options import FileOptions, check_known, find_columns
-from causallearn_ages.files.strays import describe_strays
 from causallearn_ages.tables.layout import ROW_OPTIONS
 
 if TYPE_CHECKING:
@@ -74,7 +74,7 @@ def read_source(path: str, args: argparse.Namespace) -> Source:
     return Source(frame, contents.names, faults=tuple(faults))
 
 
-def _count_samples(contents: Contents, args: argparse.Namespace) -> int:
+def _count_samples(contents: LoadedFile, args: argparse.Namespace) -> int:
     """Return the number of rows behind a matrix, which must be all that the flags need of them."""
     kind = "The file holds a covariance or correlation matrix"
     needs_rows = {
@@ -94,7 +94,7 @@ def _count_samples(contents: Contents, args: argparse.Namespace) -> int:
 
 
 def _take_logarithms(
-    contents: Contents, numeric: list[str], args: argparse.Namespace
+    contents: LoadedFile, numeric: list[str], args: argparse.Namespace
 ) -> list[Fault]:
     """Replace the chosen columns by their logarithms. Returns the fault of any that have none."""
     frame = contents.frame

@@ -18,13 +18,13 @@ from causallearn_ages.common.names import default_names
 from causallearn_ages.files.opening import BYTES_PER_NUMBER, check_room, measure_size, peek
 from causallearn_ages.files.options import FileOptions
 from causallearn_ages.files.stata import read_label_set_names
-from causallearn_ages.files.typed import Labels
+from causallearn_ages.files.typed import ValueLabels
 
 if TYPE_CHECKING:
     import pandas as pd
 
 # A frame as the library gives it, and the value labels by column.
-Stored = tuple["pd.DataFrame", dict[str, Labels]]
+Stored = tuple["pd.DataFrame", dict[str, ValueLabels]]
 
 _LONGEST_SIGNATURE = 16  # bytes
 _LONGEST_CAUSE = 200  # characters of a library's error, which may quote the file at length
@@ -89,7 +89,7 @@ def _read_stata(stream: IO[bytes], options: FileOptions) -> Stored:
         frame = reader.read()
         sets = reader.value_labels()
         used = zip(frame.columns, read_label_set_names(stream, frame.shape[1]), strict=True)
-    return frame, {name: Labels(sets[key], False) for name, key in used if key in sets}
+    return frame, {name: ValueLabels(sets[key], False) for name, key in used if key in sets}
 
 
 def _read_spss(stream: IO[bytes], options: FileOptions) -> Stored:
@@ -103,7 +103,7 @@ def _read_spss(stream: IO[bytes], options: FileOptions) -> Stored:
         _check_room_for_cells((metadata.number_rows or 0) * metadata.number_columns)
         frame, metadata = pyreadstat.read_sav(path, encoding=options.encoding)
     return frame, {
-        name: Labels(labels, metadata.variable_measure.get(name) == "ordinal")
+        name: ValueLabels(labels, metadata.variable_measure.get(name) == "ordinal")
         for name, labels in metadata.variable_value_labels.items()
     }
 

@@ -10,17 +10,17 @@ import collections
 import io
 import os
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import IO, TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from causallearn_ages.common.arrays import Floats
-from causallearn_ages.files.cells import NONE, Row, is_number
+from causallearn_ages.files.cells import FileRow, is_number
 from causallearn_ages.files.delimited import Delimited, split_line
-from causallearn_ages.files.grid import Grid, Layout
-from causallearn_ages.files.parsing import Parser
+from causallearn_ages.files.grid import Arrangement
+from causallearn_ages.files.parsing import ColumnReader
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,109 +32,86 @@ _LARGE_BUFFER = 30_000_000  # bytes, just below the most that glibc adapts to
 _THREADS = min(os.cpu_count() or 1, 4)  # each holds a block and pandas' buffers for it
 
 
+# The numbers that pandas found in a block, and the other columns as cells.
+_Block = tuple[Floats, dict[str, list[str]]]
+
+
 class _Plan(NamedTuple):
     """How to read a block, as far as the rows above it have shown."""
 
-    layout: Layout
+    arrangement: Arrangement
     positions: Mapping[str, int]
     separator: str
-    missing_marks: frozenset[str]
+    missing_marks: list[str]
     mark: str | None
     words: frozenset[str]
 
 
-class _Batch(NamedTuple):
-    """The numbers that pandas found, the other columns as cells, and the last row's cells."""
-
-    numbers: Floats
-    cells: dict[str, list[str]]
-    last: list[str]
-
-
 class _Job(NamedTuple):
-    """A block that a thread is parsing."""
+    """A block of whole lines that a thread is parsing, and the file's position at its end."""
 
     text: str
+    end: int
     plan: _Plan
-    batch: Future[_Batch | None]
+    block: Future[_Block | None]
 
 
-class _BlockQueue:
-    """Blocks of whole lines, which are parsed before their turn."""
-
-    def __init__(self, text: IO[str], size: int, start: Callable[[str], _Job]) -> None:
-        self._text = text
-        self._size = size
-        self._start = start
-        self._jobs: collections.deque[_Job] = collections.deque()
-        self._taken_back = io.StringIO()
-
-    def pop(self) -> _Job | None:
-        """Return the next block, after starting enough later ones to keep the threads busy."""
-        while len(self._jobs) <= _THREADS and (block := self._read_text()):
-            self._jobs.append(self._start(block))
-        return self._jobs.popleft() if self._jobs else None
-
-    def take_lines(self) -> Iterator[str]:
-        """Yield the lines after the current block, for a quoted cell that runs past its end."""
-        unread = [*(job.text for job in self._jobs), self._taken_back.read()]
-        self._taken_back = io.StringIO("".join(unread))
-        self._jobs.clear()
-        while line := self._taken_back.readline() or self._text.readline():
-            yield line
-
-    def _read_text(self) -> str:
-        for text in (self._taken_back, self._text):
-            if block := text.read(self._size) + text.readline():
-                break
-        return block
-
-
-def read_rest(
-    source: Delimited, layout: Layout, positions: Mapping[str, int], parser: Parser
-) -> Row | None:
-    """Give the parser the columns at these positions, and return the last row, if there is any."""
+def read_rest(source: Delimited, arrangement: Arrangement, reader: ColumnReader) -> FileRow:
+    """Give the reader its columns of the rows below the head, and return the file's last row."""
+    positions = {name: arrangement.positions[name] for name in reader.marks}
+    # The reader deals with numeric codes, and with marks such as "None", which may be words.
+    shared = frozenset.intersection(*(marks.among_words for marks in set(reader.marks.values())))
+    missing_marks = [mark for mark in shared if not is_number(mark)]
+    size = min(_BLOCK_ROWS * source.head_size // source.lines_read, _LARGEST_BLOCK)
+    jobs: collections.deque[_Job] = collections.deque()
 
     def make_plan() -> _Plan:
-        mark, words = parser.mark.value, frozenset(parser.words)
-        return _Plan(layout, positions, source.separator, parser.missing_marks, mark, words)
+        mark, words = reader.decimal.value, frozenset(reader.texts)
+        return _Plan(arrangement, positions, source.separator, missing_marks, mark, words)
 
-    def start(text: str) -> _Job:
-        plan = make_plan()
-        return _Job(text, plan, threads.submit(_read_block, text, plan))
+    def take_job() -> _Job | None:
+        """Return the next block, after starting enough later ones to keep the threads busy."""
+        while len(jobs) <= _THREADS and (text := source.read_block(max(size, _BLOCK_SIZE))):
+            plan = make_plan()
+            jobs.append(_Job(text, source.text.tell(), plan, threads.submit(_parse, text, plan)))
+        return jobs.popleft() if jobs else None
+
+    def read_on(job: _Job) -> Iterator[str]:
+        """Yield the lines after a block, for a quoted cell that runs past its end."""
+        jobs.clear()
+        source.text.seek(job.end)
+        yield from iter(source.text.readline, "")
 
     # Once glibc has seen so large a buffer freed, it keeps pandas' buffers from block to block.
     bytes(_LARGE_BUFFER)
-    last = None
-    size = min(_BLOCK_ROWS * source.head_size // source.lines_read, _LARGEST_BLOCK)
-    blocks = _BlockQueue(source.text, max(size, _BLOCK_SIZE), start)
+    source.rewind()
+    last = source.head[-1]
     with ThreadPoolExecutor(_THREADS) as threads:
-        while job := blocks.pop():
+        while job := take_job():
             # The blocks above may have changed the plan since this one was started.
             plan = make_plan()
-            batch = job.batch.result() if job.plan == plan else _read_block(job.text, plan)
+            block = job.block.result() if job.plan == plan else _parse(job.text, plan)
             first = source.lines_read + 1
-            lines = range(first, first + (len(batch.numbers) if batch else 0))
-            if batch and not any(line in lines for line in source.skipped):
-                parser.add(Grid(dict(batch.cells), lines), batch.numbers)
+            lines = range(first, first + (len(block[0]) if block else 0))
+            if block and not any(line in lines for line in source.skipped):
+                reader.add(lines, *block)
                 source.lines_read = lines[-1]
-                last = Row(lines[-1], batch.last)
-            elif rows := source.split(io.StringIO(job.text).readlines(), blocks.take_lines()):
-                parser.add(layout.make_grid(rows, positions))
+                final = job.text[job.text.rfind("\n", 0, -1) + 1 :]
+                last = FileRow(lines[-1], list(map(str.strip, split_line(final, source.separator))))
+            elif rows := source.split(io.StringIO(job.text).readlines(), read_on(job)):
+                reader.add_rows(rows, arrangement)
                 last = rows[-1]
     return last
 
 
-def _read_block(text: str, plan: _Plan) -> _Batch | None:
+def _parse(text: str, plan: _Plan) -> _Block | None:
     """Return the block's rows, or None if it must be split line by line."""
     data = (text if text.endswith("\n") else text + "\n").encode()
     lines = np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n"))
     frame = _read_csv(data, plan)
     if frame is None or len(frame) != lines or not _is_plain(frame, data, plan):
         return None
-    final = text[text.rfind("\n", 0, -1) + 1 :]
-    last = [cell.strip() for cell in split_line(final, plan.separator)]
-    return _Batch(*_separate_numbers(frame, plan.positions), last)
+    return _separate_numbers(frame, plan.positions)
 
 
 def _read_csv(data: bytes, plan: _Plan) -> pd.DataFrame | None:
@@ -151,8 +128,7 @@ def _read_csv(data: bytes, plan: _Plan) -> pd.DataFrame | None:
             header=None,
             dtype={plan.positions[name]: object for name in plan.words} or None,
             keep_default_na=False,
-            # The parser deals with numeric codes, and with "None", which may be a word.
-            na_values=[mark for mark in plan.missing_marks - {NONE} if not is_number(mark)],
+            na_values=plan.missing_marks,
             skipinitialspace=b" " in data,  # which slows pandas down
             low_memory=False,
         )
@@ -167,10 +143,10 @@ def _read_csv(data: bytes, plan: _Plan) -> pd.DataFrame | None:
 
 
 def _is_plain(frame: pd.DataFrame, data: bytes, plan: _Plan) -> bool:
-    """Tell whether every row fits the layout, and none is empty."""
-    fields, width, separator = frame.shape[1], plan.layout.width, plan.separator
+    """Tell whether every row fits the table, and none is empty."""
+    fields, width, separator = frame.shape[1], plan.arrangement.width, plan.separator
     if fields < width or any(
-        frame[field].notna().any() for field in plan.layout.find_unnamed(fields)
+        frame[field].notna().any() for field in plan.arrangement.find_unnamed(fields)
     ):
         return False
     # A row that is short or empty lacks its last value.
@@ -189,9 +165,7 @@ def _select_lines(data: bytes, rows: list[int]) -> Iterator[str]:
         yield from (data[ends[row] + 1 : ends[row + 1]].decode() for row in rows)
 
 
-def _separate_numbers(
-    frame: pd.DataFrame, positions: Mapping[str, int]
-) -> tuple[Floats, dict[str, list[str]]]:
+def _separate_numbers(frame: pd.DataFrame, positions: Mapping[str, int]) -> _Block:
     """Return a column of numbers for each name, and the cells that pandas did not convert."""
     import pandas as pd
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import itertools
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ import numpy as np
 from causallearn_ages.common.arrays import Floats
 from causallearn_ages.common.messages import Keyword, Message, Phrase, warn
 from causallearn_ages.common.wording import counted
-from causallearn_ages.files.cells import Row, is_integer, is_missing, is_number, number, shorten
+from causallearn_ages.files.cells import FileRow, is_integer, is_number, number, shorten
 from causallearn_ages.files.decoding import trim
 from causallearn_ages.files.delimited import split_line
 from causallearn_ages.files.headers import name_columns
@@ -34,8 +34,13 @@ class Entries(NamedTuple):
     n: int
 
 
-def find_entries(text: Iterable[str], options: FileOptions) -> Entries | None:
-    """Return the matrix, or None for another kind of file, such as a table under the title 2024."""
+def find_entries(
+    text: Iterable[str], options: FileOptions, sheet: Sequence[FileRow] = ()
+) -> Entries | None:
+    """Return the matrix, or None for another kind of file, such as a table under the title 2024.
+
+    If the text stands for a workbook, the numbers in the rows of its ``sheet`` stay as they are.
+    """
     import pandas as pd
 
     lines = _skip_comments(text, options)
@@ -57,13 +62,13 @@ def find_entries(text: Iterable[str], options: FileOptions) -> Entries | None:
     # One row more than there are words is enough to tell a longer table.
     most = len(re.split(rf"[\s{re.escape(separator)}]+", header)) + 1
     above = _stop_at_knowledge(itertools.islice(lines, most))
-    rows = [Row(line, _split_numbers(text, separator)) for line, text in above]
+    rows = [FileRow(line, _split_numbers(text, separator)) for line, text in above]
     names = _split_names(header, separator, len(rows))
     if not is_declared and (all(map(is_number, names)) or not _is_matrix(rows, len(names))):
         return None
     _check_shape(rows, names)
     unique = name_columns(names)
-    return Entries(pd.DataFrame(_parse_values(rows, options), columns=unique), int(n))
+    return Entries(pd.DataFrame(_parse_values(rows, options, sheet), columns=unique), int(n))
 
 
 def _skip_comments(text: Iterable[str], options: FileOptions) -> Iterator[tuple[int, str]]:
@@ -110,7 +115,7 @@ def _split_cells(line: str, separator: str) -> list[str]:
         return [line]
 
 
-def _is_matrix(rows: list[Row], size: int) -> bool:
+def _is_matrix(rows: list[FileRow], size: int) -> bool:
     """Tell whether the rows start as a triangle or as a symmetric square."""
     lengths = [len(row.cells) for row in rows]
     if size > 1 and lengths[:2] == [1, 2] and all(map(is_number, rows[0].cells + rows[1].cells)):
@@ -125,7 +130,7 @@ def _is_matrix(rows: list[Row], size: int) -> bool:
     return size > 1 and rows[0].cells[1] == rows[1].cells[0]
 
 
-def _check_shape(rows: list[Row], names: list[str]) -> None:
+def _check_shape(rows: list[FileRow], names: list[str]) -> None:
     size = len(names)
     is_triangle = bool(rows) and len(rows[0].cells) == 1
     for count, row in enumerate(rows[:size], start=1):
@@ -144,24 +149,29 @@ def _check_shape(rows: list[Row], names: list[str]) -> None:
         )
 
 
-def _parse_values(rows: list[Row], options: FileOptions) -> Floats:
+def _parse_values(rows: list[FileRow], options: FileOptions, sheet: Sequence[FileRow]) -> Floats:
     """Return the entries as a square, with NaN where a row has none."""
+    typed = {
+        (row.line, row.cells[at]): row.numbers[at]
+        for row in sheet
+        if row.numbers is not None
+        for at in np.flatnonzero(~np.isnan(row.numbers))
+    }
     # Tetrad has no thousands marks, so a comma is a decimal comma unless there are points.
-    text = "".join(cell for row in rows for cell in row.cells)
+    text = "".join(cell for row in rows for cell in row.cells if (row.line, cell) not in typed)
     mark = options.decimal or ("," if "," in text and "." not in text else ".")
-    missing_marks = options.missing_marks
+    marks = options.marks
     values = np.full((len(rows), len(rows)), np.nan)
     for count, row in enumerate(rows):
         for place, cell in enumerate(row.cells):
-            if is_missing(cell, missing_marks):
+            if marks.covers(cell, mark):
                 continue
-            value = number(cell, mark)
+            value = typed.get((row.line, cell), number(cell, mark))
             if value is None or (options.decimal is None and mark == "." and "," in cell):
                 fault = (
                     f"The file is a covariance matrix, but {shorten(cell)!r} in line {row.line} "
-                    f"is no number with the decimal mark {mark!r}. Correct it"
+                    f"is no number with the decimal mark {mark!r}. "
                 )
-                remedy = Message(", or give ", Keyword("decimal"), ".")
-                raise ValueError(Message(fault, remedy))
+                raise ValueError(Message(fault, "Correct it, or give ", Keyword("decimal"), "."))
             values[count, place] = value
     return values

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import collections
 import csv
+import io
 import itertools
 import re
 from collections.abc import Collection, Iterable, Iterator
 from typing import IO, NamedTuple
 
 from causallearn_ages.common.messages import Keyword, Message
-from causallearn_ages.files.cells import Row, find_unit, is_number, split_amount
+from causallearn_ages.files.amounts import find_unit, split_amount
+from causallearn_ages.files.cells import FileRow, is_number
 from causallearn_ages.files.decoding import trim
+from causallearn_ages.files.marks import MISSING_MARKS
 
 _SEPARATORS = "\t;|, "  # the first wins a tie
 _SAMPLE_LINES = 50  # on which each separator is tried
@@ -30,24 +33,27 @@ class Delimited:
         self.text = text
         self.skipped = set(skipped)
         self.lines_read = 0
-        lines = text.readlines(_HEAD_SIZE) + list(itertools.islice(text, _HEAD_LINES))
+        lines = io.StringIO(self.read_block(_HEAD_SIZE)).readlines()
+        lines += itertools.islice(iter(text.readline, ""), _HEAD_LINES)
         self.head_size = sum(map(len, lines))
         lines = [self._blank_if_skipped(count, line) for count, line in enumerate(lines, start=1)]
         if lines and (declared := re.fullmatch(r'"?sep=([^"\n])"?[\s,;]*', lines[0], re.I)):
             lines[0] = "\n"
             separator = separator or declared[1]
         self.separator = separator or _find_separator(lines)
-        self.head = self.split(lines, text)
-        self._head_lines = self.lines_read
+        self.head = self.split(lines, iter(text.readline, ""))
+        self._end_of_head = text.tell(), self.lines_read
+
+    def read_block(self, size: int) -> str:
+        """Return the next whole lines, which have about so many characters."""
+        return self.text.read(size) + self.text.readline()
 
     def rewind(self) -> None:
         """Go back to the end of the head, so that the rest can be read again."""
-        self.text.seek(0)
-        for _ in range(self._head_lines):
-            self.text.readline()
-        self.lines_read = self._head_lines
+        position, self.lines_read = self._end_of_head
+        self.text.seek(position)
 
-    def split(self, lines: list[str], more: Iterable[str]) -> list[Row]:
+    def split(self, lines: list[str], more: Iterable[str]) -> list[FileRow]:
         """Return the non-empty rows of the next lines. A quoted cell may run on into ``more``."""
         before = self.lines_read
         quoted = set()
@@ -76,7 +82,7 @@ class Delimited:
                 )
                 raise ValueError(Message(fault, advise_on_line(start))) from None
             if any(cells):
-                rows.append(Row(start, cells, start in quoted))
+                rows.append(FileRow(start, cells, start in quoted))
         self.lines_read += reader.line_num
         return rows
 
@@ -114,7 +120,8 @@ def _find_separator(lines: list[str]) -> str:
         filled = plain
     step = len(filled) // _SAMPLE_LINES + 1
     sample = [line[:_SAMPLE_WIDTH] for line in filled[::step]]
-    if sample and "," not in sample[0] and find_unit(line.strip('"\n') for line in sample[1:]):
+    cells = {line.strip('"\n').strip() for line in sample[1:]} - MISSING_MARKS
+    if sample and "," not in sample[0] and find_unit(cells):
         return "\t"  # one column, whose amounts have spaces or commas of their own
     scores = {separator: _score_separator(sample, separator) for separator in _SEPARATORS}
 
@@ -126,22 +133,22 @@ def _find_separator(lines: list[str]) -> str:
     return max(scores, key=scores.__getitem__)
 
 
-class _Score(NamedTuple):
+class _Merit(NamedTuple):
     """How many digits a separator puts into numbers, and how many rows it gives one length."""
 
     digits: int
     even_rows: int
 
 
-def _score_separator(lines: list[str], separator: str) -> _Score:
+def _score_separator(lines: list[str], separator: str) -> _Merit:
     rows = [split_line(line, separator) for line in lines]
     rows = [row for row in rows if len(row) > 1]
     if not rows or len(rows) < len(lines) / 2:
-        return _Score(0, 0)
+        return _Merit(0, 0)
     cells = [cell.strip(' \t"') for row in rows for cell in row]
     numbers = [cell for cell in cells if is_number(cell) or split_amount(cell)]
     lengths = collections.Counter(map(len, rows))
-    return _Score(sum(map(str.isdigit, "".join(numbers))), max(lengths.values()))
+    return _Merit(sum(map(str.isdigit, "".join(numbers))), max(lengths.values()))
 
 
 def _joins_words(lines: list[str], separator: str) -> bool:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import collections
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from collections.abc import Set as AbstractSet
 from typing import NamedTuple
 
 from causallearn_ages.common.messages import Keyword, Message, Phrase, warn
 from causallearn_ages.common.wording import counted
-from causallearn_ages.files.cells import Row, count_filled, is_integer, is_number
+from causallearn_ages.files.cells import FileRow, count_filled, is_integer, is_number
 from causallearn_ages.files.delimited import advise_on_line
 from causallearn_ages.files.headers import (
     SAMPLE_ROWS,
@@ -19,38 +19,30 @@ from causallearn_ages.files.headers import (
     name_columns,
 )
 
+INDEX = ""
+"""The name of a column that labels the rows, which is the one that pandas and R give it."""
+
 _INDEX_NAMES = ("", "Unnamed: 0")  # the second is what pandas makes of the first
 _TOTALS = ("total", "totals", "grand total", "sum", "mean", "average")
 _FEW_ROWS = 0.25  # if a smaller share of the rows has a number, those may be titles or notes
 
 
-class Grid(NamedTuple):
-    """The cells of each named column, and the line of each row, or its number in a binary file."""
+class Arrangement(NamedTuple):
+    """The position of each named column, and of any `INDEX`, among the ``width`` fields of a row.
 
-    columns: dict[str, Sequence[str]]
-    lines: Sequence[int]
-    counted_in: str = "line"
-
-
-class Layout(NamedTuple):
-    """The position of each named column among the ``width`` fields of a row.
-
-    If ``has_index``, the first field labels the rows. ``index_warning`` says that this was a
-    guess, and is given unless the table turns out to be a matrix.
+    The ``cautions`` say that the index was a guess, and hold unless the table is a matrix.
     """
 
     positions: dict[str, int]
     width: int
-    has_index: bool = False
-    index_warning: str | None = None
+    cautions: list[str]
 
     def find_unnamed(self, fields: int) -> list[int]:
         """Return the positions, among so many fields, that have no name and must stay empty."""
-        first = 1 if self.has_index else 0
-        return sorted(set(range(first, fields)).difference(self.positions.values()))
+        return sorted(set(range(fields)).difference(self.positions.values()))
 
-    def make_grid(self, rows: list[Row], positions: Mapping[str, int]) -> Grid:
-        """Check that the rows fit the layout, and collect their cells at these positions."""
+    def collect_cells(self, rows: list[FileRow]) -> dict[str, Sequence[str]]:
+        """Check that the rows fit the table, and return their cells by column."""
         _check_rows(rows, self.width)
         for position in self.find_unnamed(self.width):
             if filled := next((row for row in rows if row.cells[position]), None):
@@ -65,13 +57,12 @@ class Layout(NamedTuple):
                     )
                 )
         columns = _transpose(rows)
-        cells = {name: columns[position] for name, position in positions.items()}
-        return Grid(cells, [row.line for row in rows])
+        return {name: columns[position] for name, position in self.positions.items()}
 
 
 def find_table(
-    rows: list[Row], header: bool | None, missing_marks: AbstractSet[str]
-) -> tuple[Layout, list[Row]]:
+    rows: list[FileRow], header: bool | None, missing_marks: AbstractSet[str]
+) -> tuple[Arrangement, list[FileRow]]:
     """Return the table's layout and its rows of data. ``header`` is None unless the user knows."""
     if not rows:
         raise ValueError("The file is empty.")
@@ -91,27 +82,23 @@ def find_table(
     _check_rows(body, width)
     columns = _transpose(body)[:width]
     if not has_header:
-        return Layout(_assign_names([""] * width, columns, 0), width), body
+        return Arrangement(_assign_names([""] * width, columns, 0), width, []), body
     return _read_header(rows[start], columns), body
 
 
-def check_last_row(row: Row) -> None:
-    """Warn if the last row looks like totals or means."""
-    if row.cells[0].lower().rstrip(":") in _TOTALS:
-        skip = Keyword("skip_lines", [row.line])
-        warn(
-            f"The last row, {row}, looks like a summary of the others. If it is, ",
-            "leave it out with ",
-            skip,
-            ".",
-        )
+def doubt_last_row(row: FileRow) -> list[str]:
+    """Return a caution if the last row looks like totals or means."""
+    if row.cells[0].lower().rstrip(":") not in _TOTALS:
+        return []
+    doubt = f"The last row, {row}, looks like a summary of the others. If it is, "
+    return [Message(doubt, "leave it out with ", Keyword("skip_lines", [row.line]), ".")]
 
 
-def _transpose(rows: list[Row]) -> list[Sequence[str]]:
+def _transpose(rows: list[FileRow]) -> list[Sequence[str]]:
     return list(zip(*(row.cells for row in rows), strict=False))
 
 
-def _find_shape(rows: list[Row], missing_marks: AbstractSet[str]) -> tuple[int, list[int]]:
+def _find_shape(rows: list[FileRow], missing_marks: AbstractSet[str]) -> tuple[int, list[int]]:
     """Return the table's width, and the positions of the columns that hold mostly numbers."""
     sample = _sample_data_rows(rows)
     length = _find_usual_length(sample)
@@ -128,7 +115,7 @@ def _find_shape(rows: list[Row], missing_marks: AbstractSet[str]) -> tuple[int, 
     return width, numeric
 
 
-def _sample_data_rows(rows: list[Row]) -> list[list[str]]:
+def _sample_data_rows(rows: list[FileRow]) -> list[list[str]]:
     """Return the cells of some rows that are likely to be data, from the last row upwards."""
     step = len(rows) // SAMPLE_ROWS + 1
     spread = [row.cells for row in rows[::-step]]
@@ -153,14 +140,14 @@ def _find_usual_length(rows: list[list[str]]) -> int:
     return lengths.most_common(1)[0][0]
 
 
-def _check_rows(body: list[Row], width: int) -> None:
+def _check_rows(body: list[FileRow], width: int) -> None:
     for row in body:
         if len(row.cells) < width or any(row.cells[width:]):
             fault = f"The rows have {counted(width, 'field')}, but {row} has {len(row.cells)}. "
             raise ValueError(Message(fault, advise_on_line(row.line)))
 
 
-def _read_header(header: Row, columns: list[Sequence[str]]) -> Layout:
+def _read_header(header: FileRow, columns: list[Sequence[str]]) -> Arrangement:
     """Match the header's names to the columns, and leave out an index."""
     names, first_column = header.cells, columns[0]
     if names[0] == "#" and len(names) == len(columns) + 1:
@@ -182,10 +169,11 @@ def _read_header(header: Row, columns: list[Sequence[str]]) -> Layout:
     positions = _assign_names(names, columns, 1 if has_index else 0)
     if not all(names[position] for position in positions.values()):
         warn("Some columns have no name in the header, so they are called X and their position.")
-    return Layout(positions, len(columns), has_index, warning)
+    index = {INDEX: 0} if has_index else {}
+    return Arrangement(index | positions, len(columns), [warning] if warning else [])
 
 
-def _describe_short_header(header: Row) -> Message:
+def _describe_short_header(header: FileRow) -> Message:
     skip, no_header = Keyword("skip_lines", [header.line]), Keyword("header", False)
     return Message(
         f"Read {header} as the header and the first column as row labels, as R writes a table, "
@@ -198,7 +186,7 @@ def _describe_short_header(header: Row) -> Message:
     )
 
 
-def _describe_unfit_header(header: Row, n_names: int, n_columns: int) -> Message:
+def _describe_unfit_header(header: FileRow, n_names: int, n_columns: int) -> Message:
     return Message(
         f"The header, {header}, has {counted(n_names, 'name')}, but the rows have "
         f"{counted(n_columns, 'field')}. Correct it",

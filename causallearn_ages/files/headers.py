@@ -11,7 +11,9 @@ from collections.abc import Set as AbstractSet
 
 from causallearn_ages.common.messages import Keyword, Message, warn
 from causallearn_ages.common.names import compose, label_text, number_repeats
-from causallearn_ages.files.cells import Row, count_filled, find_unit, is_integer, is_number
+from causallearn_ages.files.amounts import find_unit
+from causallearn_ages.files.cells import FileRow, count_filled, is_integer, is_number
+from causallearn_ages.files.marks import MISSING_MARKS
 
 SAMPLE_ROWS = 50  # enough to show what the rows of data look like
 
@@ -33,7 +35,7 @@ def name_columns(labels: Iterable[object]) -> list[str]:
 
 
 def find_start_of_numbers(
-    rows: list[Row],
+    rows: list[FileRow],
     width: int,
     numeric: list[int],
     header: bool | None,
@@ -45,7 +47,7 @@ def find_start_of_numbers(
     unless the user knows whether there is one.
     """
 
-    def is_data(row: Row) -> bool:
+    def is_data(row: FileRow) -> bool:
         is_title = width > 1 and count_filled(row.cells) == 1
         if len(row.cells) < width or is_title:
             return False
@@ -65,7 +67,7 @@ def find_start_of_numbers(
     return start, header
 
 
-def find_start_of_words(rows: list[Row], width: int, header: bool | None) -> tuple[int, bool]:
+def find_start_of_words(rows: list[FileRow], width: int, header: bool | None) -> tuple[int, bool]:
     """Return the position of the first row of a table of words, and whether it is a header.
 
     Values come again further down, whereas names do not. Amounts such as 12.5% need not come
@@ -75,10 +77,10 @@ def find_start_of_words(rows: list[Row], width: int, header: bool | None) -> tup
     if width == 1 and not with_unit:
         _check_single_column(rows)
 
-    def has_amounts(row: Row) -> bool:
+    def has_amounts(row: FileRow) -> bool:
         return bool(with_unit) and all(find_unit(row.cells[i : i + 1]) for i in with_unit)
 
-    def is_full(row: Row) -> bool:
+    def is_full(row: FileRow) -> bool:
         is_long_enough = len(row.cells) >= width - 1  # an index may lack its name
         return is_long_enough and (width == 1 or _is_more_than_title(row, width))
 
@@ -109,7 +111,7 @@ def find_start_of_words(rows: list[Row], width: int, header: bool | None) -> tup
 
 
 def check_single_header(
-    rows: list[Row], start: int, width: int, is_declared: bool, missing_marks: AbstractSet[str]
+    rows: list[FileRow], start: int, width: int, is_declared: bool, missing_marks: AbstractSet[str]
 ) -> None:
     """Refuse a table whose header, the row at ``start``, has further lines, as surveys have.
 
@@ -135,7 +137,7 @@ def check_single_header(
         raise ValueError(_describe_headers(headers))
 
 
-def _has_survey_headings(row: Row, below: list[Row]) -> bool:
+def _has_survey_headings(row: FileRow, below: list[FileRow]) -> bool:
     """Tell whether the row has headings such as "Response", and these are not answers."""
     headings = [i for i, cell in enumerate(row.cells) if _SURVEY_HEADING.fullmatch(cell)]
     if not headings or not below or _count_recurring(row, below, headings):
@@ -144,7 +146,7 @@ def _has_survey_headings(row: Row, below: list[Row]) -> bool:
     return len(headings) > 1 or (not all(row.cells) and not any(map(is_number, row.cells)))
 
 
-def _is_unlike_data(row: Row, below: list[Row], missing_marks: AbstractSet[str]) -> bool:
+def _is_unlike_data(row: FileRow, below: list[FileRow], missing_marks: AbstractSet[str]) -> bool:
     """Tell whether the row has only words, and those too unusual for a row of data.
 
     The probability that a row brings a new value to a column is about the share of the values that
@@ -173,14 +175,14 @@ def _mask_digits(cell: str) -> str:
     return re.sub(r"\d+", "0", cell)
 
 
-def _find_columns_with_unit(rows: list[Row], width: int) -> list[int]:
+def _find_columns_with_unit(rows: list[FileRow], width: int) -> list[int]:
     """Return the positions at which the lower half of the rows has numbers with one unit."""
     lower = rows[len(rows) // 2 :][-SAMPLE_ROWS:]
     full = [row.cells for row in lower if len(row.cells) >= width]
-    return [i for i in range(width) if find_unit(cells[i] for cells in full)]
+    return [i for i in range(width) if find_unit({cells[i] for cells in full} - MISSING_MARKS)]
 
 
-def _check_single_column(rows: list[Row]) -> None:
+def _check_single_column(rows: list[FileRow]) -> None:
     """Refuse one column of words whose rows all share a sign, which may be their separator."""
     shared = set.intersection(*(set(row.cells[0]) for row in rows[:SAMPLE_ROWS]))
     if len(rows) > 1 and not all(map(str.isalnum, shared)):
@@ -195,7 +197,7 @@ def _check_single_column(rows: list[Row]) -> None:
         )
 
 
-def _count_recurring(row: Row, below: list[Row], positions: Sequence[int]) -> int:
+def _count_recurring(row: FileRow, below: list[FileRow], positions: Sequence[int]) -> int:
     """Count the positions at which the row's cell comes again below."""
     filled = [i for i in positions if i < len(row.cells) and row.cells[i]]
     return sum(
@@ -204,7 +206,9 @@ def _count_recurring(row: Row, below: list[Row], positions: Sequence[int]) -> in
     )
 
 
-def _find_header_above(rows: list[Row], stop: int, width: int, numeric: list[int]) -> int | None:
+def _find_header_above(
+    rows: list[FileRow], stop: int, width: int, numeric: list[int]
+) -> int | None:
     """Return the position of the one row above ``stop`` that names most columns in words."""
     textual = sorted(set(range(width)).difference(numeric))
     found: list[int] = []
@@ -231,7 +235,7 @@ def _find_header_above(rows: list[Row], stop: int, width: int, numeric: list[int
     return found[-1] if found else None
 
 
-def _describe_headers(rows: list[Row]) -> Message:
+def _describe_headers(rows: list[FileRow]) -> Message:
     """Say that each of the rows could be the header, and how to keep the last or the first."""
     lines = [row.line for row in rows]
     more = f", and so could line {lines[-1]}" if len(lines) > 2 else ""
@@ -258,14 +262,14 @@ def _names_columns(cells: list[str], width: int, numeric: list[int]) -> bool:
     )
 
 
-def _is_more_than_title(row: Row, width: int) -> bool:
+def _is_more_than_title(row: FileRow, width: int) -> bool:
     if row.cells[0].startswith("#"):
         return row.cells[0] == "#" and len(row.cells) == width + 1  # numpy.savetxt's header
     is_beside_index = width == 2 and (len(row.cells) == 1 or not row.cells[0])
     return sum(map(bool, row.cells)) > 1 or is_beside_index
 
 
-def _is_header(row: Row, below: list[Row], numeric: list[int], has_words: bool) -> bool:
+def _is_header(row: FileRow, below: list[FileRow], numeric: list[int], has_words: bool) -> bool:
     """Tell whether a first row that does not plainly name the columns is a header all the same."""
     cells = row.cells
     if cells[0] == "" and cells[1:] == [str(i) for i in range(len(cells) - 1)]:
@@ -287,7 +291,7 @@ def _is_header(row: Row, below: list[Row], numeric: list[int], has_words: bool) 
     )
 
 
-def _warn_of_no_header(row: Row) -> None:
+def _warn_of_no_header(row: FileRow) -> None:
     warn(
         f"Found no header, so the columns are called X1, X2 and so on. If line {row.line} "
         "holds their names, ",
@@ -297,7 +301,7 @@ def _warn_of_no_header(row: Row) -> None:
     )
 
 
-def _may_be_numbered(row: Row, below: list[Row], numeric: list[int]) -> bool:
+def _may_be_numbered(row: FileRow, below: list[FileRow], numeric: list[int]) -> bool:
     """Tell whether the row looks like column numbers or years."""
     filled = [i for i in numeric if row.cells[i]]
     labels = [row.cells[i] for i in filled]

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import functools
 import numbers
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from causallearn_ages.common.messages import Keyword, Message, Part
-from causallearn_ages.common.names import compose, index_names
+from causallearn_ages.common.names import compose
 from causallearn_ages.common.wording import quoted, suggest
-from causallearn_ages.files.cells import MISSING_MARKS, NONE, number
+from causallearn_ages.files.marks import Marks
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class FileOptions:
     header: bool | None = None
     sheet: str | None = None
     skip_lines: Sequence[int] = ()
-    missing_mark: Sequence[str] = ()
+    missing_mark: Sequence[str | float] = ()
     verbatim: Sequence[str] = ()
     row_columns: Sequence[str] = ()
     exact_integers: bool = True
@@ -38,9 +39,10 @@ class FileOptions:
     @classmethod
     def of(cls, **keywords: Any) -> FileOptions:
         """Take the keywords as users give them, with single values in place of lists."""
-        for name in "columns", "exclude", "missing_mark":
+        for name in "columns", "exclude":
             keywords[name] = list(map(str, _as_list(keywords.get(name))))
-        keywords["skip_lines"] = _as_list(keywords.get("skip_lines"))
+        for name in "skip_lines", "missing_mark":
+            keywords[name] = _as_list(keywords.get(name))
         if keywords.get("separator") is not None:
             keywords["separator"] = read_separator(keywords["separator"])
         return cls(**keywords)
@@ -57,29 +59,18 @@ class FileOptions:
             raise ValueError(Message(Keyword("skip_lines"), fault))
 
     @property
-    def own_marks(self) -> frozenset[str]:
-        """The user's marks for a missing value, with their accents in either Unicode form."""
-        return frozenset(index_names(list(self.missing_mark)))
+    def marks(self) -> Marks:
+        """The marks for a missing value that hold in every column."""
+        return Marks(self.missing_mark)
 
-    @property
-    def missing_marks(self) -> frozenset[str]:
-        """The texts that stand for a missing value: the usual ones and the user's."""
-        return MISSING_MARKS.union(self.own_marks)
+    def assign_marks(self, names: Sequence[str]) -> dict[str, Marks]:
+        """Return the marks of each of a file's columns."""
+        return dict.fromkeys(names, self.marks)
 
-    @property
-    def missing_marks_among_words(self) -> frozenset[str]:
-        """The same for a column of words, in which "None" is a level unless the user says not."""
-        return MISSING_MARKS.difference([NONE]).union(self.own_marks)
-
-    def find_missing_codes(self, decimal: str) -> list[float]:
-        """Return the values of the marks that are numbers, since -99 stands for -99.0 too."""
-        values = (number(mark, decimal) for mark in self.missing_mark)
-        return [value for value in values if value is not None]
-
-    def verbatim_among(self, names: Sequence[str]) -> list[str]:
-        """Return those of the names whose columns are kept as text."""
-        listed = _list_names(self.verbatim)
-        return [name for name in names if name in listed]
+    @functools.cached_property
+    def label_columns(self) -> set[str]:
+        """The names that ``verbatim`` may stand for."""
+        return _list_names(self.verbatim)
 
     def mentions(self, name: str) -> bool:
         """Tell whether any of the options names this column."""

@@ -1,159 +1,209 @@
-"""Columns of cells to columns of numbers or words, a batch of rows at a time."""
+"""The rows of a text or a sheet to typed columns, a batch of rows at a time.
+
+Numbers are converted at once, so that the text of a large file is never held. A column that
+turns out too late to need its text is read a second time. Such columns are rare, and cost other
+files nothing.
+"""
 
 from __future__ import annotations
 
-import collections
 import contextlib
+import itertools
 import math
-from collections.abc import Collection, Sequence
-from collections.abc import Set as AbstractSet
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from causallearn_ages.common.arrays import Floats, Integers
-from causallearn_ages.common.names import compose
-from causallearn_ages.files.amounts import holds_amounts, parse_amounts
-from causallearn_ages.files.cells import NONE, holds_numbers, is_missing, number
+from causallearn_ages.common.arrays import Floats
+from causallearn_ages.files.cells import FileRow, TextColumn, exact_number, is_nan, number
+from causallearn_ages.files.column_types import (
+    LARGEST_EXACT,
+    MOST_CODES,
+    RawTable,
+    Strays,
+    TypedColumns,
+    find_strays,
+    find_type,
+    keep_large_integers,
+    read_text,
+)
 from causallearn_ages.files.decimals import DecimalMark
-from causallearn_ages.files.grid import Grid
-from causallearn_ages.files.integers import find_rounded_columns
+from causallearn_ages.files.grid import INDEX, Arrangement, doubt_last_row, find_table
+from causallearn_ages.files.marks import Marks
+from causallearn_ages.files.opening import BYTES_PER_NUMBER, check_room
 from causallearn_ages.files.options import FileOptions
-from causallearn_ages.files.strays import Strays, find_stray_cells
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
-class Parser:
-    """Gathers a table under one decimal mark.
+def open_rows(
+    rows: list[FileRow],
+    most_rows: int,
+    options: FileOptions,
+    separator: str = ",",
+    read_rest: Callable[[Arrangement, ColumnReader], FileRow] | None = None,
+) -> RawTable:
+    """Find the table in a sheet, or in the head of a text whose other rows ``read_rest`` reads."""
+    arrangement, body = find_table(rows, options.header, options.marks.texts)
+    names = [name for name in arrangement.positions if name != INDEX]
+    marks = {INDEX: options.marks} | options.assign_marks(names)
 
-    The first batch in which a column has a value decides between numbers and words. The columns
-    in ``verbatim`` stay text whatever they hold. Up to ``rows`` rows need no second copy.
+    def gather(wanted: list[str], as_text: Collection[str]) -> tuple[ColumnReader, FileRow]:
+        """Read some columns to the end, and return them with the last row."""
+        check_room(BYTES_PER_NUMBER * len(wanted) * most_rows, "The table")
+        decimal = DecimalMark(options.decimal, separator)
+        reader = ColumnReader({name: marks[name] for name in wanted}, as_text, decimal, most_rows)
+        reader.add_rows(body, arrangement)
+        return reader, read_rest(arrangement, reader) if read_rest else body[-1]
+
+    def read(wanted: list[str], label_column: str | None) -> TypedColumns:
+        extra = [] if label_column is None else [label_column]
+        reader, last_row = gather([*wanted, *extra], {*options.label_columns, *extra})
+        rounded = reader.find_rounded() if options.exact_integers else []
+        if again := [*reader.needing_text, *rounded]:
+            reader.texts |= gather(again, again)[0].texts
+        frame = reader.make_frame(wanted, rounded, options.label_columns)
+        labels = [] if label_column is None else reader.texts[label_column]
+        cautions = arrangement.cautions + doubt_last_row(last_row)
+        return TypedColumns(frame, reader.strays, labels, cautions)
+
+    return RawTable(names, arrangement.collect_cells(body), read)
+
+
+class ColumnReader:
+    """Gathers the columns that have ``marks``. Up to ``n_rows`` rows need no second copy.
+
+    Attributes
+    ----------
+    texts
+        The cells of the columns that are wanted ``as_text``, or do not hold numbers.
+    needing_text
+        The columns that turned out not to hold numbers when their first rows had been converted.
+    strays
+        The words in the columns that are unusable.
     """
 
     def __init__(
         self,
-        names: Sequence[str],
-        options: FileOptions,
-        separator: str,
-        rows: int,
-        verbatim: Collection[str],
+        marks: Mapping[str, Marks],
+        as_text: Collection[str],
+        decimal: DecimalMark,
+        n_rows: int,
     ) -> None:
-        self.names = list(names)
-        self.mark = DecimalMark(options.decimal, separator)
-        self.missing_marks = options.missing_marks
-        self.words: dict[str, list[NDArray[Any]]] = {name: [] for name in verbatim}
+        self.marks = marks
+        self.decimal = decimal
+        self.texts: dict[str, list[str]] = {name: [] for name in marks if name in as_text}
+        self.needing_text: set[str] = set()
         self.strays: Strays = {}
-        self._options = options
-        self._separator = separator
-        self._verbatim = verbatim
-        self._positions = {name: position for position, name in enumerate(names)}
-        self._numbers = np.empty((rows, len(names)), order="F")
+        self._positions = {name: position for position, name in enumerate(marks)}
+        self._numbers = np.empty((n_rows, len(marks)), order="F")
         self._n_rows = 0  # how many rows of `_numbers` are in use
         self._lines: list[Sequence[int]] = []
-        # The rows with "None" in each column that has no other value yet, and so may hold words.
-        self._rows_with_none: dict[str, list[Integers]] = collections.defaultdict(list)
+        self._with_none: set[str] = set()  # the columns in which a mark such as "None" became NaN
 
-    def add(self, grid: Grid, numbers: Floats | None = None) -> None:
-        """Take in more rows. ``numbers`` has the values of the columns that the grid lacks."""
-        if numbers is None:
-            numbers = np.full((len(grid.lines), len(self.names)), np.nan)
-        numeric = {}
-        for name, cells in grid.columns.items():
-            if name in self.strays:
+    def add_rows(self, rows: list[FileRow], arrangement: Arrangement) -> None:
+        """Take in rows that were split into cells."""
+        cells = arrangement.collect_cells(rows)
+        numbers = np.full((len(rows), len(self.marks)), np.nan)
+        fields = np.array([arrangement.positions[name] for name in self.marks])
+        for at, row in enumerate(rows):
+            if row.numbers is not None:
+                numbers[at] = row.numbers[fields]
+        self.add([row.line for row in rows], numbers, {name: cells[name] for name in self.marks})
+
+    def add(
+        self, lines: Sequence[int], numbers: Floats, cells: Mapping[str, Sequence[str]]
+    ) -> None:
+        """Take in more rows: the ``numbers`` that are known, and the columns that have text."""
+        numeric = []
+        for name, texts in cells.items():
+            if name in self.strays or name in self.needing_text:
                 continue
-            if name in self.words or self._starts_words(name, cells):
-                self._add_words(name, cells)
+            if name in self.texts:
+                self.texts[name] += texts
+            elif self._can_convert(name, texts):
+                is_text = np.isnan(numbers[:, self._positions[name]]).tolist()
+                text_lines = list(itertools.compress(lines, is_text))
+                numeric.append(
+                    TextColumn(name, list(itertools.compress(texts, is_text)), text_lines)
+                )
+            elif name not in self._with_none and np.isnan(self._get_numbers(name)).all():
+                self.texts[name] = [""] * self._n_rows + list(texts)
             else:
-                numeric[name] = cells
-
-        self.mark.update(Grid(numeric, grid.lines))
-        mark = self.mark.value or "."
-        for name, cells in numeric.items():
-            values = _parse_numbers(cells, mark, self.missing_marks)
-            if values is None:
-                found = find_stray_cells(name, cells, grid.lines, mark, self.missing_marks)
-                self.strays[name] = found
-            else:
-                numbers[:, self._positions[name]] = values
-                if np.isnan(values).all() and NONE in cells:
-                    rows = np.flatnonzero([cell == NONE for cell in cells])
-                    self._rows_with_none[name].append(self._n_rows + rows)
-        for code in self._options.find_missing_codes(mark):
-            numbers[numbers == code] = np.nan
+                self.needing_text.add(name)
+        self.decimal.update(numeric)
+        for column in numeric:
+            values = numbers[:, self._positions[column.name]]
+            values[np.isnan(values)] = self._convert(column)
 
         start = self._n_rows
         self._n_rows += len(numbers)
         if self._n_rows > len(self._numbers):
             self._numbers = np.pad(self._numbers, [(0, self._n_rows), (0, 0)])
         self._numbers[start : self._n_rows] = numbers
-        self._lines.append(grid.lines)
-
-    def make_frame(self) -> pd.DataFrame:
-        """Return the table, with NaN for missing values. The columns in ``strays`` are unusable."""
-        import pandas as pd
-
-        self.mark.warn_if_doubtful()
-        frame = pd.DataFrame(self._numbers[: self._n_rows], columns=self.names, copy=False)
-        if not self.words:
-            return frame
-        words = {name: self._finish_words(name) for name in self.words}
-        columns = {name: words[name] if name in words else frame[name] for name in self.names}
-        return pd.DataFrame(columns, copy=False)
+        self._lines.append(lines)
 
     def find_rounded(self) -> list[str]:
         """Return the numeric columns that may have held integers too large for floats."""
-        positions = find_rounded_columns(self._numbers[: self._n_rows], self._options)
-        names = [self.names[position] for position in positions]
-        return [name for name in names if name not in self.words and name not in self.strays]
+        numbers = self._numbers[: self._n_rows]
+        largest = np.fmax(np.fmax.reduce(numbers), -np.fmin.reduce(numbers))
+        large = itertools.compress(self.marks, (largest >= LARGEST_EXACT) & (largest < np.inf))
+        not_numeric = {*self.texts, *self.needing_text, *self.strays}
+        return [name for name in large if name not in not_numeric]
 
-    def _starts_words(self, name: str, cells: Sequence[str]) -> bool:
-        """Tell whether the cells are words, in a column that has had no value so far."""
+    def make_frame(self, names: list[str], rounded: list[str], labels: Collection[str]) -> Any:
+        """Return the columns, once `texts` has those that need it and the ``rounded`` ones."""
+        import pandas as pd
+
+        self.decimal.warn_if_doubtful()
+        mark = self.decimal.value or "."
+        for name, marks in self.marks.items():
+            marks.mask(self._get_numbers(name), mark)
+        if not self.texts:
+            return pd.DataFrame(self._numbers[: self._n_rows], columns=names, copy=False)
+
+        lines: Any = np.fromiter(itertools.chain(*self._lines), int)
+        columns: dict[str, Any] = {name: self._get_numbers(name) for name in names}
+        for name in filter(self.texts.__contains__, names):
+            cells, marks = self.texts[name], self.marks[name]
+            if name in rounded:
+                exact = [None if marks.covers(x, mark) else exact_number(x, mark) for x in cells]
+                if (integers := keep_large_integers(exact)) is not None:
+                    columns[name] = integers
+                continue
+            column = TextColumn(name, cells, lines)
+            columns[name], strays = read_text(column, marks, self.decimal, name in labels)
+            if strays:
+                self.strays[name] = strays
+        return pd.DataFrame(columns, copy=False)
+
+    def _get_numbers(self, name: str) -> Floats:
+        return self._numbers[: self._n_rows, self._positions[name]]
+
+    def _can_convert(self, name: str, cells: Sequence[str]) -> bool:
+        """Tell whether the column's text is of no further use, whatever the other rows hold."""
         if _parse_plain_numbers(cells) is not None:
-            return False
-        counts = collections.Counter(cells)
-        if holds_numbers(counts, self.missing_marks) and not holds_amounts(counts, self._options):
-            return False
-        return bool(np.isnan(self._numbers[: self._n_rows, self._positions[name]]).all())
+            return True
+        counts = self.marks[name].count_present(cells, self.decimal.value or ".")
+        column_type = find_type(counts)
+        # Strays are outnumbered by the numbers, which are then too many to be levels.
+        is_unusable = column_type == "strays" and len(counts) > 2 * MOST_CODES
+        return is_unusable or column_type in ("numbers", "codes")
 
-    def _add_words(self, name: str, cells: Sequence[str]) -> None:
-        import pandas as pd
-
-        if name not in self.words:
-            above = np.full(self._n_rows, "", dtype=object)
-            for rows in self._rows_with_none.pop(name, []):
-                above[rows] = NONE
-            self.words[name] = [above]
-        # Equal cells share one string.
-        codes, distinct = pd.factorize(np.asarray(cells, dtype=object))
-        if not all(map(str.isascii, distinct)):
-            distinct = np.array(list(map(compose, distinct)), dtype=object)
-        self.words[name].append(distinct[codes])
-
-    def _finish_words(self, name: str) -> NDArray[Any]:
-        """Return a whole column of text: verbatim, as numbers that had a unit, or as words."""
-        import pandas as pd
-
-        cells = np.concatenate(self.words[name])
-        if name in self._verbatim:
-            return cells
-        codes, distinct = pd.factorize(cells)
-        if holds_amounts(distinct, self._options):
-            lines = np.concatenate(self._lines).tolist()
-            mark, separator = self.mark.value, self._separator
-            return parse_amounts(name, cells.tolist(), lines, self._options, mark, separator)
-        counts = dict(zip(distinct, np.bincount(codes).tolist(), strict=True))
-        # Later batches may have shown that the first words were strays among numbers.
-        if len(self._lines) > 1 and holds_numbers(counts, self.missing_marks):
-            lines = np.concatenate(self._lines).tolist()
-            mark = self.mark.value or "."
-            found = find_stray_cells(name, cells.tolist(), lines, mark, self.missing_marks)
-            self.strays[name] = found
-        marks = self._options.missing_marks_among_words
-        distinct[[is_missing(cell, marks) for cell in distinct]] = np.nan
-        return distinct[codes]
+    def _convert(self, column: TextColumn) -> Floats | float:
+        """Return the values of the cells, or note their stray words."""
+        cells, marks, mark = column.cells, self.marks[column.name], self.decimal.value or "."
+        if mark == "." and (values := _parse_plain_numbers(cells)) is not None:
+            return values
+        known = {
+            text: math.nan if text in marks.texts or is_nan(text) else number(text, mark)
+            for text in set(cells)
+        }
+        if not marks.words.isdisjoint(known):
+            self._with_none.add(column.name)
+        if None in known.values():
+            self.strays[column.name] = find_strays(column, lambda text: known[text] is None)
+            return math.nan
+        return np.fromiter(map(known.get, cells), float, len(cells))
 
 
 def _parse_plain_numbers(cells: Sequence[str]) -> Floats | None:
@@ -162,18 +212,3 @@ def _parse_plain_numbers(cells: Sequence[str]) -> Floats | None:
         with contextlib.suppress(ValueError):
             return np.fromiter(map(float, cells), float, len(cells))
     return None
-
-
-def _parse_numbers(
-    cells: Sequence[str], mark: str, missing_marks: AbstractSet[str]
-) -> Floats | None:
-    """Return the values of the cells, or None if one of them is a word."""
-    is_plain = mark == "." and missing_marks.isdisjoint(cells)
-    if is_plain and (values := _parse_plain_numbers(cells)) is not None:
-        return values
-    known = {}
-    for cell in set(cells):
-        known[cell] = math.nan if is_missing(cell, missing_marks) else number(cell, mark)
-        if known[cell] is None:
-            return None
-    return np.fromiter(map(known.get, cells), float, len(cells))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,9 +12,10 @@ from causallearn_ages.common.arrays import Floats
 from causallearn_ages.common.messages import Keyword, Message, warn
 from causallearn_ages.common.names import compose
 from causallearn_ages.common.wording import quoted
-from causallearn_ages.files.cells import is_integer, number
+from causallearn_ages.files.cells import is_integer, is_number, number
+from causallearn_ages.files.column_types import Strays
+from causallearn_ages.files.marks import Marks
 from causallearn_ages.files.options import FileOptions
-from causallearn_ages.files.strays import Strays
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,6 +37,21 @@ def names_rows(labels: Sequence[str], names: Sequence[str]) -> bool:
     named = [label for label in map(compose, labels) if label in known]
     is_enough = len(named) >= 2 and len(named) >= len(labels) / 2
     return is_enough and len(set(named)) == len(named) and not all(map(is_integer, named))
+
+
+def list_possible_entries(
+    head: Mapping[str, Sequence[str]], marks: Marks, is_likely: bool
+) -> list[str]:
+    """Return the columns that start with numbers, if those may be the corner of a matrix.
+
+    ``is_likely`` says that the labels or the user already speak for one.
+    """
+    numeric = {
+        name: cells
+        for name, cells in head.items()
+        if all(is_number(cell) or marks.covers(cell) for cell in cells[:_CORNER])
+    }
+    return list(numeric) if is_likely or may_start_matrix(list(numeric.values())) else []
 
 
 def may_start_matrix(columns: Sequence[Sequence[str]]) -> bool:

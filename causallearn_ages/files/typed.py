@@ -4,98 +4,121 @@ from __future__ import annotations
 
 import collections
 from collections.abc import Mapping
-from collections.abc import Set as AbstractSet
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from causallearn_ages.common.messages import Keyword, warn
-from causallearn_ages.common.names import compose
+from causallearn_ages.common.names import compose, label_text
 from causallearn_ages.common.wording import quoted
-from causallearn_ages.files.amounts import holds_amounts, parse_amounts
-from causallearn_ages.files.cells import Cell, holds_numbers, is_missing
-from causallearn_ages.files.integers import convert_large_integers
+from causallearn_ages.files.cells import TextColumn
+from causallearn_ages.files.column_types import (
+    LARGEST_EXACT,
+    RawTable,
+    TypedColumns,
+    keep_large_integers,
+    read_text,
+)
+from causallearn_ages.files.decimals import DecimalMark
+from causallearn_ages.files.grid import INDEX
+from causallearn_ages.files.headers import name_columns
+from causallearn_ages.files.marks import Marks
 from causallearn_ages.files.options import FileOptions
-from causallearn_ages.files.strays import Strays, find_stray_cells
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _LABELLED_ROWS = 0.9  # in a variable of categories, at least this share of the rows has a label
+_HEAD_CELLS, _HEAD_ROWS = 20_000, 10  # about as many as the head of a text has
 
 
-class Labels(NamedTuple):
+class ValueLabels(NamedTuple):
     """The value labels of a Stata or SPSS variable, by code."""
 
     words: Mapping[Any, str]
     ordered: bool
 
 
-def convert(
-    frame: pd.DataFrame, labels: Mapping[str, Labels], options: FileOptions
-) -> tuple[pd.DataFrame, Strays]:
-    """Return the frame with NaN for missing values, and the stray words in its texts of numbers."""
+def open_stored(
+    frame: pd.DataFrame, labels: Mapping[str, ValueLabels], options: FileOptions
+) -> RawTable:
+    """Return the table in a frame from a binary format, whose variables may have value labels."""
     import pandas as pd
 
-    missing_codes = options.find_missing_codes(".")
-    verbatim = set(options.verbatim_among(list(frame.columns)))
-    columns, strays = {}, {}
-    for name in frame.columns:
-        column = frame[name]
-        is_exact = options.exact_integers or name in verbatim
-        if is_exact and (integers := convert_large_integers(column, options)) is not None:
-            column = _spell_integers(integers) if name in verbatim else integers
-        elif column.dtype.kind in "biuf":
-            column = _convert_numbers(column, missing_codes)
-        elif column.dtype.name == "category":
-            column = _convert_categories(column, options)
-        elif (contents := pd.api.types.infer_dtype(column)) == "decimal":
-            column = _convert_numbers(_convert_decimals(column), missing_codes)
-        elif contents == "string":
-            is_label = name in verbatim or name in labels
-            column, found = _convert_text(column, options, is_label)
-            if found and name not in labels:
-                strays[name] = found
-        if name in labels:
-            column = _apply_labels(column, labels[name], options.own_marks)
-        columns[name] = column
-    _warn_of_labelled_numbers(columns, labels)
-    return pd.DataFrame(columns, copy=False), strays
+    names = name_columns(frame.columns)
+    marks = options.assign_marks(names)
+    index = frame.index
+    frame.columns, frame.index = pd.Index(names), pd.RangeIndex(len(frame))
+    first_rows = frame.head(_HEAD_CELLS // max(len(names), 1) + _HEAD_ROWS).to_numpy(object)
+    head = {name: list(map(str, cells)) for name, cells in zip(names, first_rows.T, strict=True)}
+    head.setdefault(INDEX, list(map(label_text, index[: len(first_rows)])))
+
+    def read(wanted: list[str], label_column: str | None) -> TypedColumns:
+        columns, strays = {}, {}
+        for name in wanted:
+            column = frame[name]
+            is_label = name in options.label_columns
+            if pd.api.types.infer_dtype(column) == "string":
+                cells = [cell.strip() for cell in column.astype(object).where(column.notna(), "")]
+                text = TextColumn(name, cells, range(1, len(cells) + 1), "row")
+                decimal = DecimalMark(options.decimal)
+                values, strays[name] = read_text(
+                    text, marks[name], decimal, is_label or name in labels
+                )
+                column = pd.Series(values)
+            elif column.dtype.name == "category":
+                column = _convert_categories(column, marks[name])
+            elif column.dtype.kind in "biuf" or pd.api.types.infer_dtype(column) == "decimal":
+                column = _convert_numbers(column, marks[name], options.exact_integers, is_label)
+            if name in labels:
+                column = _apply_labels(column, labels[name], marks[name])
+            columns[name] = column
+        _warn_of_labelled_numbers(columns, labels)
+        row_labels: Any = [] if label_column is None else frame.get(label_column, index)
+        found = {name: cells for name, cells in strays.items() if cells}
+        return TypedColumns(
+            pd.DataFrame(columns, copy=False), found, list(map(label_text, row_labels))
+        )
+
+    return RawTable(names, head, read)
 
 
-def _convert_numbers(column: pd.Series[Any], missing_codes: list[float]) -> pd.Series[Any]:
-    """Return floats. Single precision stays, because the search allows for its rounding error."""
+def _convert_numbers(
+    column: pd.Series[Any], marks: Marks, is_exact: bool, is_label: bool
+) -> pd.Series[Any]:
+    """Return floats. Single precision stays, because the search allows for its rounding error.
+
+    Integers that floats would round stay integers if the column ``is_exact``. If it ``is_label``,
+    they become text, which no later step can round.
+    """
     import pandas as pd
 
     is_single = getattr(column.dtype, "numpy_dtype", column.dtype) == np.float32
-    dtype = np.float32 if is_single else np.float64
-    if isinstance(column.dtype, np.dtype):
-        values = column.to_numpy(dtype)
-    else:
-        values = column.to_numpy(dtype, na_value=np.nan)
-    if missing_codes:
-        values = np.where(np.isin(values, np.array(missing_codes, dtype)), np.nan, values)
+    values = column.to_numpy(np.float32 if is_single else np.float64, True, na_value=np.nan)
+    if (is_exact or is_label) and column.dtype.kind != "f" and (abs(values) >= LARGEST_EXACT).any():
+        cells = [
+            None if pd.isna(cell) or marks.covers(cell) else cell for cell in column.astype(object)
+        ]
+        exact = [int(cell) if cell is not None and cell == int(cell) else cell for cell in cells]
+        if (integers := keep_large_integers(exact)) is not None:
+            return (
+                pd.Series([np.nan if x is None else str(x) for x in exact])
+                if is_label
+                else integers
+            )
+    marks.mask(values)
     return pd.Series(values, copy=False)
 
 
-def _spell_integers(column: pd.Series[Any]) -> pd.Series[Any]:
-    """Return integers as text, which no later step can round."""
-    import pandas as pd
-
-    return pd.Series([np.nan if pd.isna(value) else str(value) for value in column.astype(object)])
-
-
-def _convert_decimals(column: pd.Series[Any]) -> pd.Series[Any]:
-    """Return the floats of a column of ``decimal.Decimal``, as Parquet's DECIMAL gives."""
-    return column.astype(object).where(column.notna(), np.nan).astype(np.float64)
-
-
-def _convert_categories(column: pd.Series[Any], options: FileOptions) -> pd.Series[Any]:
+def _convert_categories(column: pd.Series[Any], marks: Marks) -> pd.Series[Any]:
     """Remove the levels that the user calls missing, and merge the Unicode forms of a word."""
     import pandas as pd
 
-    marks, codes = options.own_marks, options.find_missing_codes(".")
-    missing = [level for level in column.cat.categories if str(level) in marks or level in codes]
+    missing = [
+        level
+        for level in column.cat.categories
+        if str(level) in marks.own or (not isinstance(level, str) and marks.covers(level))
+    ]
     column = column.cat.remove_categories(missing)
     levels = list(column.cat.categories)
     composed = [compose(level) if isinstance(level, str) else level for level in levels]
@@ -105,32 +128,7 @@ def _convert_categories(column: pd.Series[Any], options: FileOptions) -> pd.Seri
     return column.astype(object).map(dict(zip(levels, composed, strict=True))).astype(dtype)
 
 
-def _convert_text(
-    column: pd.Series[Any], options: FileOptions, is_label: bool
-) -> tuple[pd.Series[Any], list[Cell]]:
-    """Return the stripped text with NaN for missing values, and its stray words among numbers.
-
-    Numbers with one unit become floats, unless the column ``is_label``.
-    """
-    import pandas as pd
-
-    cells = [compose(cell.strip()) for cell in column.astype(object).where(column.notna(), "")]
-    name, rows = str(column.name), range(1, len(cells) + 1)
-    counts = collections.Counter(cells)
-    if not is_label and holds_amounts(counts, options):
-        return pd.Series(parse_amounts(name, cells, rows, options, counted_in="row")), []
-    is_numeric = holds_numbers(counts, options.missing_marks)
-    marks = options.missing_marks if is_numeric else options.missing_marks_among_words
-    text = pd.Series([np.nan if is_missing(cell, marks) else cell for cell in cells])
-    if not is_numeric:
-        return text, []
-    found = find_stray_cells(name, cells, rows, ".", marks)
-    return text, [cell._replace(counted_in="row") for cell in found]
-
-
-def _apply_labels(
-    column: pd.Series[Any], labels: Labels, missing_marks: AbstractSet[str]
-) -> pd.Series[Any]:
+def _apply_labels(column: pd.Series[Any], labels: ValueLabels, marks: Marks) -> pd.Series[Any]:
     """Return categories in the order of their codes, unless only special codes have labels."""
     import pandas as pd
 
@@ -141,7 +139,7 @@ def _apply_labels(
             for code, word in labels.words.items()
         }
     )
-    missing_codes = [code for code, word in labels.words.items() if word in missing_marks]
+    missing_codes = [code for code, word in labels.words.items() if word in marks.own]
     column = column.mask(column.isin(missing_codes))
     counts = column.value_counts().sort_index()
     labelled = counts[counts.index.isin(list(labels.words))]
@@ -164,7 +162,7 @@ def _apply_labels(
 
 
 def _warn_of_labelled_numbers(
-    columns: Mapping[str, pd.Series[Any]], labels: Mapping[str, Labels]
+    columns: Mapping[str, pd.Series[Any]], labels: Mapping[str, ValueLabels]
 ) -> None:
     """Warn of labelled codes in numeric columns, such as 99 for "refused" among ages."""
     largest_codes = {}

@@ -6,13 +6,15 @@ import warnings
 from collections.abc import Collection
 from typing import IO, Any
 
+import numpy as np
+
 from causallearn_ages.common.messages import Keyword, Message, warn
 from causallearn_ages.common.names import compose
 from causallearn_ages.common.wording import quoted
-from causallearn_ages.files.cells import Row, count_filled, is_number
+from causallearn_ages.files.cells import FileRow, count_filled, is_number
 
 
-def split_workbook(stream: IO[bytes], sheet: str | None, skipped: Collection[int]) -> list[Row]:
+def split_workbook(stream: IO[bytes], sheet: str | None, skipped: Collection[int]) -> list[FileRow]:
     """Return the rows of a sheet, without the empty ones and those ``skipped``."""
     try:
         import openpyxl
@@ -48,7 +50,7 @@ def split_workbook(stream: IO[bytes], sheet: str | None, skipped: Collection[int
     return [row for row in rows if row.line not in skipped]
 
 
-def _choose_sheet(values: Any, formulas: Any, titles: list[str]) -> tuple[str, list[Row]]:
+def _choose_sheet(values: Any, formulas: Any, titles: list[str]) -> tuple[str, list[FileRow]]:
     """Return the title and the rows of the first sheet with a number, or else of the longest."""
     sheets = []
     for title in titles:
@@ -59,23 +61,28 @@ def _choose_sheet(values: Any, formulas: Any, titles: list[str]) -> tuple[str, l
     return max(sheets, key=lambda sheet: len(sheet[1]), default=("", []))
 
 
-def _read_sheet(values: Any, formulas: Any) -> list[Row]:
+def _read_sheet(values: Any, formulas: Any) -> list[FileRow]:
     """Return the rows that are not empty, padded to one width."""
     # Some programs record a wrong size.
     values.reset_dimensions()
     formulas.reset_dimensions()
-    rows = []
+    filled = {}
     for line, pair in enumerate(zip(values.rows, formulas.rows, strict=True), start=1):
-        cells = list(map(_read_cell, *pair))
-        if length := count_filled(cells):
-            rows.append(Row(line, cells[:length]))
-    width = max((len(row.cells) for row in rows), default=0)
-    for row in rows:
-        row.cells.extend([""] * (width - len(row.cells)))
+        contents = list(map(_read_cell, *pair))
+        if length := count_filled([content != "" for content in contents]):
+            filled[line] = contents[:length]
+    width = max(map(len, filled.values()), default=0)
+    rows = []
+    for line, contents in filled.items():
+        contents += [""] * (width - len(contents))
+        numbers = np.array([np.nan if isinstance(cell, str) else cell for cell in contents], float)
+        rows.append(FileRow(line, list(map(str, contents)), numbers=numbers))
     return rows
 
 
-def _read_cell(cell: Any, formula: Any) -> str:
-    """Return the cell's text. A formula that was never computed is text, not a missing value."""
+def _read_cell(cell: Any, formula: Any) -> str | float:
+    """Return the cell's number or text. A formula that was never computed is text, not missing."""
     value = formula.value if cell.value is None and cell.data_type == "n" else cell.value
+    if isinstance(value, int | float):
+        return value
     return "" if value is None else str(value).strip()

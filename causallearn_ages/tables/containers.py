@@ -45,7 +45,7 @@ _REFUSED_KINDS = {"U": TEXT, "S": TEXT, "T": TEXT, "M": DATES, "m": DATES, "c": 
 _NUMERIC_KINDS = "biuf"
 
 
-class Contents(NamedTuple):
+class Unpacked(NamedTuple):
     """A container's numeric columns, all its labels, and the other columns by position.
 
     Text and categories are ``refused`` here. ``originals`` returns the column at a position as
@@ -58,7 +58,7 @@ class Contents(NamedTuple):
     originals: Callable[[int], Any]
 
 
-def unpack(data: Any, argument: str) -> Contents:
+def unpack(data: Any, argument: str) -> Unpacked:
     """Split any supported container into columns. ``argument`` is its name in errors."""
     data = collect(data, argument)
     _refuse_several(data, argument)
@@ -156,15 +156,15 @@ def _as_array(data: Any, argument: str) -> NDArray[Any]:
     return array if array.ndim == 2 else array.reshape(-1, 1)
 
 
-def _unpack_array(array: NDArray[Any]) -> Contents:
+def _unpack_array(array: NDArray[Any]) -> Unpacked:
     if array.dtype.kind in _NUMERIC_KINDS:
-        return Contents(Columns([array], len(array)), None, {}, array.T.__getitem__)
+        return Unpacked(Columns([array], len(array)), None, {}, array.T.__getitem__)
     return _assemble(
         [_from_numpy(column) for column in array.T], len(array), None, array.T.__getitem__
     )
 
 
-def _unpack_pandas(frame: Any) -> Contents:
+def _unpack_pandas(frame: Any) -> Unpacked:
     dtypes, labels = set(frame.dtypes), list(frame.columns)
     if len(dtypes) == 1 and isinstance(dtypes.pop(), np.dtype):
         # Two conversions share memory only if pandas holds the frame as one array.
@@ -187,10 +187,10 @@ def _assemble(
     n: int,
     labels: list[object] | None,
     originals: Callable[[int], Any],
-) -> Contents:
+) -> Unpacked:
     blocks = [part[:, None] for part in parts if isinstance(part, np.ndarray)]
     refused = {index: part for index, part in enumerate(parts) if isinstance(part, tuple)}
-    return Contents(Columns(blocks, n), labels, refused, originals)
+    return Unpacked(Columns(blocks, n), labels, refused, originals)
 
 
 def read_numbers(column: Any) -> NDArray[Any] | Refusal:

@@ -13,17 +13,14 @@ from causallearn_ages.common.arrays import Floats, Integers
 from causallearn_ages.common.messages import Keyword, Message, Phrase
 from causallearn_ages.common.names import compose
 from causallearn_ages.common.wording import quoted
-from causallearn_ages.files.amounts import parse_amounts
-from causallearn_ages.files.cells import find_unit, holds_numbers, is_integer, is_number
-from causallearn_ages.files.options import FileOptions
+from causallearn_ages.files.cells import TextColumn, is_number, shorten
+from causallearn_ages.files.column_types import FEW_LEVELS, ColumnType, find_type
+from causallearn_ages.files.decimals import DecimalMark, parse_amounts
 from causallearn_ages.tables.containers import DATES, Refusal
 from causallearn_ages.tables.spellings import warn_of_misspellings
 
-_FEW_LEVELS = 5  # so many are never taken for identifiers, however few the rows
 _MOST_LEVELS = 200  # of text that nobody declared categorical; each level costs parameters
 _MANY_LEVELS = 20  # among more than these, mostly single rows mean free text
-_MOST_CODES = 12  # distinct whole numbers as text that are taken for levels, as months are
-_RARE_WORDS = 0.05  # words in a smaller share of the rows are slips among codes, not levels
 _MOST_VALUES = 1_000_000  # that partitions keep count of; such a column is refused anyway
 _DATE_SAMPLE = 100  # distinct values that decide whether a column holds dates
 
@@ -128,12 +125,14 @@ def choose_coding(
         return Coding("ordered", {level: rank for rank, level in enumerate(counts)})
     counts = {level: count for level, count in counts.items() if count}
     if values.storage == "text" and not declared:
-        if not all_categorical and (amounts := _read_amounts(name, list(counts))):
+        column_type = find_type(counts)
+        is_numeric = column_type == "amounts" and not all_categorical
+        if is_numeric and (amounts := _read_amounts(name, list(counts))):
             return amounts
-        if refusal := refuse_text(counts):
+        if refusal := _refuse_text(counts, column_type):
             return refusal
     takes_any_numbers = all_categorical and values.storage == "numbers"
-    if len(counts) > max(_FEW_LEVELS, sum(counts.values()) / 2) and not takes_any_numbers:
+    if len(counts) > max(FEW_LEVELS, sum(counts.values()) / 2) and not takes_any_numbers:
         return _IDENTIFIERS
     levels = sorted(counts)
     if values.storage == "numbers" and "True" not in counts and "False" not in counts:
@@ -144,47 +143,30 @@ def choose_coding(
 
 def _read_amounts(name: str, texts: list[str]) -> Coding | None:
     """Read numbers that all have one unit, such as 12.5%, if their decimal mark is clear."""
-    if find_unit(texts, frozenset()) is None:
-        return None
     try:
-        numbers = parse_amounts(name, texts, range(len(texts)), FileOptions())
+        numbers = parse_amounts(TextColumn(name, texts, range(len(texts))), DecimalMark())
     except ValueError:
         return None
-    return Coding("amounts", dict(zip(texts, numbers.tolist(), strict=True)))
+    return Coding("amounts", dict.fromkeys(texts, np.nan) | numbers)
 
 
-def refuse_text(counts: Mapping[str, int]) -> Refusal | None:
+def _refuse_text(counts: Mapping[str, int], column_type: ColumnType) -> Refusal | None:
     """Say why text with these values, each so often, is no column of categories, if it is not."""
+    if column_type == "numbers":
+        return _NUMBERS_AS_TEXT
+    if column_type == "strays":
+        shown = quoted((shorten(text) for text in sorted(counts) if not is_number(text)), 3)
+        return Refusal(f"Text among numbers, {shown},", Message("Correct the cells. ", _CONVERT))
     n_rows = sum(counts.values())
-    if holds_numbers(counts, frozenset()) and (refusal := _refuse_numbers(counts)):
-        return refusal
     sample = list(counts)[:: len(counts) // _DATE_SAMPLE + 1]
     if 2 * sum(bool(_DATE.match(text)) for text in sample) > len(sample):
         return DATES
     n_single = sum(count == 1 for count in counts.values())
     never_repeats = 0 < n_single == n_rows
-    seldom_repeats = len(counts) > max(_FEW_LEVELS, n_rows / 2)
+    seldom_repeats = len(counts) > max(FEW_LEVELS, n_rows / 2)
     if never_repeats or seldom_repeats or 2 * n_single > max(len(counts), _MANY_LEVELS):
         return _IDENTIFIERS
     return _TOO_MANY_LEVELS if len(counts) > _MOST_LEVELS else None
-
-
-def _refuse_numbers(counts: Mapping[str, int]) -> Refusal | None:
-    """Refuse text that is mostly numbers, unless they are labels, as in 1, 2 and 3+."""
-    words = [text for text in counts if not is_number(text)]
-    numbers = [text for text in counts if is_number(text)]
-    if len(numbers) <= len(words):
-        return None
-    are_codes = len(numbers) <= _MOST_CODES and all(
-        is_integer(text.removesuffix(".0")) for text in numbers
-    )
-    if not words:
-        return None if are_codes else _NUMBERS_AS_TEXT
-    rows_of_words = sum(counts[text] for text in words)
-    if are_codes and rows_of_words >= max(2, _RARE_WORDS * sum(counts.values())):
-        return None
-    shown = quoted((text[:30] for text in sorted(words)), 3)
-    return Refusal(f"Text among numbers, {shown},", Message("Correct the cells. ", _CONVERT))
 
 
 def _factorize(column: Any) -> tuple[Integers, list[str]]:

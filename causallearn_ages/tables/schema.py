@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from causallearn_ages.common.faults import Fault, raise_faults
 from causallearn_ages.common.wording import columns_named
 from causallearn_ages.tables.columns import Columns
-from causallearn_ages.tables.containers import DATES, TEXT, Contents, Refusal
+from causallearn_ages.tables.containers import DATES, TEXT, Refusal, Unpacked
 from causallearn_ages.tables.kinds import Coding, ValueCounts, choose_coding
 from causallearn_ages.tables.layout import Layout, Reading, describe_source
 from causallearn_ages.tables.per_row import GroupLabels, WeightRange
@@ -20,7 +20,7 @@ from causallearn_ages.tables.rows import Rows
 class Partition(NamedTuple):
     """Some rows of the user's table, and the values that options give for those rows."""
 
-    contents: Contents
+    contents: Unpacked
     per_row: Mapping[str, Any]
 
     def values_of(self, option: str, layout: Layout) -> Any:
@@ -97,7 +97,7 @@ class Schema:
             weights = self.weights.scale(partition.values_of("weights", self.layout))
         return Rows(self._convert_columns(partition.contents), groups, weights)
 
-    def _convert_columns(self, contents: Contents) -> Columns:
+    def _convert_columns(self, contents: Unpacked) -> Columns:
         layout = self.layout
         if not self.codings and len(layout.variables) == len(layout.names):
             return contents.columns

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from causallearn_ages.files import bulk, delimited
-from causallearn_ages.files.cells import find_unit
+from causallearn_ages.files.amounts import find_unit
 from causallearn_ages.files.loading import load
 from causallearn_ages.files.options import FileOptions
 
@@ -128,4 +128,4 @@ def test_labels_of_groups_keep_their_unit(saved, written, kind):
 
 
 def test_plain_numbers_and_missing_values_have_no_unit():
-    assert [find_unit(texts) for texts in (["1", "2"], ["5%", "6"], ["", "NA"], [])] == [None] * 4
+    assert [find_unit(texts) for texts in (["1", "2"], ["5%", "6"], ["nan"], [])] == [None] * 4

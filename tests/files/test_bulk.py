@@ -122,7 +122,7 @@ def test_what_shows_only_far_down(saved, first, later, expected):
     [
         ("a;b", "1;2", "1.234;2", "'1.234' .line 102.* ambiguous"),
         ("a;b", "1.5;2", "1,5;2", "'1,5' .line 102.*other decimal"),
-        ("a;b", "<1;2", "3;2", "'<1' .line 2 "),
+        ("a;b", "<1;2", "3.5;2\n4.5;2", "'<1' .line 2 "),
         ("a;;b", "1;;2", "1;5;2", "Field 2 has no name.*line 102"),
     ],
 )

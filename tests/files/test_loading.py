@@ -132,7 +132,12 @@ def test_a_guess_comes_with_a_warning(read, content, expected, words):
         ("a,b\n1,2\n3,4\nSource: us\n", r"skip_lines=\[4\]", {"skip_lines": [4]}, {"a": 1, "b": 2}),
         ("a\n1,5\n1,25\n", "separator=", {"separator": ";"}, {"a": 1.5}),
         ("a:b\n1:2\n", "separator=", {"separator": ":"}, {"a": 1, "b": 2}),
-        ("a,b\n1,2\n3,-\n", r"missing_mark=\['-'\]", {"missing_mark": ["-"]}, {"a": 1, "b": 2}),
+        (
+            "a,b\n1,2\n3,-\n4,5\n",
+            r"missing_mark=\['-'\]",
+            {"missing_mark": ["-"]},
+            {"a": 1, "b": 2},
+        ),
     ],
 )
 def test_an_ambiguity_is_an_error_that_a_flag_settles(read, content, words, dialect, first_row):
