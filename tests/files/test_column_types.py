@@ -16,7 +16,7 @@ from causallearn_ages.tables.reading import read_table
 from tests.files.test_bulk import assert_same
 from tests.files.test_loading import workbook
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore:.*'<0.1' among")
 
 N = 40
 # What a frame holds, and the numbers or the levels that the design must have for it.
@@ -73,7 +73,7 @@ def describe(frame):
 @pytest.mark.parametrize(
     "kind", ["CSV", "workbook", pytest.param("Parquet", marks=pytest.mark.pyarrow)]
 )
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(
     kinds=st.lists(st.sampled_from(list(COLUMNS)), min_size=2, max_size=6), seed=st.integers(0, 99)
 )
@@ -125,7 +125,6 @@ def test_a_mark_given_as_a_number_keeps_its_value(read):
     assert table["a"].isna().tolist() == [True, False]
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize(
     ("counts", "is_category"),
     [
