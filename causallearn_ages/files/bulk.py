@@ -19,7 +19,7 @@ import numpy as np
 from causallearn_ages.common.arrays import Floats
 from causallearn_ages.files.cells import FileRow, is_number
 from causallearn_ages.files.delimited import Delimited, split_line
-from causallearn_ages.files.grid import Arrangement
+from causallearn_ages.files.headers import Arrangement
 from causallearn_ages.files.parsing import ColumnReader
 
 if TYPE_CHECKING:
@@ -98,7 +98,9 @@ def read_rest(source: Delimited, arrangement: Arrangement, reader: ColumnReader)
                 source.lines_read = lines[-1]
                 final = job.text[job.text.rfind("\n", 0, -1) + 1 :]
                 last = FileRow(lines[-1], list(map(str.strip, split_line(final, source.separator))))
-            elif rows := source.split(io.StringIO(job.text).readlines(), read_on(job)):
+                continue
+            rows = source.split(io.StringIO(job.text).readlines(), read_on(job))
+            if rows := arrangement.select_data(rows):
                 reader.add_rows(rows, arrangement)
                 last = rows[-1]
     return last
@@ -118,7 +120,9 @@ def _read_csv(data: bytes, plan: _Plan) -> pd.DataFrame | None:
     """Return the columns by position, or None if pandas would read them otherwise than we do."""
     import pandas as pd
 
-    if not plan.separator.isascii() or (b"`" in data and b"```" in data):
+    has_fence = b"`" in data and b"```" in data
+    has_comment = b"#" in data and b"\n# " in b"\n" + data
+    if has_fence or has_comment or not plan.separator.isascii():
         return None
     try:
         frame = pd.read_csv(

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 ColumnType = Literal["numbers", "codes", "amounts", "words", "doubtful", "strays"]
 Strays = dict[str, list[Cell]]  # by column, the first cell with each different word
 
+INDEX = ""  # the name of a column that labels the rows, as pandas and R write it
 FEW_LEVELS = 5  # so many different values may always be levels, as on a five-point scale
 MOST_CODES = 12  # different whole numbers that may be the names of levels, as months are
 LARGEST_EXACT = 2**53  # beyond this, neighbouring integers become the same float

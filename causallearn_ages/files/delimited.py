@@ -16,8 +16,9 @@ from causallearn_ages.files.cells import FileRow, is_number
 from causallearn_ages.files.decoding import trim
 from causallearn_ages.files.marks import MISSING_MARKS
 
+SAMPLE_ROWS = 50  # enough to show what the rows of data look like
+
 _SEPARATORS = "\t;|, "  # the first wins a tie
-_SAMPLE_LINES = 50  # on which each separator is tried
 _SAMPLE_WIDTH = 2000  # characters of each of those lines, which bounds the cost on wide tables
 _HEAD_SIZE = 2**17  # characters that settle the layout; Python splits them, which is slow
 _HEAD_LINES = 10  # further lines in the head, so that it has some rows of a very wide table
@@ -115,10 +116,10 @@ def _find_separator(lines: list[str]) -> str:
     """Return the separator that puts most digits into numbers, or else makes the evenest rows."""
     filled = [line for line in lines if not line.isspace()]
     # Comments have no say, unless the other lines have no separator at all.
-    plain = [line for line in filled if not line.startswith("# ")]
+    plain = [line for line in filled if not line.startswith(("# ", "#\n"))]
     if any(separator in line for line in plain for separator in _SEPARATORS):
         filled = plain
-    step = len(filled) // _SAMPLE_LINES + 1
+    step = len(filled) // SAMPLE_ROWS + 1
     sample = [line[:_SAMPLE_WIDTH] for line in filled[::step]]
     cells = {line.strip('"\n').strip() for line in sample[1:]} - MISSING_MARKS
     if sample and "," not in sample[0] and find_unit(cells):

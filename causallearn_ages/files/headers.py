@@ -1,4 +1,8 @@
-"""Telling a table's header from the titles above it and the data below it."""
+"""Where the table lies among a file's rows: below titles, under a header, beside an index.
+
+The lower rows show what data look like. The table's first row is then the first that is no title,
+and is the header if it does not look like data. What remains unclear is an error.
+"""
 
 from __future__ import annotations
 
@@ -6,26 +10,119 @@ import collections
 import itertools
 import math
 import re
-from collections.abc import Iterable, Sequence
-from collections.abc import Set as AbstractSet
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
 
-from causallearn_ages.common.messages import Keyword, Message, warn
+from causallearn_ages.common.messages import Keyword, Message, Phrase, warn
 from causallearn_ages.common.names import compose, label_text, number_repeats
-from causallearn_ages.files.amounts import find_unit
+from causallearn_ages.common.wording import counted
+from causallearn_ages.files.amounts import split_amount
 from causallearn_ages.files.cells import FileRow, count_filled, is_integer, is_number
-from causallearn_ages.files.marks import MISSING_MARKS
+from causallearn_ages.files.column_types import INDEX, find_type
+from causallearn_ages.files.delimited import SAMPLE_ROWS, advise_on_line
+from causallearn_ages.files.marks import Marks
 
-SAMPLE_ROWS = 50  # enough to show what the rows of data look like
-
-_ROWS_TO_RECUR = 20  # among fewer rows, a value of a category may well occur only once
+_INDEX_NAMES = (INDEX, "Unnamed: 0")  # the second is what pandas makes of the first
+_FEW_ROWS = 0.25  # if a smaller share of the rows has a number, those may be titles or notes
 _COMMON_ROW = 0.1  # a header that is repeated in a greater share of the rows is a row of data
 _FEW_INTEGERS = 0.25  # whole numbers stand out above cells of which a smaller share is whole
-_MOST_FURTHER_HEADERS = 3  # below the names; Qualtrics writes two
 _COMPARED_ROWS = 1000  # enough to know a column's usual values, and quick for a long sheet
-_SURPRISING = 0.5  # a new value is a surprise if it is less likely than a known one
 _RARE = 0.01  # a row of data is less likely than this to have words that no other row has
 # What SurveyMonkey and Qualtrics write below the names.
 _SURVEY_HEADING = re.compile(r'(open-ended )?response|\{"importid".*', re.IGNORECASE)
+
+
+class Arrangement(NamedTuple):
+    """The position of each named column, and of any `INDEX`, among the ``width`` fields of a row.
+
+    The ``cautions`` say that the index was a guess, and hold unless the table is a matrix.
+    """
+
+    positions: dict[str, int]
+    width: int
+    separator: str
+    cautions: list[str]
+
+    def find_unnamed(self, fields: int) -> list[int]:
+        """Return the positions, among so many fields, that have no name and must stay empty."""
+        return sorted(set(range(fields)).difference(self.positions.values()))
+
+    def select_data(self, rows: list[FileRow]) -> list[FileRow]:
+        """Return the rows that are no comments, after checking that they fit the table."""
+        rows = _drop_comments(rows, self.width, self.separator)
+        _check_lengths(rows, self.width)
+        for position, row in itertools.product(self.find_unnamed(self.width), rows):
+            if row.cells[position]:
+                fault = f"Field {position + 1} has no name and is empty in the first rows, but "
+                fault += f"not in {row}. Name it in the header, or pass "
+                raise ValueError(Message(fault, Keyword("skip_lines", [row.line]), "."))
+        return rows
+
+    def collect_cells(self, rows: list[FileRow]) -> dict[str, Sequence[str]]:
+        """Return the cells of some rows of data by column."""
+        columns = _transpose(rows)
+        return {name: columns[position] for name, position in self.positions.items()}
+
+
+class _Shape(NamedTuple):
+    """What the rows of data look like. ``numeric`` has a test for each such column's cells."""
+
+    width: int
+    numeric: dict[int, Callable[[str], object]]
+    marks: Marks
+
+    def fits(self, row: FileRow) -> bool:
+        """Tell whether the row has numbers or marks wherever the rows of data have."""
+        is_title = self.width > 1 and count_filled(row.cells) == 1
+        if len(row.cells) < self.width or is_title:
+            return False
+        cells = [(row.cells[at], is_value) for at, is_value in self.numeric.items()]
+        has_no_word = all(is_value(cell) or self.marks.covers(cell) for cell, is_value in cells)
+        return has_no_word and any(cell for cell, _ in cells)
+
+    def names_numbers(self, row: FileRow) -> bool:
+        """Tell whether most cells are filled, with words rather than numbers above the numbers."""
+        if len(row.cells) < self.width or any(row.cells[self.width :]):
+            return False
+        names = row.cells[1 : self.width] or row.cells  # an index has no name
+        return (
+            sum(map(bool, names)) > len(names) / 2
+            and not all(self.marks.covers(row.cells[at]) for at in self.numeric)
+            and not any(is_value(row.cells[at]) for at, is_value in self.numeric.items())
+        )
+
+    def may_be_header(self, row: FileRow) -> bool:
+        """Tell whether the row has several names, or the only one beside an index."""
+        is_beside_index = self.width == 2 and (len(row.cells) == 1 or not row.cells[0])
+        return self.width == 1 or sum(map(bool, row.cells)) > 1 or is_beside_index
+
+
+def find_table(
+    rows: list[FileRow], separator: str, has_header: bool | None, marks: Marks
+) -> tuple[Arrangement, list[FileRow]]:
+    """Return the table's arrangement and its data. ``has_header`` is None unless the user knows."""
+    if not rows:
+        raise ValueError("The file is empty.")
+    shape = _find_shape(rows, marks)
+    table = _drop_comments(rows, shape.width, separator) or rows
+    first, *below = table[_count_titles(table, shape) :]
+    above = rows[: rows.index(first)]
+
+    is_header = _looks_like_header(first, below, shape)
+    if above and not is_header and _names_in_comment(above[-1], shape.width, has_header):
+        first, below, is_header = above.pop(), [first, *below], True
+    if has_header or (has_header is None and _settle_header(first, is_header)):
+        _check_single_header(above[-1:], first, below, shape, is_declared=bool(has_header))
+        header, body = first, below
+    else:
+        header, body = None, [first, *below]
+    if above:
+        warn(f"Skipped {counted(len(above), 'line')} above the table, from {rows[0]}.")
+    if not body:
+        raise ValueError("The file has a header, but no rows below it.")
+    _check_lengths(body, shape.width)
+    positions, cautions = _match_names(header, _transpose(body)[: shape.width])
+    return Arrangement(positions, shape.width, separator, cautions), body
 
 
 def name_columns(labels: Iterable[object]) -> list[str]:
@@ -34,139 +131,207 @@ def name_columns(labels: Iterable[object]) -> list[str]:
     return list(number_repeats(names, remedy="Edit the header to choose other names."))
 
 
-def find_start_of_numbers(
-    rows: list[FileRow],
-    width: int,
-    numeric: list[int],
-    header: bool | None,
-    missing_marks: AbstractSet[str],
-) -> tuple[int, bool]:
-    """Return the position of a table's first row, and whether that row is a header.
-
-    The table has ``width`` columns, with numbers at the positions ``numeric``. ``header`` is None
-    unless the user knows whether there is one.
-    """
-
-    def is_data(row: FileRow) -> bool:
-        is_title = width > 1 and count_filled(row.cells) == 1
-        if len(row.cells) < width or is_title:
-            return False
-        cells = [row.cells[i] for i in numeric]
-        return any(cells) and all(is_number(cell) or cell in missing_marks for cell in cells)
-
-    n_above = next((position for position, row in enumerate(rows) if is_data(row)), len(rows))
-    start = _find_header_above(rows, n_above, width, numeric)
-    if start is not None:
-        return start, header is not False
-
-    has_no_data = n_above == len(rows)
-    has_words = has_no_data or (n_above > 0 and _is_more_than_title(rows[n_above - 1], width))
-    start = n_above - 1 if has_words else n_above
-    if header is None:
-        header = _is_header(rows[start], rows[start + 1 :], numeric, has_words)
-    return start, header
+def counts_rows(cells: Sequence[str]) -> bool:
+    """Tell whether the cells count up from 0 or from 1."""
+    first = 1 if cells[0] == "1" else 0
+    return all(cell == str(count) for count, cell in enumerate(cells, start=first))
 
 
-def find_start_of_words(rows: list[FileRow], width: int, header: bool | None) -> tuple[int, bool]:
-    """Return the position of the first row of a table of words, and whether it is a header.
+def _find_shape(rows: list[FileRow], marks: Marks) -> _Shape:
+    """Return the shape of rows that are likely to be data, taken from the last row upwards."""
+    plain = [row.cells for row in rows if not row.cells[0].startswith("# ") and row.cells[0] != "#"]
+    plain = plain or [row.cells for row in rows]
+    sample = plain[:: -(len(plain) // SAMPLE_ROWS + 1)]
+    with_numbers = [
+        cells for cells in sample if any(is_number(x) or split_amount(x) for x in cells)
+    ]
+    # In a table of words, the few rows with a number do not speak for the others. They do if they
+    # come last, as a short table does below long notes.
+    are_few = len(with_numbers) < _FEW_ROWS * sum(count_filled(cells) > 1 for cells in sample)
+    if with_numbers and (not are_few or with_numbers[:2] == sample[:2]):
+        sample = with_numbers
 
-    Values come again further down, whereas names do not. Amounts such as 12.5% need not come
-    again, but have the unit of their column.
-    """
-    with_unit = _find_columns_with_unit(rows, width)
-    if width == 1 and not with_unit:
+    length = collections.Counter(map(len, sample)).most_common(1)[0][0]
+    # Separators at the end of every line make no column.
+    width = max(count_filled(cells) for cells in plain if len(cells) == length)
+    numeric: dict[int, Callable[[str], object]] = {}
+    for at, column in enumerate(zip(*(x[:width] for x in sample if len(x) == length), strict=True)):
+        counts = marks.count_present(column, ".")
+        if counts and (column_type := find_type(counts)) != "words":
+            numeric[at] = split_amount if column_type == "amounts" else is_number
+    if width == 1 and not numeric:
         _check_single_column(rows)
-
-    def has_amounts(row: FileRow) -> bool:
-        return bool(with_unit) and all(find_unit(row.cells[i : i + 1]) for i in with_unit)
-
-    def is_full(row: FileRow) -> bool:
-        is_long_enough = len(row.cells) >= width - 1  # an index may lack its name
-        return is_long_enough and (width == 1 or _is_more_than_title(row, width))
-
-    start = next((position for position, row in enumerate(rows) if is_full(row)), 0)
-    first, *below = rows[start:]
-    positions = range(width)
-    if (
-        len(below) > 2
-        and not has_amounts(below[0])
-        and not _count_recurring(below[0], below[1:], positions)
-    ):
-        second, third = below[:2]
-        if second.line - first.line > third.line - second.line:
-            return start + 1, header is not False  # an empty line sets a title apart
-        is_large = width > 1 and len(below) > _ROWS_TO_RECUR
-        if is_large and _count_recurring(third, below[2:], positions) == width:
-            raise ValueError(_describe_headers([first, second]))
-    if header is not None:
-        return start, header
-
-    # A header comes again as a whole, where files were joined; values also come one by one.
-    others = [row for row in below if row.cells != first.cells]
-    is_common = len(below) - len(others) > _COMMON_ROW * len(below)
-    if is_common or has_amounts(first) or _count_recurring(first, others, positions) > width / 2:
-        _warn_of_no_header(first)
-        return start, False
-    return start, True
+    return _Shape(width, numeric, marks)
 
 
-def check_single_header(
-    rows: list[FileRow], start: int, width: int, is_declared: bool, missing_marks: AbstractSet[str]
-) -> None:
-    """Refuse a table whose header, the row at ``start``, has further lines, as surveys have.
+def _check_single_column(rows: list[FileRow]) -> None:
+    """Refuse one column of words whose rows all share a sign, which may be their separator."""
+    shared = set.intersection(*(set(row.cells[0]) for row in rows[:SAMPLE_ROWS]))
+    if len(rows) > 1 and not all(map(str.isalnum, shared)):
+        fault = f"The file has one column and no numbers; it ends with {rows[-1]}. "
+        raise ValueError(Message(fault, "If it has more columns, give ", Keyword("separator"), "."))
 
-    If the user has declared the header, only the headings of survey programs count as such lines.
+
+def _drop_comments(rows: list[FileRow], width: int, separator: str) -> list[FileRow]:
+    """Leave out the lines that start with "# ", unless they fit as "# of visits,age" does."""
+
+    def is_comment(cells: list[str]) -> bool:
+        fits = separator != " " and 1 < count_filled(cells) <= width <= len(cells)
+        return cells[0].partition(" ")[0] == "#" and not fits
+
+    return [row for row in rows if not is_comment(row.cells)]
+
+
+def _names_in_comment(row: FileRow, width: int, has_header: bool | None) -> bool:
+    """Tell whether a comment is a header, as numpy.savetxt writes one, or as the user says."""
+    lengths = [width + 1, width] if has_header else [width + 1]
+    return has_header is not False and row.cells[0] == "#" and len(row.cells) in lengths
+
+
+def _count_titles(rows: list[FileRow], shape: _Shape) -> int:
+    """Count the rows above the table. A comment sign or an empty line sets a title apart."""
+    candidates = _list_first_rows(rows, shape)
+    start, data = candidates[0], rows[candidates[-1] + 1 :]
+    spacing = min((b.line - a.line for a, b in itertools.pairwise(rows)), default=1)
+    for above, at in itertools.pairwise(candidates):
+        if not _is_heading(rows[at], data, shape):
+            break
+        if rows[above].cells[0].startswith("#") or rows[at].line - rows[above].line > spacing:
+            start = at
+    return start
+
+
+def _list_first_rows(rows: list[FileRow], shape: _Shape) -> list[int]:
+    """Return the positions of the rows that could be the table's first."""
+    if not shape.numeric:
+        long_enough = [at for at, row in enumerate(rows) if len(row.cells) >= shape.width - 1]
+        return [at for at in long_enough if shape.may_be_header(rows[at])][:2] or [0]
+    n_above = next((at for at, row in enumerate(rows) if shape.fits(row)), len(rows))
+    found = [at for at in range(n_above) if shape.names_numbers(rows[at])]
+    # Right above the numbers, a header may have numbers too, or lack the name of an index.
+    last = rows[n_above - 1]
+    lacks_index = len(last.cells) == shape.width - 1
+    is_comment = last.cells[0].startswith("#")
+    if n_above and shape.may_be_header(last) and not is_comment and (lacks_index or not found):
+        found.append(n_above - 1)
+    return found or [min(n_above, len(rows) - 1)]
+
+
+def _is_heading(row: FileRow, below: list[FileRow], shape: _Shape) -> bool:
+    """Tell whether the row has no number where the data have, and no word that comes again."""
+    above_numbers = [cell for at, cell in enumerate(row.cells) if at in shape.numeric]
+    return not any(map(_is_measurement, above_numbers)) and not _find_recurring(row, below)
+
+
+def _is_measurement(cell: str) -> bool:
+    return is_number(cell.lstrip("<>≤≥= "))
+
+
+def _find_recurring(row: FileRow, below: list[FileRow]) -> set[int]:
+    """Return the positions at which the row's cell comes again below.
+
+    Copies of the whole row do not count, since a header comes again where files were joined.
     """
-    if width == 1:
-        return
-    headers = [rows[start]]
-    table = rows[start : start + _COMPARED_ROWS]
+    others = [other.cells for other in below[:_COMPARED_ROWS] if other.cells != row.cells]
+    filled = [(at, cell) for at, cell in enumerate(row.cells) if cell]
+    return {at for at, cell in filled if any(cells[at : at + 1] == [cell] for cells in others)}
+
+
+def _looks_like_header(row: FileRow, below: list[FileRow], shape: _Shape) -> bool | None:
+    """Tell whether the table's first row is unlike its data, or return None if that is unclear."""
+    if not shape.numeric:  # Values come again further down, whereas names do not.
+        is_common = sum(other.cells == row.cells for other in below) > _COMMON_ROW * len(below)
+        return not is_common and len(_find_recurring(row, below)) <= shape.width / 2
+    if row.cells == ["", *map(str, range(len(row.cells) - 1))]:
+        return True  # as pandas writes a frame without names
+    if shape.fits(row):
+        return None if _may_be_numbered(row, below, list(shape.numeric)) else False
+    return True if shape.names_numbers(row) or not any(map(is_number, row.cells)) else None
+
+
+def _may_be_numbered(row: FileRow, below: list[FileRow], numeric: list[int]) -> bool:
+    """Tell whether the row looks like column numbers or years."""
+    filled = [at for at in numeric if row.cells[at]]
+    labels = [row.cells[at] for at in filled]
+    if not all(map(is_integer, labels)) or len(set(labels)) < len(labels):
+        return False
+    steps = {int(b) - int(a) for a, b in itertools.pairwise(labels)}
+    if steps == {1} and len(labels) > 2:  # two values may be consecutive by chance
+        return True
+    sample = [other.cells for other in below[:SAMPLE_ROWS] if len(other.cells) > filled[-1]]
+    cells = [other[at] for other in sample for at in filled]
+    return sum(map(is_integer, cells)) < _FEW_INTEGERS * len(cells)
+
+
+def _settle_header(row: FileRow, is_header: bool | None) -> bool:
+    """Accept what the first row looks like, with a warning if that is data."""
+    yes, no = Keyword("header", True), Keyword("header", False)
+    if is_header is None:
+        fault = f"It is unclear whether {row} is a header or data. "
+        raise ValueError(Message(fault, "Pass ", yes, " or ", no, "."))
+    if not is_header:
+        guess = "Found no header, so the columns are called X1, X2 and so on. "
+        warn(guess, f"If line {row.line} holds their names, pass ", yes, ".")
+    return is_header
+
+
+def _check_single_header(
+    above: list[FileRow], header: FileRow, below: list[FileRow], shape: _Shape, is_declared: bool
+) -> None:
+    """Refuse a header of several lines, such as units or a survey's questions below the names.
+
+    If the user has declared the header, words that are merely rare make no further line.
+    """
     # Questions with several columns leave holes in the first line, which then looks like a title.
-    is_below_names = start > 0 and _is_more_than_title(rows[start - 1], width)
-    if is_below_names and _has_survey_headings(table[0], table[1:]):
-        headers.insert(0, rows[start - 1])
-    for position, row in enumerate(table[1 : 1 + _MOST_FURTHER_HEADERS], start=1):
-        below = table[position + 1 :]
-        is_header = _has_survey_headings(row, below) or (
-            not is_declared and _is_unlike_data(row, below, missing_marks)
-        )
-        if not is_header:
+    is_second = _has_survey_headings(header, below)
+    headers = [*(row for row in above if is_second and shape.may_be_header(row)), header]
+    for at, row in enumerate(below if shape.width > 1 else []):
+        data = below[at + 1 : at + _COMPARED_ROWS]
+        if not (
+            (shape.names_numbers(row) and _is_heading(row, list(filter(shape.fits, data)), shape))
+            or _has_survey_headings(row, data)
+            or (not is_declared and _has_rare_words(row, data, shape.marks))
+        ):
             break
         headers.append(row)
     if len(headers) > 1:
-        raise ValueError(_describe_headers(headers))
+        lines = [row.line for row in headers]
+        more = f", and so could line {lines[-1]}" if len(lines) > 2 else ""
+        fault = f"Both {headers[0]} and {headers[1]} could be the header{more}. "
+        titles, units = Keyword("skip_lines", lines[:-1]), Keyword("skip_lines", lines[1:])
+        remedy = Message("Leave out the title or the units with ", titles, " or ", units, ".")
+        raise ValueError(Message(fault, remedy))
 
 
 def _has_survey_headings(row: FileRow, below: list[FileRow]) -> bool:
     """Tell whether the row has headings such as "Response", and these are not answers."""
-    headings = [i for i, cell in enumerate(row.cells) if _SURVEY_HEADING.fullmatch(cell)]
-    if not headings or not below or _count_recurring(row, below, headings):
+    headings = {at for at, cell in enumerate(row.cells) if _SURVEY_HEADING.fullmatch(cell)}
+    if not headings or not below or headings & _find_recurring(row, below):
         return False
     # A single one may be a patient's outcome, unless it stands beside blanks and without numbers.
     return len(headings) > 1 or (not all(row.cells) and not any(map(is_number, row.cells)))
 
 
-def _is_unlike_data(row: FileRow, below: list[FileRow], missing_marks: AbstractSet[str]) -> bool:
+def _has_rare_words(row: FileRow, below: list[FileRow], marks: Marks) -> bool:
     """Tell whether the row has only words, and those too unusual for a row of data.
 
     The probability that a row brings a new value to a column is about the share of the values that
     occur once (Good and Turing's estimate). So columns of names or free text count for nothing.
     """
-    words = {i: cell for i, cell in enumerate(row.cells) if cell not in missing_marks}
-    has_number = any(is_number(cell.lstrip("<>≤≥= ")) for cell in words.values())
-    if has_number or len(words) < 2 or len(below) < _ROWS_TO_RECUR:
+    words = {at: cell for at, cell in enumerate(row.cells) if not marks.covers(cell)}
+    if any(map(_is_measurement, words.values())):
         return False
     probabilities = []
-    for position, word in words.items():
-        column = [other.cells[position] for other in below if position < len(other.cells)]
-        counts = collections.Counter(map(_mask_digits, column))
+    for at, word in words.items():
+        column = [other.cells[at] for other in below if at < len(other.cells)]
+        counts = collections.Counter(_mask_digits(x) for x in column if not marks.covers(x))
         if _mask_digits(word) in counts:
             return False
-        n_present = sum(count for cell, count in counts.items() if cell not in missing_marks)
         n_single = sum(count == 1 for count in counts.values())
-        probabilities.append(min(1, (n_single + 1) / (n_present + 1)))
-    # One rare level beside a name is common enough, however large the table is.
-    n_surprises = sum(probability < _SURPRISING for probability in probabilities)
+        probabilities.append((n_single + 1) / (counts.total() + 1))
+    # One rare level beside a name is common enough, however large the table is. A new value is a
+    # surprise if it is less likely than a known one.
+    n_surprises = sum(probability < 1 / 2 for probability in probabilities)
     return n_surprises > 1 and math.prod(probabilities) < _RARE
 
 
@@ -175,141 +340,59 @@ def _mask_digits(cell: str) -> str:
     return re.sub(r"\d+", "0", cell)
 
 
-def _find_columns_with_unit(rows: list[FileRow], width: int) -> list[int]:
-    """Return the positions at which the lower half of the rows has numbers with one unit."""
-    lower = rows[len(rows) // 2 :][-SAMPLE_ROWS:]
-    full = [row.cells for row in lower if len(row.cells) >= width]
-    return [i for i in range(width) if find_unit({cells[i] for cells in full} - MISSING_MARKS)]
+def _transpose(rows: list[FileRow]) -> list[Sequence[str]]:
+    return list(zip(*(row.cells for row in rows), strict=False))
 
 
-def _check_single_column(rows: list[FileRow]) -> None:
-    """Refuse one column of words whose rows all share a sign, which may be their separator."""
-    shared = set.intersection(*(set(row.cells[0]) for row in rows[:SAMPLE_ROWS]))
-    if len(rows) > 1 and not all(map(str.isalnum, shared)):
-        raise ValueError(
-            Message(
-                f"The file has one column and no numbers; it ends with {rows[-1]}. "
-                "If it has more columns, ",
-                "give ",
-                Keyword("separator"),
-                ".",
-            )
+def _check_lengths(body: list[FileRow], width: int) -> None:
+    for row in body:
+        if len(row.cells) < width or any(row.cells[width:]):
+            fault = f"The rows have {counted(width, 'field')}, but {row} has {len(row.cells)}. "
+            raise ValueError(Message(fault, advise_on_line(row.line)))
+
+
+def _match_names(
+    header: FileRow | None, columns: list[Sequence[str]]
+) -> tuple[dict[str, int], list[str]]:
+    """Return each column's position by its name, and any caution about an index.
+
+    A column without a name is called X and a number, and is left out if it has no values either.
+    """
+    names, cautions = _list_names(header, columns) if header else ([""] * len(columns), [])
+    has_index = header is not None and names[0] in _INDEX_NAMES and len(columns) > 1
+    if has_index and not cautions and any(columns[0]) and not counts_rows(columns[0]):
+        cautions.append(
+            f"Left out the first column as row labels, since {header} has no name for it. "
+            "To use the column, name it there."
         )
+    kept = [at for at in range(has_index, len(columns)) if names[at] or any(columns[at])]
+    if header and not all(names[at] for at in kept):
+        warn("Some columns have no name in the header, so they are called X and their position.")
+    labels = name_columns(names[at] or f"X{count}" for count, at in enumerate(kept, start=1))
+    index = {INDEX: 0} if has_index else {}
+    return index | dict(zip(labels, kept, strict=True)), cautions
 
 
-def _count_recurring(row: FileRow, below: list[FileRow], positions: Sequence[int]) -> int:
-    """Count the positions at which the row's cell comes again below."""
-    filled = [i for i in positions if i < len(row.cells) and row.cells[i]]
-    return sum(
-        any(i < len(other.cells) and other.cells[i] == row.cells[i] for other in below)
-        for i in filled
-    )
-
-
-def _find_header_above(
-    rows: list[FileRow], stop: int, width: int, numeric: list[int]
-) -> int | None:
-    """Return the position of the one row above ``stop`` that names most columns in words."""
-    textual = sorted(set(range(width)).difference(numeric))
-    found: list[int] = []
-    for position, row in enumerate(rows[:stop]):
-        is_full = len(row.cells) >= width and _names_columns(row.cells, width, numeric)
-        if found and is_full:
-            is_censored = all(re.match(r"[<>≤≥]", row.cells[i]) for i in numeric)
-            if is_censored or _count_recurring(row, rows[stop:], textual):
-                break  # a row of data, with words among its numbers
-        lacks_index = len(row.cells) == width - 1 and not any(map(is_number, row.cells))
-        if found and (is_full or lacks_index):
-            # A comment sign or an empty line sets a title apart from a header.
-            title = rows[found[-1]]
-            if title.cells[0].startswith("#") or title.line < row.line - 1:
-                found.clear()
-        if is_full:
-            found.append(position)
-    if len(found) > 1 and width > 1:
-        first, *middle, last = rows[found[0] : found[-1] + 1]
-        headers = [first, *(row for row in middle if _is_more_than_title(row, width)), last]
-        if len(headers) > 1 + _MOST_FURTHER_HEADERS:
-            headers = [rows[found[-2]], last]
-        raise ValueError(_describe_headers(headers))
-    return found[-1] if found else None
-
-
-def _describe_headers(rows: list[FileRow]) -> Message:
-    """Say that each of the rows could be the header, and how to keep the last or the first."""
-    lines = [row.line for row in rows]
-    more = f", and so could line {lines[-1]}" if len(lines) > 2 else ""
-    return Message(
-        f"Both {rows[0]} and {rows[1]} could be the header{more}. ",
-        "Leave out the title or the units with ",
-        Keyword("skip_lines", lines[:-1]),
-        " or ",
-        Keyword("skip_lines", lines[1:]),
-        ".",
-    )
-
-
-def _names_columns(cells: list[str], width: int, numeric: list[int]) -> bool:
-    """Tell whether most cells are filled, with words rather than numbers above the numbers."""
-    # An index has no name, and a title fills the first cell alone.
-    names = cells[1:width] or cells
-    above_numbers = [cells[i] for i in numeric]
-    return (
-        not any(cells[width:])
-        and sum(map(bool, names)) > len(names) / 2
-        and any(above_numbers)
-        and not any(map(is_number, above_numbers))
-    )
-
-
-def _is_more_than_title(row: FileRow, width: int) -> bool:
-    if row.cells[0].startswith("#"):
-        return row.cells[0] == "#" and len(row.cells) == width + 1  # numpy.savetxt's header
-    is_beside_index = width == 2 and (len(row.cells) == 1 or not row.cells[0])
-    return sum(map(bool, row.cells)) > 1 or is_beside_index
-
-
-def _is_header(row: FileRow, below: list[FileRow], numeric: list[int], has_words: bool) -> bool:
-    """Tell whether a first row that does not plainly name the columns is a header all the same."""
-    cells = row.cells
-    if cells[0] == "" and cells[1:] == [str(i) for i in range(len(cells) - 1)]:
-        return True  # as pandas writes a frame without names
-    if has_words and not any(map(is_number, cells)):
-        return True
-    if not has_words and not _may_be_numbered(row, below, numeric):
-        _warn_of_no_header(row)
-        return False
-    raise ValueError(
-        Message(
-            f"It is unclear whether {row} is a header or data. ",
-            "Pass ",
-            Keyword("header", True),
-            " or ",
-            Keyword("header", False),
-            ".",
+def _list_names(header: FileRow, columns: list[Sequence[str]]) -> tuple[list[str], list[str]]:
+    """Return a name for each column, and a caution if the header could also be a title."""
+    names, skip = header.cells, Keyword("skip_lines", [header.line])
+    if names[0] == "#" and len(names) == len(columns) + 1:
+        return names[1:], []  # as numpy.savetxt writes a header
+    if len(names) == len(columns) - 1 and _may_label_rows(columns[0]):
+        caution = Message(
+            f"Read {header} as the header and the first column as row labels, as R writes a "
+            "table, since that line is one name short. If it is a title, pass ",
+            Message(skip, Phrase(", ", " "), Keyword("header", False), "."),
         )
-    )
+        return [INDEX, *names], [] if header.quoted else [caution]
+    if len(names) < len(columns) or any(names[len(columns) :]):
+        fault = f"The header, {header}, has {counted(len(names), 'name')}, but the rows have "
+        fault += f"{counted(len(columns), 'field')}. Decimal commas need another separator. "
+        raise ValueError(Message(fault, advise_on_line(header.line)))
+    return names, []
 
 
-def _warn_of_no_header(row: FileRow) -> None:
-    warn(
-        f"Found no header, so the columns are called X1, X2 and so on. If line {row.line} "
-        "holds their names, ",
-        "pass ",
-        Keyword("header", True),
-        ".",
-    )
-
-
-def _may_be_numbered(row: FileRow, below: list[FileRow], numeric: list[int]) -> bool:
-    """Tell whether the row looks like column numbers or years."""
-    filled = [i for i in numeric if row.cells[i]]
-    labels = [row.cells[i] for i in filled]
-    if not labels or not all(map(is_integer, labels)) or len(set(labels)) < len(labels):
-        return False
-    steps = {int(b) - int(a) for a, b in itertools.pairwise(labels)}
-    if steps == {1} and len(labels) > 2:  # two values may be consecutive by probability
-        return True
-    sample = [other.cells for other in below[:SAMPLE_ROWS] if len(other.cells) > filled[-1]]
-    cells = [other[i] for other in sample for i in filled]
-    return sum(map(is_integer, cells)) < _FEW_INTEGERS * len(cells)
+def _may_label_rows(cells: Sequence[str]) -> bool:
+    """Tell whether the cells are all different, and are whole numbers or include words."""
+    are_distinct = len(set(cells)) == len(cells)
+    return are_distinct and (all(map(is_integer, cells)) or not all(map(is_number, cells)))

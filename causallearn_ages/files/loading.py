@@ -14,11 +14,11 @@ from causallearn_ages.common.wording import counted
 from causallearn_ages.files.binary import read_binary
 from causallearn_ages.files.bulk import read_rest
 from causallearn_ages.files.cells import FileRow
-from causallearn_ages.files.column_types import RawTable, Strays, describe_strays
+from causallearn_ages.files.column_types import INDEX, RawTable, Strays, describe_strays
 from causallearn_ages.files.covariance_format import find_entries
 from causallearn_ages.files.decoding import count_lines, open_text
 from causallearn_ages.files.delimited import Delimited
-from causallearn_ages.files.grid import INDEX, counts_rows
+from causallearn_ages.files.headers import counts_rows
 from causallearn_ages.files.lookalikes import choose_sampled_rows, warn_of_lookalikes
 from causallearn_ages.files.opening import ZIP_SIGNATURE, Path, open_bytes, peek
 from causallearn_ages.files.options import FileOptions

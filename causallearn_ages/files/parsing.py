@@ -16,8 +16,10 @@ from typing import Any
 import numpy as np
 
 from causallearn_ages.common.arrays import Floats
+from causallearn_ages.common.messages import Keyword, Message
 from causallearn_ages.files.cells import FileRow, TextColumn, exact_number, is_nan, number
 from causallearn_ages.files.column_types import (
+    INDEX,
     LARGEST_EXACT,
     MOST_CODES,
     RawTable,
@@ -29,10 +31,12 @@ from causallearn_ages.files.column_types import (
     read_text,
 )
 from causallearn_ages.files.decimals import DecimalMark
-from causallearn_ages.files.grid import INDEX, Arrangement, doubt_last_row, find_table
+from causallearn_ages.files.headers import Arrangement, find_table
 from causallearn_ages.files.marks import Marks
 from causallearn_ages.files.opening import BYTES_PER_NUMBER, check_room
 from causallearn_ages.files.options import FileOptions
+
+_TOTALS = ("total", "totals", "grand total", "sum", "mean", "average")
 
 
 def open_rows(
@@ -43,7 +47,7 @@ def open_rows(
     read_rest: Callable[[Arrangement, ColumnReader], FileRow] | None = None,
 ) -> RawTable:
     """Find the table in a sheet, or in the head of a text whose other rows ``read_rest`` reads."""
-    arrangement, body = find_table(rows, options.header, options.marks.texts)
+    arrangement, body = find_table(rows, separator, options.header, options.marks)
     names = [name for name in arrangement.positions if name != INDEX]
     marks = {INDEX: options.marks} | options.assign_marks(names)
 
@@ -63,10 +67,18 @@ def open_rows(
             reader.texts |= gather(again, again)[0].texts
         frame = reader.make_frame(wanted, rounded, options.label_columns)
         labels = [] if label_column is None else reader.texts[label_column]
-        cautions = arrangement.cautions + doubt_last_row(last_row)
+        cautions = arrangement.cautions + _doubt_last_row(last_row)
         return TypedColumns(frame, reader.strays, labels, cautions)
 
     return RawTable(names, arrangement.collect_cells(body), read)
+
+
+def _doubt_last_row(row: FileRow) -> list[str]:
+    """Return a caution if the last row looks like totals or means."""
+    if row.cells[0].lower().rstrip(":") not in _TOTALS:
+        return []
+    doubt = f"The last row, {row}, looks like a summary of the others. If it is, "
+    return [Message(doubt, "leave it out with ", Keyword("skip_lines", [row.line]), ".")]
 
 
 class ColumnReader:

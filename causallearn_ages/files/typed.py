@@ -13,6 +13,7 @@ from causallearn_ages.common.names import compose, label_text
 from causallearn_ages.common.wording import quoted
 from causallearn_ages.files.cells import TextColumn
 from causallearn_ages.files.column_types import (
+    INDEX,
     LARGEST_EXACT,
     RawTable,
     TypedColumns,
@@ -20,7 +21,6 @@ from causallearn_ages.files.column_types import (
     read_text,
 )
 from causallearn_ages.files.decimals import DecimalMark
-from causallearn_ages.files.grid import INDEX
 from causallearn_ages.files.headers import name_columns
 from causallearn_ages.files.marks import Marks
 from causallearn_ages.files.options import FileOptions
