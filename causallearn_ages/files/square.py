@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -80,28 +80,47 @@ def find_square(
     """
     numeric = [str(name) for name, dtype in frame.dtypes.items() if dtype.kind == "f"]
     if names_rows(labels, list(frame.columns)):
-        return _align_labelled_square(frame, list(map(compose, labels)), set(numeric), strays)
+        rows = {compose(label): row for row, label in enumerate(labels)}
+        named = [name for name in numeric if name in rows]
+        square = frame[named].iloc[[rows[name] for name in named]]
+        if not is_declared and _has_unrelated_triangles(square.to_numpy(np.float64)):
+            return None
+        _check_labelled_square(rows.keys(), list(frame.columns), named, strays)
+        return square
     if len(numeric) != len(frame) or not numeric or strays:
         return None
     square = frame[numeric]
     return square if is_declared or _looks_like_matrix(square.to_numpy(np.float64)) else None
 
 
-def _align_labelled_square(
-    frame: pd.DataFrame, labels: Sequence[str], numeric: set[str], strays: Strays
-) -> pd.DataFrame:
-    rows = {label: row for row, label in enumerate(labels)}
-    names = [name for name in frame.columns if name in rows]
-    for name in names:
-        if name in strays or name not in numeric:
+def _check_labelled_square(
+    labels: Collection[str], columns: list[str], numeric: list[str], strays: Strays
+) -> None:
+    for name in columns:
+        if name in labels and (name in strays or name not in numeric):
             raise ValueError(
                 "The file has the labels of a covariance or correlation matrix, but text at "
                 f"{strays[name][0] if name in strays else repr(name)}. Leave only the numbers in "
                 "it, without stars or brackets."
             )
-    if extra := sorted(set(labels).symmetric_difference(frame.columns)):
+    if extra := sorted(set(labels).symmetric_difference(columns)):
         warn(f"Left {quoted(extra)} out of the matrix, for lack of a row or a column.")
-    return frame[names].iloc[[rows[name] for name in names]]
+
+
+@np.errstate(all="ignore")
+def _has_unrelated_triangles(values: Floats) -> bool:
+    """Tell whether rows that are named after the columns are samples, as of knocked-out genes.
+
+    In a matrix, most pairs are equal, or all are close. Only one of correlations may have two
+    different triangles, such as Pearson's and Spearman's.
+    """
+    scaled = _to_correlations(values)
+    if (np.abs(scaled - scaled.T) <= _ROUNDING).all() or (values.diagonal() == 1).all():
+        return False
+    # A pair of zeros says nothing, since counts have many.
+    is_pair = ~np.isnan(values + values.T) & (values != 0) & ~np.eye(len(values), dtype=bool)
+    differs = ~np.isclose(values, values.T, rtol=_NOISE, atol=0)
+    return bool(differs[is_pair].sum() > is_pair.sum() / 2)
 
 
 def make_symmetric(square: pd.DataFrame, options: FileOptions) -> pd.DataFrame:

@@ -169,3 +169,41 @@ def test_any_text_gives_a_symmetric_matrix_or_one_of_our_errors(saved, start, re
     else:
         assert outcome.equals(outcome.T)
         assert np.isfinite(outcome.to_numpy()).all()
+
+
+GENES = [f"g{i}" for i in range(30)]
+
+
+@pytest.mark.parametrize("controls", [0, 10])
+@pytest.mark.parametrize("kind", ["levels", "log ratios", "counts", "overexpression"])
+def test_rows_that_are_named_after_a_knocked_out_gene_are_samples(read, kind, controls):
+    rng, shape = np.random.default_rng(0), (30 + controls, 30)
+    values, own = {
+        "levels": (rng.normal(10, 0.1, shape), 0),
+        "log ratios": (rng.normal(size=shape), -5),
+        "counts": (rng.poisson(0.2, shape).astype(float), 0),
+        "overexpression": (rng.normal(10, 1, shape), 30),
+    }[kind]
+    np.fill_diagonal(values, own)
+    table = pd.DataFrame(values, columns=GENES)
+    table.insert(0, "target", GENES + ["control"] * controls)
+    pd.testing.assert_frame_equal(read(table.to_csv(index=False)), table)
+    pd.testing.assert_frame_equal(read(table.to_csv(index=False), exclude="target"), table[GENES])
+
+
+def test_two_kinds_of_correlation_in_one_square_are_no_samples(read):
+    with pytest.raises(ValueError, match="not symmetric"):
+        read(",a,b,c\na,1,.2,.3\nb,.25,1,.4\nc,.35,.45,1\n")
+
+
+def test_a_labelled_matrix_may_be_rounded_apart_throughout(read):
+    with (
+        pytest.raises(ValueError, match="read_covariance"),
+        pytest.warns(UserWarning, match="averaged"),
+    ):
+        read(",a,b\na,2,.13\nb,.125,3\n")
+
+
+def test_a_variable_of_a_matrix_may_be_called_like_a_missing_mark(saved):
+    matrix, _ = files.read_covariance(saved("scale,PA,NA\nPA,1,-.5\nNA,-.5,1\n"))
+    assert matrix.loc["NA", "PA"] == -0.5
