@@ -15,7 +15,9 @@ from causallearn_ages.common.names import compose
 from causallearn_ages.files.options import read_separator
 from causallearn_ages.fitting.options import DECLARED
 
-_NAMES: dict[str, Any] = {"nargs": "+", "action": "extend", "default": [], "metavar": "NAME"}
+_LIST: dict[str, Any] = {"nargs": "+", "action": "extend", "default": []}
+_NAMES: dict[str, Any] = {**_LIST, "metavar": "NAME"}
+_MARK: dict[str, Any] = {"action": "append", "default": [], "metavar": "TEXT"}
 _PAIRS: dict[str, Any] = {"nargs": 2, "action": "append", "default": [], "metavar": ("FROM", "TO")}
 
 
@@ -177,20 +179,24 @@ def _add_dialect(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--skip-lines",
-        nargs="+",
-        action="extend",
-        default=[],
+        **_LIST,
         type=_integer(1),
         metavar="LINE",
         help="leave these lines out, counting from 1",
     )
     add(
         "--missing-mark",
-        action="append",
-        default=[],
-        metavar="TEXT",
+        **_MARK,
         help="a further mark for a missing value, such as -99; can be repeated",
     )
+    add(
+        "--missing-in",
+        **_LIST,
+        type=_column_and_mark,
+        metavar="NAME=TEXT",
+        help="further marks for single columns, such as q1=77 q1=88",
+    )
+    add("--keep-mark", **_MARK, help="a usual mark, such as NA, that is a value among words")
     add("--sheet", metavar="NAME", help="of a workbook (default: the first with numbers)")
 
 
@@ -221,6 +227,15 @@ def _integer(minimum: int) -> Callable[[str], int]:
         return int(text)
 
     return read
+
+
+def _column_and_mark(text: str) -> tuple[str, str]:
+    name, _, mark = text.rpartition("=")
+    if not name:
+        raise argparse.ArgumentTypeError(
+            f"expected a column and its mark, as in q1=77, got {text!r}"
+        )
+    return name, mark
 
 
 def _separator(text: str) -> str:

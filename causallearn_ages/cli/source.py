@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 _FLAGS = (
     *("exclude", "encoding", "separator", "decimal", "header", "sheet", "skip_lines"),
-    "missing_mark",
+    *("missing_mark", "keep_mark"),
 )
 
 
@@ -50,8 +50,12 @@ def read_source(path: str, args: argparse.Namespace) -> Source:
     verbatim = [
         name for name in (args.groups, args.time, *(args.categorical or ())) if name is not None
     ]
+    missing_in: dict[str, list[str]] = {}
+    for name, mark in args.missing_in:
+        missing_in.setdefault(name, []).append(mark)
     options = FileOptions.of(
         **{name: getattr(args, name) for name in _FLAGS},
+        missing_in=missing_in,
         columns=columns,
         verbatim=verbatim,
         row_columns=list(special.values()),

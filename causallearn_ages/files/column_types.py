@@ -123,6 +123,11 @@ def read_text(
         return values, find_strays(column, lambda text: text in counts and not is_number(text))
     if column_type == "doubtful" and not is_label:
         _warn_of_doubtful_words(column.name, [text for text in counts if not is_number(text)])
+    # NA is also North America and Namibia, which are listed beside codes such as EU.
+    are_abbreviations = counts and all(len(text) > 1 and text.isupper() for text in counts)
+    if are_abbreviations and "NA" not in {*marks.own, *marks.words} and "NA" in column.cells:
+        doubt = f"Read 'NA' in column {column.name!r} as missing. If it is a value like "
+        warn(doubt, f"{next(iter(counts))!r}, pass ", Keyword("keep_mark", ["NA"]))
     return values, []
 
 

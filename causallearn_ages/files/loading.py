@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -64,6 +64,8 @@ def read_table(
     header: bool | None = None,
     skip_lines: int | Iterable[int] | None = None,
     missing_mark: str | float | Iterable[str | float] | None = None,
+    missing_in: Mapping[str, str | float | Iterable[str | float]] | None = None,
+    keep_mark: str | Iterable[str] | None = None,
     sheet: str | None = None,
 ) -> pd.DataFrame:
     """Read a table of samples, as the command reads it.
@@ -92,6 +94,10 @@ def read_table(
         The numbers of the lines to leave out, counting from 1.
     missing_mark : str, float or list of these, optional
         Further marks for a missing value, such as -99.
+    missing_in : dict, optional
+        Further marks by column, such as ``{"q1": [77, 88]}``.
+    keep_mark : str or list of str, optional
+        Usual marks, such as ``"NA"``, that are values in columns of words.
     sheet : str, optional
         The sheet of a workbook. By default, it is the first that has numbers.
 
@@ -120,6 +126,8 @@ def read_table(
         header=header,
         skip_lines=skip_lines,
         missing_mark=missing_mark,
+        missing_in=missing_in,
+        keep_mark=keep_mark,
         sheet=sheet,
     )
     contents = load(path, options)

@@ -13,13 +13,14 @@ from numpy.typing import NDArray
 from causallearn_ages.common.arrays import Floats
 from causallearn_ages.common.messages import Keyword, Message, Phrase, warn
 from causallearn_ages.common.wording import columns_named
+from causallearn_ages.files.marks import advise_marks
 
 _SAMPLE_CELLS = 1_000_000
 _FEWEST_SAMPLED, _MOST_SAMPLED = 200, 2000  # rows; the latter nearly always hold a 0.3% share
 
-# Codebooks use runs of one digit, mostly nines, and their neighbours, such as 97 and 98.
-_RUNS = [float(digit * length) for digit in "789" for length in range(2, 10)]
-_NEIGHBOURS = [10.0**length - less for length in range(2, 10) for less in (2, 3)]
+# Codebooks use runs of one digit, mostly nines, and their neighbours, from 95 to 98.
+_RUNS = [float(digit * length) for digit in "56789" for length in range(2, 10)]
+_NEIGHBOURS = [10.0**length - less for length in range(2, 10) for less in range(2, 6)]
 _FRACTIONS = [9.99, 99.9, 99.99, 999.9, 999.99, 9999.9, 9999.99]
 _HIGH_CODES = frozenset(_RUNS + _NEIGHBOURS + _FRACTIONS)
 _OTHER_CODES = {9.0, -1.0, -7.0, -8.0, -9.0, -1000.0, -32768.0}
@@ -76,7 +77,8 @@ def warn_of_lookalikes(
     if len(permutations) <= _MOST_RANKINGS and len(permutations) < len(names):
         identifiers += permutations
     if codes:
-        _warn_of_codes(codes)
+        others = [at for at, name in enumerate(names) if name not in codes]
+        _warn_of_codes(codes, lowest[others], highest[others])
     if identifiers:
         _advise_exclusion("Identifiers or row numbers", identifiers)
     if dates:
@@ -127,15 +129,20 @@ def _avoids_ties(column: NDArray[Any]) -> bool:
     return bool(np.log1p(-np.arange(len(values)) / n_possible).sum() < math.log(_UNLIKELY))
 
 
-def _warn_of_codes(codes: dict[str, list[float]]) -> None:
+def _warn_of_codes(codes: dict[str, list[float]], lowest: Floats, highest: Floats) -> None:
+    """Advise marks for the whole table only if they cannot be values of the other columns."""
     distinct = sorted({code for own in codes.values() for code in own})
     marks = [int(code) if code.is_integer() else code for code in distinct]
-    option = Keyword("missing_mark", marks)
+    are_shared = all(own == distinct for own in codes.values())
+    may_be_values = any(((lowest <= code) & (code <= highest)).any() for code in distinct)
+    option = (
+        Keyword("missing_mark", marks) if are_shared and not may_be_values else advise_marks(codes)
+    )
     warn(
         f"{' and '.join(map(str, marks))} in {columns_named(list(codes))} may stand for a missing "
         "value, as it lies far from the other values. Such codes give false edges. If it does, ",
         Phrase(
-            Message("replace it by NaN, or pass ", option, " to files.read_table."),
+            Message("replace it by NaN there, or pass ", option, " to files.read_table."),
             Message("add ", option),
         ),
     )

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import collections
 import numbers
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from causallearn_ages.common.messages import Keyword, Message, Phrase
 from causallearn_ages.common.names import index_names
 from causallearn_ages.files.cells import exact_number, is_nan
 
@@ -67,3 +68,10 @@ def _read_code(mark: str | float, decimal: str) -> float | None:
         return mark
     values = (exact_number(str(mark), sign) for sign in (decimal, ".", ","))
     return next((value for value in values if value is not None), None)
+
+
+def advise_marks(codes: Mapping[str, Sequence[float]]) -> Phrase:
+    """Return the option that makes these codes missing, each in its own columns only."""
+    marks = {name: [int(x) if x.is_integer() else x for x in own] for name, own in codes.items()}
+    words = [f"{name}={mark}" for name, own in marks.items() for mark in own]
+    return Phrase(Message(Keyword("missing_in", marks)), Message(Keyword("missing_in", words)))

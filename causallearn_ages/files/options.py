@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import functools
 import numbers
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from causallearn_ages.common.messages import Keyword, Message, Part
@@ -32,6 +32,8 @@ class FileOptions:
     sheet: str | None = None
     skip_lines: Sequence[int] = ()
     missing_mark: Sequence[str | float] = ()
+    missing_in: Mapping[str, Sequence[str | float]] = field(default_factory=dict)
+    keep_mark: Sequence[str] = ()
     verbatim: Sequence[str] = ()
     row_columns: Sequence[str] = ()
     exact_integers: bool = True
@@ -39,10 +41,14 @@ class FileOptions:
     @classmethod
     def of(cls, **keywords: Any) -> FileOptions:
         """Take the keywords as users give them, with single values in place of lists."""
-        for name in "columns", "exclude":
+        for name in "columns", "exclude", "keep_mark":
             keywords[name] = list(map(str, _as_list(keywords.get(name))))
         for name in "skip_lines", "missing_mark":
             keywords[name] = _as_list(keywords.get(name))
+        by_column = keywords.get("missing_in") or {}
+        if not isinstance(by_column, Mapping):
+            raise TypeError(f'missing_in takes a dict such as {{"q1": [77]}}, got {by_column!r}.')
+        keywords["missing_in"] = {str(name): _as_list(own) for name, own in by_column.items()}
         if keywords.get("separator") is not None:
             keywords["separator"] = read_separator(keywords["separator"])
         return cls(**keywords)
@@ -61,11 +67,16 @@ class FileOptions:
     @property
     def marks(self) -> Marks:
         """The marks for a missing value that hold in every column."""
-        return Marks(self.missing_mark)
+        return Marks(self.missing_mark, self.keep_mark)
 
     def assign_marks(self, names: Sequence[str]) -> dict[str, Marks]:
         """Return the marks of each of a file's columns."""
-        return dict.fromkeys(names, self.marks)
+        given: dict[str, list[str | float]] = {}
+        for word, own in self.missing_in.items():
+            for name in find_columns([word], names, Keyword("missing_in")):
+                given.setdefault(name, list(self.missing_mark)).extend(own)
+        special = {name: Marks(marks, self.keep_mark) for name, marks in given.items()}
+        return dict.fromkeys(names, self.marks) | special
 
     @functools.cached_property
     def label_columns(self) -> set[str]:
@@ -132,6 +143,8 @@ def _list_names(words: Sequence[str]) -> set[str]:
 
 
 def _as_list(value: Any) -> list[Any]:
+    if isinstance(value, Mapping):
+        raise TypeError(f"Expected a value or a list, got {value!r}. Only missing_in takes a dict.")
     if value is None:
         return []
     return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]

@@ -47,7 +47,9 @@ def open_rows(
     read_rest: Callable[[Arrangement, ColumnReader], FileRow] | None = None,
 ) -> RawTable:
     """Find the table in a sheet, or in the head of a text whose other rows ``read_rest`` reads."""
-    arrangement, body = find_table(rows, separator, options.header, options.marks)
+    # The columns have no names yet, so each may have any of the marks.
+    any_marks = Marks([*options.missing_mark, *itertools.chain(*options.missing_in.values())])
+    arrangement, body = find_table(rows, separator, options.header, any_marks)
     names = [name for name in arrangement.positions if name != INDEX]
     marks = {INDEX: options.marks} | options.assign_marks(names)
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from causallearn_ages.common.messages import Keyword, warn
+from causallearn_ages.common.messages import warn
 from causallearn_ages.common.names import compose, label_text
 from causallearn_ages.common.wording import quoted
 from causallearn_ages.files.cells import TextColumn
@@ -22,7 +22,7 @@ from causallearn_ages.files.column_types import (
 )
 from causallearn_ages.files.decimals import DecimalMark
 from causallearn_ages.files.headers import name_columns
-from causallearn_ages.files.marks import Marks
+from causallearn_ages.files.marks import Marks, advise_marks
 from causallearn_ages.files.options import FileOptions
 
 if TYPE_CHECKING:
@@ -174,11 +174,10 @@ def _warn_of_labelled_numbers(
     if not largest_codes:
         return
     name, code = next(iter(largest_codes.items()))
-    mark = Keyword("missing_mark", [int(code) if code.is_integer() else code])
     warn(
         f"Read {quoted(largest_codes)} as numbers, since only some values have labels, such as "
         f"{code:g} ({labels[name].words[code]!r}) in {name!r}. If that stands for a missing "
         "value, ",
         "pass ",
-        mark,
+        advise_marks({name: [code]}),
     )

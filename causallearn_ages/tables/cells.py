@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from itertools import compress
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from causallearn_ages.common.arrays import Integers
 from causallearn_ages.common.faults import Fault
-from causallearn_ages.common.messages import Keyword, Message
+from causallearn_ages.common.messages import Keyword, Message, Phrase
 from causallearn_ages.common.wording import columns_named, counted
 from causallearn_ages.tables.rows import Rows
 
@@ -18,6 +19,10 @@ MIN_ROWS = 3
 """With fewer rows, every correlation is 1 or -1."""
 
 _COLUMNS_SHOWN = 6
+_KEEP_MARK = Message(
+    "If a word such as NA is a level there, ",
+    Phrase('read the file with keep_mark="NA".', "add --keep-mark NA."),
+)
 
 
 class CellCounts(NamedTuple):
@@ -60,7 +65,12 @@ def add_cell_counts(parts: Sequence[CellCounts]) -> CellCounts:
 
 
 def find_cell_faults(
-    counts: CellCounts, names: Sequence[str], missing: str, *, allows_em: bool
+    counts: CellCounts,
+    names: Sequence[str],
+    categorical: Collection[int],
+    missing: str,
+    *,
+    allows_em: bool,
 ) -> list[Fault]:
     """Return the faults of the cells. ``allows_em`` says whether EM may be advised."""
     faults = []
@@ -81,7 +91,8 @@ def find_cell_faults(
         return faults
     if missing == "drop" and counts.n_complete >= MIN_ROWS:
         return []
-    return [describe_missing(counts, names, allows_em, "row")]
+    fault = describe_missing(counts, names, allows_em, "row")
+    return [replace(fault, advice=_KEEP_MARK) if counts.missing[list(categorical)].any() else fault]
 
 
 def describe_missing(counts: CellCounts, names: Sequence[str], allows_em: bool, row: str) -> Fault:

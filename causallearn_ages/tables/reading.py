@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -74,7 +73,7 @@ def _read_in_memory(X: object, reading: Reading) -> Table:
 
     rows, cells = select_rows(table.rows, reading.missing)
     allows_em = not reading.all_categorical
-    _check_cells(cells, table.names, reading.missing, allows_em=allows_em)
+    _check_cells(cells, table, reading.missing, allows_em=allows_em)
     if reading.lags:
         # The windows come before any row is dropped, so that none spans the place of such a row.
         times = partition.values_of("time", layout) if index is None else index
@@ -126,13 +125,13 @@ def _read_partitions(X: object, reading: Reading) -> Table:
         )
         inventory = dask.reduce_partitions(partitions, take, merge_inventories)
     schema = decide_schema(inventory, layout, reading)
-    names = [layout.names[position] for position in layout.variables]
 
     def check(cells: CellCounts) -> None:
-        allows_em = not reading.all_categorical and dask.fits_in_memory(cells.n_rows, len(names))
-        _check_cells(cells, names, reading.missing, allows_em=allows_em)
+        fits = dask.fits_in_memory(cells.n_rows, len(layout.variables))
+        _check_cells(cells, table, reading.missing, allows_em=fits and not reading.all_categorical)
 
-    return _make_table(PartitionedRows(partitions, schema, reading.missing, check), schema)
+    table = _make_table(PartitionedRows(partitions, schema, reading.missing, check), schema)
+    return table
 
 
 def _values_per_row(reading: Reading) -> dict[str, Any]:
@@ -167,9 +166,9 @@ def _make_table(source: Rows | PartitionedRows, schema: Schema) -> Table:
     )
 
 
-def _check_cells(cells: CellCounts, names: Sequence[str], missing: str, *, allows_em: bool) -> None:
+def _check_cells(cells: CellCounts, table: Table, missing: str, *, allows_em: bool) -> None:
     _check_length(cells.n_rows)
-    raise_faults(find_cell_faults(cells, names, missing, allows_em=allows_em))
+    raise_faults(find_cell_faults(cells, table.names, table.levels, missing, allows_em=allows_em))
 
 
 def _check_length(n_rows: int) -> None:

@@ -99,7 +99,7 @@ def test_labelled_variables_are_categories_unless_only_special_codes_have_labels
     }
     data = written(frame, kind, labels)
     with pytest.warns(
-        UserWarning, match=r"'age' as numbers.*99 \('refused'\).*missing_mark=\[99\]"
+        UserWarning, match=r"'age' as numbers.*99 \('refused'\).*missing_in={'age': \[99\]}"
     ):
         table = read(data)
     vote = pd.Categorical(["no", "yes", "refused", "yes", None], ["yes", "no", "refused"])

@@ -1,5 +1,6 @@
 """Codes for missing values, identifiers and dates get a warning, and measurements get none."""
 
+import shlex
 import warnings
 
 import numpy as np
@@ -42,6 +43,26 @@ def test_codes_are_found_in_frames_in_long_tables_and_before_a_logarithm(tmp_pat
     assert "--missing-mark=997 --missing-mark=999" in run(frame, tmp_path, capsys, "--log").err
     with pytest.warns(UserWarning, match=r"missing_mark=\[997, 999\]"):
         read_table(tmp_path / "table.csv")
+
+
+def test_codes_that_are_values_elsewhere_are_marked_in_their_own_column(tmp_path, capsys):
+    rng = np.random.default_rng(0)
+    answers = np.r_[rng.integers(1, 7, 370), [66, 77, 88] * 10]
+    frame = pd.DataFrame({"age": np.arange(400) % 73 + 18, "my answer": answers})
+    advice = "66 and 77 and 88 in column 'my answer'.*missing_in={'my answer': \\[66, 77, 88\\]}"
+    with pytest.warns(UserWarning, match=advice):
+        ages(frame)
+    warning = run(frame, tmp_path, capsys).err.splitlines()[0]
+    flags = shlex.split(warning.rpartition(" add ")[2])
+    assert "370 remain" in run(frame, tmp_path, capsys, *flags, "--missing", "drop").err
+    table = read_table(tmp_path / "table.csv", missing_in={"my answer": [66, 77, 88]})
+    assert table.count().tolist() == [400, 370]
+
+
+def test_each_column_is_told_of_its_own_codes():
+    frame = near_50().assign(age=[999, 999, *range(33, 91)], q=[77, 77, *[1, 2] * 29])
+    with pytest.warns(UserWarning, match=r"missing_in={'age': \[999\], 'q': \[77\]}"):
+        ages(frame)
 
 
 DAYS = pd.date_range("2020-01-01", periods=60)
