@@ -1,4 +1,4 @@
-"""Numbers that are no measurements: codes for missing values, identifiers and dates."""
+"""Numbers that are no measurements: codes for missing values, identifiers, dates and counts."""
 
 from __future__ import annotations
 
@@ -54,6 +54,7 @@ def warn_of_lookalikes(
     """
     if len(sample) < _FEWEST_OTHERS:
         return
+    warn_of_level_counts(sample)
     lowest, highest = np.fmin.reduce(sample), np.fmax.reduce(sample)
     codes: dict[str, list[float]] = {}
     identifiers, permutations, dates = [], [], []
@@ -83,6 +84,23 @@ def warn_of_lookalikes(
         _advise_exclusion("Identifiers or row numbers", identifiers)
     if dates:
         _advise_exclusion("Dates, written as numbers such as 20200131,", dates)
+
+
+def warn_of_level_counts(sample: Floats) -> None:
+    """Warn if the first row counts the levels of the others, as files of discrete data may."""
+    first, rest = sample[0], sample[1:]
+    if len(rest) < _FEWEST_OTHERS or len(first) < 2 or not (first >= 2).all():
+        return
+    # The levels count from 0, and the last of them may not occur in every column.
+    excess = first - np.fmax.reduce(rest)
+    if (excess > 0).all() and (excess == 1).mean() > 1 / 2:
+        skip = Message(Keyword("skip_lines", [2]))
+        warn(
+            "The first row of data seems to give the number of levels of each column, as 2 does "
+            "above 0s and 1s. It is fitted as a sample unless you ",
+            Phrase(Message("drop it, or give files.read_table ", skip), Message("add ", skip)),
+            " (if it is line 2 of the file).",
+        )
 
 
 def _keep_finite(column: NDArray[Any]) -> Floats:

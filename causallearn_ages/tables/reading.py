@@ -11,6 +11,7 @@ import numpy as np
 from causallearn_ages.common.faults import TableError, raise_faults
 from causallearn_ages.common.messages import Message
 from causallearn_ages.common.wording import counted
+from causallearn_ages.files.lookalikes import warn_of_level_counts
 from causallearn_ages.tables import dask
 from causallearn_ages.tables.cells import (
     MIN_ROWS,
@@ -70,6 +71,8 @@ def _read_in_memory(X: object, reading: Reading) -> Table:
     inventory = take_inventory(partition, layout, reading.all_categorical)
     schema = decide_schema(inventory, layout, reading)
     table = _make_table(schema.convert(partition), schema)
+    if len(table.levels) == len(table.names):  # Numeric columns are looked at with their design.
+        warn_of_level_counts(table.tally.sample)
 
     rows, cells = select_rows(table.rows, reading.missing)
     allows_em = not reading.all_categorical

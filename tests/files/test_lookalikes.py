@@ -65,6 +65,30 @@ def test_each_column_is_told_of_its_own_codes():
         ages(frame)
 
 
+def with_first_row(first, n_levels=2):
+    rows = np.random.default_rng(0).integers(n_levels, size=(60, len(first)))
+    return pd.DataFrame(np.vstack([first, rows])).add_prefix("v")
+
+
+@pytest.mark.filterwarnings("ignore:Very few distinct")
+@pytest.mark.parametrize("score", ["local_score_BIC", "local_score_BDeu"])
+@pytest.mark.parametrize("first", [[2, 2, 2, 2], [2, 3, 2]])
+def test_a_row_of_level_counts_is_named(first, score, tmp_path, capsys):
+    frame, words = with_first_row(first), "The first row of data"
+    with pytest.warns(UserWarning, match=words):
+        ages(frame, score_func=score)
+    printed = run(frame, tmp_path, capsys, "--score-func", score).err
+    assert printed.count(words) == printed.count("add --skip-lines 2") == 1
+    assert "first row" not in run(frame, tmp_path, capsys, "--skip-lines", "2").err
+
+
+@pytest.mark.parametrize(
+    ("first", "n_levels"), [([2, 2, 2], 3), ([3, 3, 2], 3), ([2, 5, 7], 2), ([2], 2)]
+)
+def test_other_first_rows_are_data(first, n_levels, tmp_path, capsys):
+    assert "first row" not in run(with_first_row(first, n_levels), tmp_path, capsys).err
+
+
 DAYS = pd.date_range("2020-01-01", periods=60)
 LABELS = {
     "one skipped": np.delete(np.arange(1, 62), 17),
