@@ -20,8 +20,7 @@ from causallearn_ages.cli.arguments import add_fit_arguments, options_of
 from causallearn_ages.cli.console import in_flags, printable
 from causallearn_ages.cli.constraints import read_constraints
 from causallearn_ages.cli.printing import print_edges, report_checks
-from causallearn_ages.cli.source import row_columns
-from causallearn_ages.cli.stacking import read_sources, read_targets
+from causallearn_ages.cli.source import read_sources, read_targets, row_columns
 from causallearn_ages.common.names import add_lagged_names
 from causallearn_ages.common.shares import keep_shares_among
 from causallearn_ages.files.options import check_known, find_columns

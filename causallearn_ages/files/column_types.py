@@ -16,10 +16,9 @@ from causallearn_ages.common.faults import Fault
 from causallearn_ages.common.messages import Keyword, Message, Phrase, warn
 from causallearn_ages.common.names import compose
 from causallearn_ages.common.wording import quoted
-from causallearn_ages.files.amounts import find_unit
-from causallearn_ages.files.cells import Cell, TextColumn, is_integer, is_number, shorten
+from causallearn_ages.files.cells import Cell, TextColumn, find_unit, is_integer, is_number, shorten
 from causallearn_ages.files.decimals import DecimalMark, parse_amounts
-from causallearn_ages.files.marks import Marks
+from causallearn_ages.files.options import Marks
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,8 +29,8 @@ Strays = dict[str, list[Cell]]  # by column, the first cell with each different 
 INDEX = ""  # the name of a column that labels the rows, as pandas and R write it
 FEW_LEVELS = 5  # so many different values may always be levels, as on a five-point scale
 MOST_CODES = 12  # different whole numbers that may be the names of levels, as months are
-LARGEST_EXACT = 2**53  # beyond this, neighbouring integers become the same float
 
+_LARGEST_EXACT = 2**53  # beyond this, neighbouring integers become the same float
 _RARE_WORDS = 0.05  # words in a smaller share of the rows are slips among codes, not levels
 _SHOWN = 5  # cells or columns in one sentence
 _MOST_EXCLUDED = 50  # stray words in more columns are a fault of the file, not of these columns
@@ -125,7 +124,11 @@ def read_text(
         _warn_of_doubtful_words(column.name, [text for text in counts if not is_number(text)])
     # NA is also North America and Namibia, which are listed beside codes such as EU.
     are_abbreviations = counts and all(len(text) > 1 and text.isupper() for text in counts)
-    if are_abbreviations and "NA" not in {*marks.own, *marks.words} and "NA" in column.cells:
+    if (
+        are_abbreviations
+        and "NA" not in {*marks.own, *marks.words}
+        and column.cells.count("NA") > 1
+    ):
         doubt = f"Read 'NA' in column {column.name!r} as missing. If it is a value like "
         warn(doubt, f"{next(iter(counts))!r}, pass ", Keyword("keep_mark", ["NA"]))
     return values, []
@@ -139,6 +142,12 @@ def _warn_of_doubtful_words(name: str, words: list[str]) -> None:
     )
 
 
+def may_be_rounded(values: NDArray[Any]) -> bool:
+    """Tell whether some floats are all whole, and may stand for integers too large for floats."""
+    largest = max(np.fmax.reduce(values, initial=0), -np.fmin.reduce(values, initial=0))
+    return bool(_LARGEST_EXACT <= largest < np.inf and not (values % 1 > 0).any())
+
+
 def keep_large_integers(values: Sequence[float | None]) -> pd.Series[Any] | None:
     """Return integers in the plainest type that holds them, or None if floats do.
 
@@ -148,7 +157,7 @@ def keep_large_integers(values: Sequence[float | None]) -> pd.Series[Any] | None
 
     present = [value for value in values if value is not None]
     least, most = min(present, default=0), max(present, default=0)
-    if max(-least, most) <= LARGEST_EXACT or not all(isinstance(value, int) for value in present):
+    if max(-least, most) <= _LARGEST_EXACT or not all(isinstance(value, int) for value in present):
         return None
     for dtype in (np.int64, np.uint64):
         if np.iinfo(dtype).min <= least and most <= np.iinfo(dtype).max:

@@ -6,8 +6,15 @@ import re
 from collections.abc import Callable, Sequence
 
 from causallearn_ages.common.messages import Keyword, Message, warn
-from causallearn_ages.files.amounts import is_currency, split_amount
-from causallearn_ages.files.cells import Cell, TextColumn, is_integer, is_number, number
+from causallearn_ages.files.cells import (
+    Cell,
+    TextColumn,
+    is_currency,
+    is_integer,
+    is_number,
+    number,
+    split_amount,
+)
 
 _OTHER = {".": ",", ",": "."}
 _MILLIONS = {sign: rf"\{sign}\d{{3}}\{sign}" for sign in ".,"}  # whose signs can only be thousands

@@ -11,10 +11,9 @@ from collections.abc import Collection, Iterable, Iterator
 from typing import IO, NamedTuple
 
 from causallearn_ages.common.messages import Keyword, Message
-from causallearn_ages.files.amounts import find_unit, split_amount
-from causallearn_ages.files.cells import FileRow, is_number
-from causallearn_ages.files.decoding import trim
-from causallearn_ages.files.marks import MISSING_MARKS
+from causallearn_ages.files.cells import FileRow, find_unit, is_number, split_amount
+from causallearn_ages.files.opening import trim
+from causallearn_ages.files.options import MISSING_MARKS
 
 SAMPLE_ROWS = 50  # enough to show what the rows of data look like
 

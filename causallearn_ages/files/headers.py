@@ -16,11 +16,10 @@ from typing import NamedTuple
 from causallearn_ages.common.messages import Keyword, Message, Phrase, warn
 from causallearn_ages.common.names import compose, label_text, number_repeats
 from causallearn_ages.common.wording import counted
-from causallearn_ages.files.amounts import split_amount
-from causallearn_ages.files.cells import FileRow, count_filled, is_integer, is_number
+from causallearn_ages.files.cells import FileRow, count_filled, is_integer, is_number, split_amount
 from causallearn_ages.files.column_types import INDEX, find_type
 from causallearn_ages.files.delimited import SAMPLE_ROWS, advise_on_line
-from causallearn_ages.files.marks import Marks
+from causallearn_ages.files.options import Marks
 
 _INDEX_NAMES = (INDEX, "Unnamed: 0")  # the second is what pandas makes of the first
 _FEW_ROWS = 0.25  # if a smaller share of the rows has a number, those may be titles or notes

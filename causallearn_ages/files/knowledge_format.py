@@ -9,10 +9,8 @@ from typing import NamedTuple
 from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
 
 from causallearn_ages.common.names import compose
-from causallearn_ages.files.advice import without_options
 from causallearn_ages.files.cells import LINE_WIDTH, shorten
-from causallearn_ages.files.decoding import open_text, trim
-from causallearn_ages.files.opening import Path, open_bytes
+from causallearn_ages.files.opening import Path, open_bytes, open_text, trim, without_options
 from causallearn_ages.files.rules import Arrows, Rules, Tier, Wildcard
 
 COMMENTS = ("//", "#")

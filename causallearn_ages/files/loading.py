@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import IO, TYPE_CHECKING, Any, NamedTuple
@@ -12,24 +11,28 @@ import numpy as np
 from causallearn_ages.common.messages import Keyword, Message, Phrase, warn
 from causallearn_ages.common.wording import counted
 from causallearn_ages.files.binary import read_binary
-from causallearn_ages.files.bulk import read_rest
 from causallearn_ages.files.cells import FileRow
 from causallearn_ages.files.column_types import INDEX, RawTable, Strays, describe_strays
-from causallearn_ages.files.covariance_format import find_entries
-from causallearn_ages.files.decoding import count_lines, open_text
 from causallearn_ages.files.delimited import Delimited
 from causallearn_ages.files.headers import counts_rows
 from causallearn_ages.files.lookalikes import choose_sampled_rows, warn_of_lookalikes
-from causallearn_ages.files.opening import ZIP_SIGNATURE, Path, open_bytes, peek
-from causallearn_ages.files.options import FileOptions
-from causallearn_ages.files.parsing import open_rows
-from causallearn_ages.files.square import (
+from causallearn_ages.files.matrices import (
     find_square,
     list_possible_entries,
     make_symmetric,
     names_rows,
+    read_tetrad_matrix,
 )
-from causallearn_ages.files.typed import open_stored
+from causallearn_ages.files.opening import (
+    ZIP_SIGNATURE,
+    Path,
+    count_lines,
+    open_bytes,
+    open_text,
+    peek,
+)
+from causallearn_ages.files.options import FileOptions
+from causallearn_ages.files.parsing import open_rows
 from causallearn_ages.files.workbook import split_workbook
 
 if TYPE_CHECKING:
@@ -194,25 +197,23 @@ def load(path: Path, options: FileOptions, expect_matrix: bool = False) -> Loade
 
 def _read(stream: IO[bytes], options: FileOptions, expect_matrix: bool) -> LoadedFile:
     """Tell the format from the contents, and read it."""
-    if stored := read_binary(stream, options):
-        return _read_raw_table(open_stored(*stored, options), options, expect_matrix)
+    if raw := read_binary(stream, options):
+        return _read_raw_table(raw, options, expect_matrix)
     if peek(stream, len(ZIP_SIGNATURE)) == ZIP_SIGNATURE:
         rows = split_workbook(stream, options.sheet, options.skip_lines)
-        if entries := find_entries(_join_cells(rows), options, rows):
-            return _select_matrix(entries.square, options, entries.n)
+        if matrix := read_tetrad_matrix(_join_cells(rows), options, rows):
+            return _select_matrix(options, *matrix)
         return _read_raw_table(open_rows(rows, len(rows), options), options, expect_matrix)
     if options.sheet is not None:
         fault = "The file is not an xlsx workbook. "
         raise ValueError(Message(fault, "Leave ", Keyword("sheet"), " out."))
     with open_text(stream, options.encoding) as text:
-        if entries := find_entries(text, options):
-            return _select_matrix(entries.square, options, entries.n)
+        if matrix := read_tetrad_matrix(text, options):
+            return _select_matrix(options, *matrix)
         most_rows = count_lines(stream)
         text.seek(0)
         source = Delimited(text, options.separator, options.skip_lines)
-        raw = open_rows(
-            source.head, most_rows, options, source.separator, functools.partial(read_rest, source)
-        )
+        raw = open_rows(source.head, most_rows, options, source)
         return _read_raw_table(raw, options, expect_matrix)
 
 
@@ -240,7 +241,7 @@ def _read_raw_table(raw: RawTable, options: FileOptions, expect_matrix: bool) ->
         frame = columns.frame.filter(items=variables)
         square = find_square(frame, columns.labels, columns.strays, expect_matrix)
         if square is not None:
-            return _select_matrix(square, options)
+            return _select_matrix(options, square)
 
     for caution in columns.cautions:
         warn(caution)
@@ -259,7 +260,7 @@ def _find_label_column(raw: RawTable) -> str | None:
     return None
 
 
-def _select_matrix(square: pd.DataFrame, options: FileOptions, n: int | None = None) -> LoadedFile:
+def _select_matrix(options: FileOptions, square: pd.DataFrame, n: int | None = None) -> LoadedFile:
     matrix = make_symmetric(square, options)
     return LoadedFile(matrix, list(square.columns), {}, is_matrix=True, n=n)
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from causallearn_ages.common.arrays import Floats
 from causallearn_ages.common.messages import Keyword, Message, Phrase, warn
 from causallearn_ages.common.wording import columns_named
-from causallearn_ages.files.marks import advise_marks
+from causallearn_ages.files.options import advise_marks
 
 _SAMPLE_CELLS = 1_000_000
 _FEWEST_SAMPLED, _MOST_SAMPLED = 200, 2000  # rows; the latter nearly always hold a 0.3% share

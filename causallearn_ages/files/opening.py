@@ -1,20 +1,26 @@
-"""A path to its bytes: unpacked, seekable, and small enough for memory."""
+"""A path to its bytes or its text: unpacked, seekable, decoded, and small enough for memory."""
 
 from __future__ import annotations
 
 import bz2
+import codecs
 import contextlib
 import gzip
 import io
 import lzma
 import os
+import re
 import sys
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from typing import IO, Any
 
+import numpy as np
+
 from causallearn_ages.common.memory import available_memory
+from causallearn_ages.common.messages import Keyword, Message, warn
 from causallearn_ages.common.wording import counted, quoted
 
 Path = str | os.PathLike[str]
@@ -22,23 +28,35 @@ Path = str | os.PathLike[str]
 ZIP_SIGNATURE = b"PK\x03\x04"
 BYTES_PER_NUMBER = 8
 
-# After its level of compression, bzip2 has the mark of a block, or that of the end if it is empty.
-_BZIP2_SIGNATURES = tuple(
-    b"BZh%d%b" % (level, mark) for level in range(1, 10) for mark in (b"1AY", b"\x17rE")
-)
-_PACKERS: dict[tuple[bytes, ...], tuple[str, Callable[[Any], Any]]] = {
-    (b"\x1f\x8b",): ("gzip", gzip.open),
-    _BZIP2_SIGNATURES: ("bzip2", bz2.open),
-    (b"\xfd7zXZ\0",): ("xz", lzma.open),
+_PACKERS: dict[bytes, tuple[str, Callable[[Any], Any]]] = {
+    rb"\x1f\x8b": ("gzip", gzip.open),
+    # After its level of compression comes the mark of a block, or that of the end if it is empty.
+    rb"BZh[1-9](1AY|\x17rE)": ("bzip2", bz2.open),
+    rb"\xfd7zXZ\0": ("xz", lzma.open),
 }
-_LONGEST_SIGNATURE = 8  # bytes
+LONGEST_SIGNATURE = 16  # bytes
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 _LAYERS = 3  # of packing; an archive can hold itself
-_STEP = 2**22  # bytes that are unpacked between two checks of memory
+_STEP = 2**18  # bytes that are read at a time
 _FAIR_SAMPLE = 2**26  # unpacked bytes, from which the whole size can be told
 _ALWAYS_FITS = 2**24  # bytes, for which it is not worth asking the system
-_PIECES = 4096  # in which a packed file is read, so that its position is a fine measure
-_SMALLEST_PIECE = 64  # bytes
+
+# UTF-32's marks come first, as one of them starts with UTF-16's.
+_BYTE_ORDER_MARKS = {
+    (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
+    (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
+    (codecs.BOM_UTF8,): "utf-8",
+}
+_OTHER_FORMATS = {
+    rb"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook. Save it as CSV or plain xlsx",
+    rb"\x80[\x02-\x05]": "a pickle, which is never opened, as it can run code. Save it as CSV",
+    rb"\x28\xb5\x2f\xfd": "packed with Zstandard. Unpack it, or pipe it through zstdcat",
+    rb"(?s).{257}ustar(\0|  \0)": "a tar archive. Unpack the file to read",
+    rb"RD[AX][23]\n|X\n\0\0\0": "in R's own format. Save it with write.csv",
+}
+_CHOICES = "such as cp1250 (Central European), cp1251 (Cyrillic), cp932 (Japanese) or gbk (Chinese)"
+_ZEROS_IN_UTF16 = 0.25  # share of the bytes; it is a half in UTF-16 of digits and Latin letters
+_HAS_OPTIONS = ContextVar("has_options", default=True)
 
 
 @contextlib.contextmanager
@@ -92,15 +110,14 @@ def check_room(needed: float, what: str, available: float | None = None) -> None
 
 def _unpack(stream: IO[bytes]) -> IO[bytes]:
     """Return the stream without one layer of packing, if it has any."""
-    start = peek(stream, _LONGEST_SIGNATURE)
+    start = peek(stream, LONGEST_SIGNATURE)
     if start.startswith(ZIP_SIGNATURE):
         return _unzip(stream)
-    for signatures, (name, unpack) in _PACKERS.items():
-        if start.startswith(signatures):
-            packed = _ProgressReader(stream)
+    for signature, (name, unpack) in _PACKERS.items():
+        if re.match(signature, start):
             try:
-                with unpack(packed) as contents:
-                    return _read_into_memory(contents, packed.share_read)
+                with unpack(stream) as contents:
+                    return _read_into_memory(contents, stream)
             except _DAMAGE as error:
                 raise ValueError(
                     f"The file is packed with {name}, but damaged or cut short ({error}). "
@@ -137,29 +154,123 @@ def _is_content(name: str) -> bool:
     return not name.startswith("__MACOSX/") and not name.endswith(("/", ".DS_Store"))
 
 
-def _read_into_memory(
-    stream: IO[bytes], share_read: Callable[[], float] = lambda: 1.0
-) -> IO[bytes]:
-    """Read a whole stream, which must leave as much room again for the table."""
+def _read_into_memory(stream: IO[bytes], packed: IO[bytes] | None = None) -> IO[bytes]:
+    """Read a whole stream, which must leave as much room again for the table.
+
+    If it comes from ``packed`` bytes, their position shows how much is still to come.
+    """
     held, available = io.BytesIO(), available_memory()
     while piece := stream.read(_STEP):
         held.write(piece)
         expected: float = held.tell()
-        if expected >= _FAIR_SAMPLE:
-            expected /= share_read()
+        if packed is not None and expected >= _FAIR_SAMPLE:
+            expected *= measure_size(packed) / packed.tell()
         check_room(2 * expected, "Unpacked, the file", available)
     held.seek(0)
     return held
 
 
-class _ProgressReader:
-    """Hands out packed bytes in small pieces, so that its position shows the progress."""
+def open_text(stream: IO[bytes], encoding: str | None) -> io.TextIOWrapper:
+    """Open the text in the given encoding, or else in the one that the bytes show.
 
-    def __init__(self, stream: IO[bytes]) -> None:
-        self._stream, self._size = stream, measure_size(stream)
+    All of it is checked first, so that reading it cannot fail. Every line ends in a line feed.
+    """
+    start = peek(stream, _STEP)
+    for signature, kind in _OTHER_FORMATS.items():
+        if re.match(signature, start):
+            raise ValueError(f"The file is {kind}.")
+    detected = _detect_encoding(start)
+    try:
+        "".encode(encoding or "utf-8")
+    except (LookupError, ValueError):
+        fault = f" is unknown. Give one {_CHOICES}."
+        raise ValueError(Message(Keyword("encoding", encoding), fault)) from None
+    if encoding is None or (detected or "").startswith(codecs.lookup(encoding).name):
+        encoding = detected  # which knows the order of the bytes
+    try:
+        for _ in _decode_in_pieces(stream, encoding or "utf-8", "strict"):
+            pass
+    except UnicodeError:
+        if encoding is not None:
+            fault = f"The file is damaged, or not valid {encoding}. "
+            raise ValueError(Message(fault, _advise_on_encoding())) from None
+        _check_western(stream)
+        encoding = "cp1252"
+    stream.seek(0)
+    return io.TextIOWrapper(stream, encoding or "utf-8")
 
-    def read(self, count: int) -> bytes:
-        return self._stream.read(min(count, _SMALLEST_PIECE + self._size // _PIECES))
 
-    def share_read(self) -> float:
-        return self._stream.tell() / self._size
+def count_lines(stream: IO[bytes]) -> int:
+    """Return an upper bound on the number of lines, unless the file mixes kinds of line ends."""
+    stream.seek(0)
+    counts = dict.fromkeys(b"\n\r", 1)
+    while piece := stream.read(_STEP):
+        for end in filter(piece.__contains__, counts):
+            counts[end] += int(np.count_nonzero(np.frombuffer(piece, np.uint8) == end))
+    return max(counts.values())
+
+
+def trim(line: str) -> str:
+    """Remove a line's byte-order mark, and the sign with which DOS ends a file."""
+    return line.lstrip("\ufeff").rstrip("\x1a")
+
+
+def _decode_in_pieces(stream: IO[bytes], encoding: str, errors: str) -> Iterator[str]:
+    stream.seek(0)
+    for text in codecs.iterdecode(iter(lambda: stream.read(_STEP), b""), encoding, errors):
+        if "\0" in text:
+            fault = (
+                "The file is not text, and should be saved as CSV. Or is it in another encoding? "
+            )
+            raise ValueError(Message(fault, _advise_on_encoding()))
+        yield text
+
+
+def _detect_encoding(data: bytes) -> str | None:
+    for marks, encoding in _BYTE_ORDER_MARKS.items():
+        if data.startswith(marks):
+            return encoding
+    # In UTF-16, every digit and separator comes with a zero byte.
+    even, odd = data[0::2].count(0), data[1::2].count(0)
+    if abs(even - odd) > _ZEROS_IN_UTF16 * len(data):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _check_western(stream: IO[bytes]) -> None:
+    """Warn that the file is read as cp1252, or refuse it if that gives no Western European text.
+
+    No code page shows in the bytes, but Western words seldom have three accents in a row.
+    """
+    example = ""
+    for text in _decode_in_pieces(stream, "cp1252", "replace"):
+        if text.isascii():
+            continue
+        if re.search("[^\0-\x7f]{3}|\ufffd", text):
+            fault = "The file is neither UTF-8 nor Western European text (cp1252). "
+            raise ValueError(Message(fault, _advise_on_encoding()))
+        example = example or next(
+            word for word in re.split('[\t-\r ,;|"]', text) if not word.isascii()
+        )
+    warn(
+        f"The file is not in UTF-8, so it was read in the Windows code page cp1252, which gives "
+        f"{example!r}. Is that wrong? ",
+        _advise_on_encoding(),
+    )
+
+
+@contextlib.contextmanager
+def without_options() -> Iterator[None]:
+    """Keep ``encoding`` out of the advice within this block, for readers that take only a path."""
+    token = _HAS_OPTIONS.set(False)
+    try:
+        yield
+    finally:
+        _HAS_OPTIONS.reset(token)
+
+
+def _advise_on_encoding() -> str:
+    """Return the way out of a wrong encoding that is open to the caller."""
+    if _HAS_OPTIONS.get():
+        return Message("Give its ", Keyword("encoding"), f", {_CHOICES}.")
+    return "Save it in UTF-8."

@@ -7,20 +7,31 @@ files nothing.
 
 from __future__ import annotations
 
+import collections
 import contextlib
+import io
 import itertools
 import math
-from collections.abc import Callable, Collection, Mapping, Sequence
-from typing import Any
+import os
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from causallearn_ages.common.arrays import Floats
 from causallearn_ages.common.messages import Keyword, Message
-from causallearn_ages.files.cells import FileRow, TextColumn, exact_number, is_nan, number
+from causallearn_ages.files.cells import (
+    FileRow,
+    TextColumn,
+    exact_number,
+    is_nan,
+    is_number,
+    number,
+)
 from causallearn_ages.files.column_types import (
     INDEX,
-    LARGEST_EXACT,
     MOST_CODES,
     RawTable,
     Strays,
@@ -28,38 +39,49 @@ from causallearn_ages.files.column_types import (
     find_strays,
     find_type,
     keep_large_integers,
+    may_be_rounded,
     read_text,
 )
 from causallearn_ages.files.decimals import DecimalMark
+from causallearn_ages.files.delimited import Delimited, split_line
 from causallearn_ages.files.headers import Arrangement, find_table
-from causallearn_ages.files.marks import Marks
 from causallearn_ages.files.opening import BYTES_PER_NUMBER, check_room
-from causallearn_ages.files.options import FileOptions
+from causallearn_ages.files.options import FileOptions, Marks
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _TOTALS = ("total", "totals", "grand total", "sum", "mean", "average")
 
+_BLOCK_SIZE = 2**22  # characters; the text of a few blocks is in memory at once
+_BLOCK_ROWS = 256  # at least, since pandas has a cost per column and block
+_LARGEST_BLOCK = 2**24  # characters, however wide the table is
+_LARGE_BUFFER = 30_000_000  # bytes, just below the most that glibc adapts to
+_THREADS = min(os.cpu_count() or 1, 4)  # each holds a block and pandas' buffers for it
+
+
+# The numbers that pandas found in a block, and the other columns as cells.
+_Block = tuple[Floats, dict[str, list[str]]]
+
 
 def open_rows(
-    rows: list[FileRow],
-    most_rows: int,
-    options: FileOptions,
-    separator: str = ",",
-    read_rest: Callable[[Arrangement, ColumnReader], FileRow] | None = None,
+    rows: list[FileRow], most_rows: int, options: FileOptions, source: Delimited | None = None
 ) -> RawTable:
-    """Find the table in a sheet, or in the head of a text whose other rows ``read_rest`` reads."""
+    """Find the table in a sheet, or in the head of a text whose other rows are in ``source``."""
+    separator = source.separator if source else ","
     # The columns have no names yet, so each may have any of the marks.
     any_marks = Marks([*options.missing_mark, *itertools.chain(*options.missing_in.values())])
     arrangement, body = find_table(rows, separator, options.header, any_marks)
     names = [name for name in arrangement.positions if name != INDEX]
     marks = {INDEX: options.marks} | options.assign_marks(names)
 
-    def gather(wanted: list[str], as_text: Collection[str]) -> tuple[ColumnReader, FileRow]:
+    def gather(wanted: list[str], as_text: Collection[str]) -> tuple[_ColumnReader, FileRow]:
         """Read some columns to the end, and return them with the last row."""
         check_room(BYTES_PER_NUMBER * len(wanted) * most_rows, "The table")
         decimal = DecimalMark(options.decimal, separator)
-        reader = ColumnReader({name: marks[name] for name in wanted}, as_text, decimal, most_rows)
+        reader = _ColumnReader({name: marks[name] for name in wanted}, as_text, decimal, most_rows)
         reader.add_rows(body, arrangement)
-        return reader, read_rest(arrangement, reader) if read_rest else body[-1]
+        return reader, _read_rest(source, arrangement, reader) if source else body[-1]
 
     def read(wanted: list[str], label_column: str | None) -> TypedColumns:
         extra = [] if label_column is None else [label_column]
@@ -83,7 +105,7 @@ def _doubt_last_row(row: FileRow) -> list[str]:
     return [Message(doubt, "leave it out with ", Keyword("skip_lines", [row.line]), ".")]
 
 
-class ColumnReader:
+class _ColumnReader:
     """Gathers the columns that have ``marks``. Up to ``n_rows`` rows need no second copy.
 
     Attributes
@@ -158,11 +180,8 @@ class ColumnReader:
 
     def find_rounded(self) -> list[str]:
         """Return the numeric columns that may have held integers too large for floats."""
-        numbers = self._numbers[: self._n_rows]
-        largest = np.fmax(np.fmax.reduce(numbers), -np.fmin.reduce(numbers))
-        large = itertools.compress(self.marks, (largest >= LARGEST_EXACT) & (largest < np.inf))
-        not_numeric = {*self.texts, *self.needing_text, *self.strays}
-        return [name for name in large if name not in not_numeric]
+        numeric = self.marks.keys() - {*self.texts, *self.needing_text, *self.strays}
+        return [name for name in numeric if may_be_rounded(self._get_numbers(name))]
 
     def make_frame(self, names: list[str], rounded: list[str], labels: Collection[str]) -> Any:
         """Return the columns, once `texts` has those that need it and the ``rounded`` ones."""
@@ -226,3 +245,155 @@ def _parse_plain_numbers(cells: Sequence[str]) -> Floats | None:
         with contextlib.suppress(ValueError):
             return np.fromiter(map(float, cells), float, len(cells))
     return None
+
+
+class _Plan(NamedTuple):
+    """How to read a block, as far as the rows above it have shown."""
+
+    arrangement: Arrangement
+    positions: Mapping[str, int]
+    missing_marks: list[str]
+    mark: str | None
+    words: frozenset[str]
+
+
+class _Job(NamedTuple):
+    """A block of whole lines that a thread is parsing, and the file's position at its end."""
+
+    text: str
+    end: int
+    plan: _Plan
+    block: Future[_Block | None]
+
+
+def _read_rest(source: Delimited, arrangement: Arrangement, reader: _ColumnReader) -> FileRow:
+    """Give the reader its columns of the rows below the head, and return the file's last row.
+
+    pandas parses them on several threads, but pads short rows and forgets line numbers. So it gets
+    a block at a time, and a block that is not plainly one full row per line is split like the head,
+    with the same results and errors.
+    """
+    positions = {name: arrangement.positions[name] for name in reader.marks}
+    # The reader deals with numeric codes, and with marks such as "None", which may be words.
+    shared = frozenset.intersection(*(marks.among_words for marks in set(reader.marks.values())))
+    missing_marks = [mark for mark in shared if not is_number(mark)]
+    size = min(_BLOCK_ROWS * source.head_size // source.lines_read, _LARGEST_BLOCK)
+    jobs: collections.deque[_Job] = collections.deque()
+
+    def make_plan() -> _Plan:
+        mark, words = reader.decimal.value, frozenset(reader.texts)
+        return _Plan(arrangement, positions, missing_marks, mark, words)
+
+    def take_job() -> _Job | None:
+        """Return the next block, after starting enough later ones to keep the threads busy."""
+        while len(jobs) <= _THREADS and (text := source.read_block(max(size, _BLOCK_SIZE))):
+            plan = make_plan()
+            jobs.append(_Job(text, source.text.tell(), plan, threads.submit(_parse, text, plan)))
+        return jobs.popleft() if jobs else None
+
+    def read_on(job: _Job) -> Iterator[str]:
+        """Yield the lines after a block, for a quoted cell that runs past its end."""
+        jobs.clear()
+        source.text.seek(job.end)
+        yield from iter(source.text.readline, "")
+
+    # Once glibc has seen so large a buffer freed, it keeps pandas' buffers from block to block.
+    bytes(_LARGE_BUFFER)
+    source.rewind()
+    last = source.head[-1]
+    with ThreadPoolExecutor(_THREADS) as threads:
+        while job := take_job():
+            # The blocks above may have changed the plan since this one was started.
+            plan = make_plan()
+            block = job.block.result() if job.plan == plan else _parse(job.text, plan)
+            first = source.lines_read + 1
+            lines = range(first, first + (len(block[0]) if block else 0))
+            if block and not any(line in lines for line in source.skipped):
+                reader.add(lines, *block)
+                source.lines_read = lines[-1]
+                final = job.text[job.text.rfind("\n", 0, -1) + 1 :]
+                last = FileRow(lines[-1], list(map(str.strip, split_line(final, source.separator))))
+                continue
+            rows = source.split(io.StringIO(job.text).readlines(), read_on(job))
+            if rows := arrangement.select_data(rows):
+                reader.add_rows(rows, arrangement)
+                last = rows[-1]
+    return last
+
+
+def _parse(text: str, plan: _Plan) -> _Block | None:
+    """Return the block's rows, or None if it must be split line by line."""
+    data = (text if text.endswith("\n") else text + "\n").encode()
+    lines = np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n"))
+    frame = _read_csv(data, plan)
+    if frame is None or len(frame) != lines or not _is_plain(frame, data, plan):
+        return None
+    return _separate_numbers(frame, plan.positions)
+
+
+def _read_csv(data: bytes, plan: _Plan) -> pd.DataFrame | None:
+    """Return the columns by position, or None if pandas would read them otherwise than we do."""
+    import pandas as pd
+
+    has_fence = b"`" in data and b"```" in data
+    has_comment = b"#" in data and b"\n# " in b"\n" + data
+    if has_fence or has_comment or not plan.arrangement.separator.isascii():
+        return None
+    try:
+        frame = pd.read_csv(
+            io.BytesIO(data),
+            sep=r"\s+" if plan.arrangement.separator == " " else plan.arrangement.separator,
+            decimal=plan.mark or ".",
+            header=None,
+            dtype={plan.positions[name]: object for name in plan.words} or None,
+            keep_default_na=False,
+            na_values=plan.missing_marks,
+            skipinitialspace=b" " in data,  # which slows pandas down
+            low_memory=False,
+        )
+    except (ValueError, OverflowError):
+        return None
+    if plan.mark is None and b"." in data and re.search(rb"\.\d", data):
+        # The first fractions must show which mark they have.
+        floats = {field for field, dtype in enumerate(frame.dtypes) if dtype.kind == "f"}
+        if not floats.isdisjoint(plan.positions.values()):
+            return None
+    return frame
+
+
+def _is_plain(frame: pd.DataFrame, data: bytes, plan: _Plan) -> bool:
+    """Tell whether every row fits the table, and none is empty."""
+    fields, width, separator = frame.shape[1], plan.arrangement.width, plan.arrangement.separator
+    if fields < width or any(
+        frame[field].notna().any() for field in plan.arrangement.find_unnamed(fields)
+    ):
+        return False
+    # A row that is short or empty lacks its last value.
+    suspects = np.flatnonzero(frame[width - 1].isna()).tolist()
+    lines = data.split(b"\n") if suspects else []
+    for line in (lines[row].decode() for row in suspects):
+        is_simple = separator != " " and '"' not in line
+        count = line.count(separator) + 1 if is_simple else len(split_line(line, separator))
+        if count < width or not line.strip(separator + ' \t"'):
+            return False
+    return True
+
+
+def _separate_numbers(frame: pd.DataFrame, positions: Mapping[str, int]) -> _Block:
+    """Return a column of numbers for each name, and the cells that pandas did not convert."""
+    import pandas as pd
+
+    kinds = [dtype.kind for dtype in frame.dtypes]
+    cells = {}
+    for name, field in positions.items():
+        if kinds[field] not in "biuf":
+            codes, distinct = pd.factorize(frame[field].to_numpy(object))
+            texts = np.array([*(str(cell).strip() for cell in distinct), ""], dtype=object)
+            cells[name] = texts[codes].tolist()
+    wanted = list(positions.values())
+    read = [place for place, field in enumerate(wanted) if kinds[field] in "biuf"]
+    if len(read) == len(kinds) and wanted == sorted(wanted):
+        return frame.to_numpy(np.float64, copy=True), cells
+    numbers = np.full((len(frame), len(wanted)), np.nan, order="F")
+    numbers[:, read] = frame.iloc[:, [wanted[place] for place in read]].to_numpy(np.float64)
+    return numbers, cells

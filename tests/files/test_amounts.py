@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from causallearn_ages.files import bulk, delimited
-from causallearn_ages.files.amounts import find_unit
+from causallearn_ages.files import delimited, parsing
+from causallearn_ages.files.cells import find_unit
 from causallearn_ages.files.loading import load
 from causallearn_ages.files.options import FileOptions
 
@@ -114,7 +114,7 @@ def test_the_decimal_mark_of_amounts(read):
 def test_the_whole_of_a_large_file_decides(read, first):
     text = "a,k\n" + f"{first},3\n" * 200 + "".join(f"{i}.5%,1\n" for i in range(200))
     short_head = mock.patch.object(delimited, "_HEAD_SIZE", 200)
-    with short_head, mock.patch.multiple(bulk, _BLOCK_SIZE=300, _BLOCK_ROWS=1):
+    with short_head, mock.patch.multiple(parsing, _BLOCK_SIZE=300, _BLOCK_ROWS=1):
         expected = [7 if first == "7%" else np.nan] * 200 + [i + 0.5 for i in range(200)]
         np.testing.assert_array_equal(read(text)["a"], expected)
         assert read(text + "5 kg,1\n")["a"].tolist()[-2:] == ["199.5%", "5 kg"]

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from causallearn_ages import files
-from causallearn_ages.files import bulk, delimited
+from causallearn_ages.files import delimited, parsing
 
 RNG = np.random.default_rng(0)
 TABLE = pd.DataFrame(RNG.normal(size=(120, 3)).round(4) * [1, 10, 2000], columns=list("abc"))
@@ -31,7 +31,7 @@ def outcome(path, **keywords):
 
 
 def in_blocks():
-    return mock.patch.multiple(bulk, _BLOCK_SIZE=300, _BLOCK_ROWS=1)
+    return mock.patch.multiple(parsing, _BLOCK_SIZE=300, _BLOCK_ROWS=1)
 
 
 def short_head():

@@ -9,7 +9,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from causallearn_ages.files import bulk, delimited
+from causallearn_ages.files import delimited, parsing
 from causallearn_ages.files.loading import load
 from causallearn_ages.files.options import FileOptions
 
@@ -70,7 +70,7 @@ def test_large_integers_stay_exact(read, saved, written, kind, ids, dtype):
     column = read(data)["id"]
     assert (values_of(column), column.dtype) == (ids, dtype)
     labels = load(saved(data), FileOptions(verbatim=["id"])).frame["id"]
-    assert values_of(labels) == [value and str(value) for value in ids]
+    assert values_of(labels) == (ids if kind in ARROW else [value and str(value) for value in ids])
     # A variable that is fitted stays a float.
     assert load(saved(data), FileOptions(exact_integers=False)).frame["id"].dtype == float
 
@@ -99,6 +99,6 @@ def test_texts_beyond_64_bits_and_texts_of_floats(read):
 def test_large_integers_far_down(read, written, encoding):
     ids = [*[4, 9] * 100, *[*IDS, None] * 20]
     short_head = mock.patch.object(delimited, "_HEAD_SIZE", 200)
-    with short_head, mock.patch.multiple(bulk, _BLOCK_SIZE=300, _BLOCK_ROWS=1):
+    with short_head, mock.patch.multiple(parsing, _BLOCK_SIZE=300, _BLOCK_ROWS=1):
         column = read(written(ids, "csv").encode(encoding), skip_lines=[2, 321])["id"]
     assert values_of(column) == ids[1:-1]

@@ -25,11 +25,11 @@ def test_a_mark_holds_in_its_own_column(read, written, kind):  # noqa: F811
 
 @pytest.mark.parametrize("kind", FORMATS)
 def test_na_can_be_kept_as_a_level(read, written, kind):  # noqa: F811
-    data = written(pd.DataFrame({"region": ["NA", "EU", "APAC", ""], "x": [1, 2, 4, 3]}), kind)
+    data = written(pd.DataFrame({"region": ["NA", "EU", "APAC", "NA"], "x": [1, 2, 4, 3]}), kind)
     with pytest.warns(UserWarning, match=r"'NA' in column 'region'.*keep_mark=\['NA'\]"):
         assert read(data)["region"].count() == 2
     assert read(data, missing_mark="NA")["region"].count() == 2
-    assert read(data, keep_mark="NA")["region"].dropna().tolist() == ["NA", "EU", "APAC"]
+    assert read(data, keep_mark="NA")["region"].tolist() == ["NA", "EU", "APAC", "NA"]
 
 
 def test_a_kept_mark_is_still_missing_among_numbers_however_long_the_file(saved):

@@ -17,8 +17,7 @@ from causallearn_ages.adapters.formats.dot_language import DAGITTY, DOT, Edge, G
 from causallearn_ages.adapters.intake import POSITION, Arcs, read_arcs
 from causallearn_ages.adapters.naming import Nodes, unique_names
 from causallearn_ages.common.wording import quoted
-from causallearn_ages.files.advice import without_options
-from causallearn_ages.files.decoding import open_text
+from causallearn_ages.files.opening import open_text, without_options
 
 Link = tuple[str, str, str]
 """Two names with the marks between them, as Tetrad writes those: ``("a", "-->", "b")``."""
