@@ -48,7 +48,7 @@ class Arrangement(NamedTuple):
 
     def select_data(self, rows: list[FileRow]) -> list[FileRow]:
         """Return the rows that are no comments, after checking that they fit the table."""
-        rows = _drop_comments(rows, self.width, self.separator)
+        rows = [row for row in rows if not _is_comment(row, self.width, self.separator)]
         _check_lengths(rows, self.width)
         for position, row in itertools.product(self.find_unnamed(self.width), rows):
             if row.cells[position]:
@@ -92,6 +92,8 @@ class _Shape(NamedTuple):
 
     def may_be_header(self, row: FileRow) -> bool:
         """Tell whether the row has several names, or the only one beside an index."""
+        if row.cells[0].startswith("#"):
+            return row.cells[0] == "#"
         is_beside_index = self.width == 2 and (len(row.cells) == 1 or not row.cells[0])
         return self.width == 1 or sum(map(bool, row.cells)) > 1 or is_beside_index
 
@@ -103,14 +105,14 @@ def find_table(
     if not rows:
         raise ValueError("The file is empty.")
     shape = _find_shape(rows, marks)
-    table = _drop_comments(rows, shape.width, separator) or rows
+    table = _keep_possible_headers(rows, shape.width, separator, has_header)
     first, *below = table[_count_titles(table, shape) :]
     above = rows[: rows.index(first)]
+    below = [row for row in below if not _is_comment(row, shape.width, separator)]
 
-    is_header = _looks_like_header(first, below, shape)
-    if above and not is_header and _names_in_comment(above[-1], shape.width, has_header):
-        first, below, is_header = above.pop(), [first, *below], True
-    if has_header or (has_header is None and _settle_header(first, is_header)):
+    if has_header or (
+        has_header is None and _settle_header(first, _looks_like_header(first, below, shape))
+    ):
         _check_single_header(above[-1:], first, below, shape, is_declared=bool(has_header))
         header, body = first, below
     else:
@@ -171,20 +173,28 @@ def _check_single_column(rows: list[FileRow]) -> None:
         raise ValueError(Message(fault, "If it has more columns, give ", Keyword("separator"), "."))
 
 
-def _drop_comments(rows: list[FileRow], width: int, separator: str) -> list[FileRow]:
-    """Leave out the lines that start with "# ", unless they fit as "# of visits,age" does."""
-
-    def is_comment(cells: list[str]) -> bool:
-        fits = separator != " " and 1 < count_filled(cells) <= width <= len(cells)
-        return cells[0].partition(" ")[0] == "#" and not fits
-
-    return [row for row in rows if not is_comment(row.cells)]
+def _is_comment(row: FileRow, width: int, separator: str) -> bool:
+    """Tell whether a line starts with "# ", and is no row such as "# of visits,age"."""
+    if separator == " ":
+        return row.cells[0] == "#" and not row.quoted
+    fits = min(2, width) <= count_filled(row.cells) <= width <= len(row.cells)
+    return row.cells[0].partition(" ")[0] == "#" and not fits
 
 
-def _names_in_comment(row: FileRow, width: int, has_header: bool | None) -> bool:
-    """Tell whether a comment is a header, as numpy.savetxt writes one, or as the user says."""
-    lengths = [width + 1, width] if has_header else [width + 1]
-    return has_header is not False and row.cells[0] == "#" and len(row.cells) in lengths
+def _keep_possible_headers(
+    rows: list[FileRow], width: int, separator: str, has_header: bool | None
+) -> list[FileRow]:
+    """Leave out the comments, but for a last one with a name for each column.
+
+    That is how numpy.savetxt writes a header. If the user declares one, # may be a name too.
+    """
+    lengths = {None: [width + 1], True: [width + 1, width], False: []}[has_header]
+    kept = []
+    for row, following in zip(rows, [*rows[1:], rows[-1]], strict=True):
+        has_names = row.cells[0] == "#" and len(row.cells) in lengths
+        if not _is_comment(following if has_names else row, width, separator):
+            kept.append(row)
+    return kept or rows
 
 
 def _count_titles(rows: list[FileRow], shape: _Shape) -> int:
@@ -195,23 +205,24 @@ def _count_titles(rows: list[FileRow], shape: _Shape) -> int:
     for above, at in itertools.pairwise(candidates):
         if not _is_heading(rows[at], data, shape):
             break
-        if rows[above].cells[0].startswith("#") or rows[at].line - rows[above].line > spacing:
+        # Numbers show where the data start, so that the row above them is the likeliest header.
+        is_title = shape.numeric and (shape.width == 1 or rows[above].cells[0].startswith("#"))
+        if is_title or rows[at].line - rows[above].line > spacing:
             start = at
     return start
 
 
 def _list_first_rows(rows: list[FileRow], shape: _Shape) -> list[int]:
     """Return the positions of the rows that could be the table's first."""
-    if not shape.numeric:
+    if is_number not in shape.numeric.values():
         long_enough = [at for at, row in enumerate(rows) if len(row.cells) >= shape.width - 1]
         return [at for at in long_enough if shape.may_be_header(rows[at])][:2] or [0]
     n_above = next((at for at, row in enumerate(rows) if shape.fits(row)), len(rows))
-    found = [at for at in range(n_above) if shape.names_numbers(rows[at])]
+    comments = [at for at in range(n_above) if rows[at].cells[0].startswith("#")][:-1]
+    found = [at for at in range(n_above) if at not in comments and shape.names_numbers(rows[at])]
     # Right above the numbers, a header may have numbers too, or lack the name of an index.
     last = rows[n_above - 1]
-    lacks_index = len(last.cells) == shape.width - 1
-    is_comment = last.cells[0].startswith("#")
-    if n_above and shape.may_be_header(last) and not is_comment and (lacks_index or not found):
+    if n_above and shape.may_be_header(last) and (not found or len(last.cells) == shape.width - 1):
         found.append(n_above - 1)
     return found or [min(n_above, len(rows) - 1)]
 
@@ -219,7 +230,9 @@ def _list_first_rows(rows: list[FileRow], shape: _Shape) -> list[int]:
 def _is_heading(row: FileRow, below: list[FileRow], shape: _Shape) -> bool:
     """Tell whether the row has no number where the data have, and no word that comes again."""
     above_numbers = [cell for at, cell in enumerate(row.cells) if at in shape.numeric]
-    return not any(map(_is_measurement, above_numbers)) and not _find_recurring(row, below)
+    is_censored = bool(above_numbers) and all(map(_is_measurement, above_numbers))
+    has_number = is_censored or shape.fits(row) or any(map(is_number, above_numbers))
+    return not has_number and not _find_recurring(row, below)
 
 
 def _is_measurement(cell: str) -> bool:
@@ -227,20 +240,19 @@ def _is_measurement(cell: str) -> bool:
 
 
 def _find_recurring(row: FileRow, below: list[FileRow]) -> set[int]:
-    """Return the positions at which the row's cell comes again below.
-
-    Copies of the whole row do not count, since a header comes again where files were joined.
-    """
-    others = [other.cells for other in below[:_COMPARED_ROWS] if other.cells != row.cells]
+    """Return the positions at which the row's cell comes again below."""
+    others = [other.cells for other in below[:_COMPARED_ROWS]]
     filled = [(at, cell) for at, cell in enumerate(row.cells) if cell]
     return {at for at, cell in filled if any(cells[at : at + 1] == [cell] for cells in others)}
 
 
 def _looks_like_header(row: FileRow, below: list[FileRow], shape: _Shape) -> bool | None:
     """Tell whether the table's first row is unlike its data, or return None if that is unclear."""
-    if not shape.numeric:  # Values come again further down, whereas names do not.
-        is_common = sum(other.cells == row.cells for other in below) > _COMMON_ROW * len(below)
-        return not is_common and len(_find_recurring(row, below)) <= shape.width / 2
+    if not shape.numeric:
+        # A header comes again as a whole, where files were joined; values also come one by one.
+        others = [other for other in below if other.cells != row.cells]
+        is_common = len(below) - len(others) > _COMMON_ROW * len(below)
+        return not is_common and len(_find_recurring(row, others)) <= shape.width / 2
     if row.cells == ["", *map(str, range(len(row.cells) - 1))]:
         return True  # as pandas writes a frame without names
     if shape.fits(row):

@@ -56,3 +56,23 @@ def test_levels_such_as_3_plus_may_come_first(read):
     text = "3+,.5\n3+,.25\n" + "0,.1\n1,.7\n2,.2\n" * 3
     with pytest.warns(UserWarning, match="no header"):
         assert read(text)["X1"].tolist()[:3] == ["3+", "3+", "0"]
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ("Report\nx\n.5\n.25\n", ["x"]),
+        ("# of visits\n3\n5\n", ["# of visits"]),
+        ('"# of visits" age\n3 40\n5 61\n', ["# of visits", "age"]),
+        ("Trial of May 2020\n# a b\n.5 1\n.25 2\n", ["a", "b"]),
+        ("#made by x\n#on May\na b\nyes no\nno no\n", ["a", "b"]),
+        ("#made by x\n#a b\n.5 1\n.25 2\n", ["#a", "b"]),
+        ("Site A\n\n<18 older\n.5 1\n.25 2\n", ["<18", "older"]),
+        ("5%,50%\n.5,1\n.25,2\n", ["5%", "50%"]),
+    ],
+)
+def test_which_line_is_the_header(read, text, names):
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Skipped")
+        table = read(text)
+    assert (list(table), len(table)) == (names, 2)
