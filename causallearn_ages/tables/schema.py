@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import collections
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
@@ -216,6 +217,7 @@ def _warn_of_misspellings(name: str, counts: Mapping[str, int]) -> None:
 
 
 def _fold(level: str) -> str:
+    level = unicodedata.normalize("NFKC", level)  # which narrows full-width letters
     return _WORD_BREAKS.sub("", _STRAY_MARKS.sub("", level)).casefold()
 
 
