@@ -287,14 +287,13 @@ def _convert_numbers(column: pd.Series[Any], marks: Marks, is_exact: bool) -> pd
     import pandas as pd
 
     is_single = getattr(column.dtype, "numpy_dtype", column.dtype) == np.float32
-    values = column.to_numpy(np.float32 if is_single else np.float64, copy=True, na_value=np.nan)
+    values = column.to_numpy(np.float32 if is_single else np.float64, na_value=np.nan)
     if is_exact and column.dtype.kind != "f" and may_be_rounded(values):
         cells = [None if pd.isna(x) or marks.covers(x) else x for x in column.astype(object)]
         cells = [int(x) if x is not None and x == int(x) else x for x in cells]  # from Decimal
         if (integers := keep_large_integers(cells)) is not None:
             return integers
-    marks.mask(values)
-    return pd.Series(values, copy=False)
+    return pd.Series(marks.mask(values), copy=False)
 
 
 def _convert_categories(column: pd.Series[Any], marks: Marks) -> pd.Series[Any]:

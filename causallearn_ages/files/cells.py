@@ -103,7 +103,9 @@ def exact_number(cell: str, decimal: str) -> float | None:
 
 def is_number(cell: str) -> bool:
     """Tell whether the cell is a number under either decimal mark."""
-    return number(cell, ".") is not None or number(cell, ",") is not None
+    if _GRAMMARS["."].fullmatch(cell):  # which spares most cells a conversion
+        return True
+    return number(cell, ",") is not None
 
 
 def is_integer(cell: str) -> bool:

@@ -111,8 +111,7 @@ def read_text(
         cells = [cell if cell in counts else "" for cell in column.cells]
         amounts = parse_amounts(column._replace(cells=cells), decimal)
         values = np.array(list(map(amounts.get, cells)), dtype=float)
-        marks.mask(values, mark)
-        return values, []
+        return marks.mask(values, mark), []
 
     levels = {text: compose(text) for text in counts}
     if column_type not in ("numbers", "codes", "strays"):

@@ -34,11 +34,14 @@ class DecimalMark:
         self._doubtful: dict[str, Cell] = {}
         self._with_millions: set[str] = set()  # the columns that show their own thousands mark
 
-    def update(self, columns: Sequence[TextColumn]) -> None:
+    def update(self, columns: Sequence[TextColumn], has_typed_fractions: bool) -> None:
         """Take in the next cells of the numeric columns."""
         if self.value is None:
-            self.value = _find_proved_mark(columns) or _find_usual_mark(columns, self.separator)
-            self._has_fractions = bool(self.value and _find_number(columns, f"[{self.value}]"))
+            # A workbook's own fractions have no mark, but make a point the better guess.
+            self.value = _find_proved_mark(columns) or ("." if has_typed_fractions else None)
+            self.value = self.value or _find_usual_mark(columns, self.separator)
+            fraction = self.value and _find_number(columns, f"[{self.value}]")
+            self._has_fractions = has_typed_fractions or bool(fraction)
         if self.value is not None and self.given is None:
             for column in columns:
                 self._check_thousands(column, _OTHER[self.value])

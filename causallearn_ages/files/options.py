@@ -59,10 +59,10 @@ class Marks:
         counts = collections.Counter(cells)
         return {text: count for text, count in counts.items() if not self.covers(text, decimal)}
 
-    def mask(self, values: NDArray[Any], decimal: str = ".") -> None:
-        """Overwrite the codes among some floats with NaN."""
-        if codes := list(self._codes[decimal]):
-            values[np.isin(values, np.array(codes, values.dtype))] = np.nan
+    def mask(self, values: NDArray[Any], decimal: str = ".") -> NDArray[Any]:
+        """Return some floats with NaN in place of the codes."""
+        codes = np.array(list(self._codes[decimal]), values.dtype)
+        return np.where(np.isin(values, codes), np.nan, values) if len(codes) else values
 
 
 def _read_code(mark: str | float, decimal: str) -> float | None:

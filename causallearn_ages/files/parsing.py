@@ -166,7 +166,8 @@ class _ColumnReader:
                 self.texts[name] = [""] * self._n_rows + list(texts)
             else:
                 self.needing_text.add(name)
-        self.decimal.update(numeric)
+        # In the first batch, only a workbook has numbers that are known.
+        self.decimal.update(numeric, not self._n_rows and bool((numbers % 1 > 0).any()))
         for column in numeric:
             values = numbers[:, self._positions[column.name]]
             values[np.isnan(values)] = self._convert(column)
@@ -190,7 +191,8 @@ class _ColumnReader:
         self.decimal.warn_if_doubtful()
         mark = self.decimal.value or "."
         for name, marks in self.marks.items():
-            marks.mask(self._get_numbers(name), mark)
+            if marks.own:
+                self._get_numbers(name)[:] = marks.mask(self._get_numbers(name), mark)
         if not self.texts:
             return pd.DataFrame(self._numbers[: self._n_rows], columns=names, copy=False)
 

@@ -113,10 +113,10 @@ def test_neither_are_those_of_a_matrix(saved, keywords):
     assert matrix.to_numpy().tolist() == [[1.234, 0.5], [0.5, 2.125]]
 
 
-def test_a_workbooks_numbers_do_not_settle_the_mark_of_its_texts(read):
+def test_a_workbooks_numbers_only_suggest_the_mark_of_its_texts(read):
     data = workbook(data=[["a", "b"], ["1,234", 0.5], ["2,500", 0.25]])
-    with pytest.raises(ValueError, match=r"'1,234' \(line 2 of column 'a'\) is ambiguous"):
-        read(data)
+    with pytest.warns(UserWarning, match=r"'1,234' \(line 2 of column 'a'\) as 1234.*decimal="):
+        assert read(data)["a"].tolist() == [1234, 2500]
     assert read(data, decimal=",").to_dict("list") == {"a": [1.234, 2.5], "b": [0.5, 0.25]}
 
 

@@ -11,7 +11,9 @@ def with_text(values):
     return pd.DataFrame({"k": values, "x": np.random.default_rng(0).normal(size=len(values))})
 
 
-@pytest.mark.parametrize("slip", ["north.", "North", "nroth", "ｎｏｒｔｈ", "norh", "north,", '"north"'])
+@pytest.mark.parametrize(
+    "slip", ["north.", "North", "nroth", "ｎｏｒｔｈ", "norh", "north,", '"north"']
+)
 def test_a_misspelt_level_is_named(slip):
     with pytest.warns(UserWarning, match="'k' has the spellings") as caught:
         ages(with_text(["north", "south"] * 30 + [slip]))
