@@ -15,8 +15,9 @@ from causallearn_ages.common.messages import Keyword, Message, Phrase, warn
 from causallearn_ages.common.wording import columns_named
 from causallearn_ages.files.options import advise_marks
 
-_SAMPLE_CELLS = 1_000_000
-_FEWEST_SAMPLED, _MOST_SAMPLED = 200, 2000  # rows; the latter nearly always hold a 0.3% share
+_SAMPLE_CELLS = 1_000_000  # 8 MB, which is no cost beside a table that large
+# Rows. By (1 - share) ** rows, these miss a share of 3% and of 0.3% once in 400 tables.
+_FEWEST_SAMPLED, _MOST_SAMPLED = 200, 2000
 
 # Codebooks use runs of one digit, mostly nines, and their neighbours, from 95 to 98.
 _RUNS = [float(digit * length) for digit in "56789" for length in range(2, 10)]
@@ -29,11 +30,11 @@ _FEWEST_OTHERS = 10  # rows, without which nothing shows what is far from the ot
 _APART = 3  # standard deviations between a repeated code and the nearest other value
 _FAR_APART = 10  # the same for a code in a single row, which heavy tails produce more easily
 
-_FEWEST_IDS = 10
+_FEWEST_IDS = 10  # a column such as site_id with fewer values is a category
 _ID_NAME = re.compile(r"(^|[\W_])(id|Id|ID)$|[a-z](Id|ID)$")
 _UNLIKELY = 1e-3  # the probability that so many whole numbers in this range do not tie
 _MOST_RANKINGS = 3  # a table with more such columns holds ranks
-_EXACT_INTEGERS = 2.0**53
+_EXACT_INTEGERS = 2.0**53  # beyond this, every float is a whole number
 _YEARS = (1800, 2100)
 _FEWEST_DATES = 6  # distinct values, which seldom all have a valid month by chance
 

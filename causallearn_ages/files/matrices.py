@@ -32,7 +32,6 @@ _NOISE = 1e-5  # the rounding error of single precision
 _ROUNDING = 0.0101  # one step in the second decimal
 
 _CORNER = 4  # rows and columns that are looked at before a whole file is read
-_CORNER_TOLERANCE = 0.01  # relative; generous, as a false alarm only makes us read all columns
 _SMALLEST_UNLABELLED = 3  # a smaller table of samples may well be symmetric
 _POSITIVE_VARIANCES = 0.75  # share of the diagonal; a few variables may be constant
 
@@ -74,7 +73,7 @@ def _may_start_matrix(columns: Sequence[Sequence[str]]) -> bool:
             if lower is None or upper is None:
                 if lower != upper:
                     return True  # a triangle
-            elif math.isclose(lower, upper, rel_tol=_CORNER_TOLERANCE):
+            elif math.isclose(lower, upper, rel_tol=_ROUNDING):
                 return True
     return False
 

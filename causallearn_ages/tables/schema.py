@@ -28,7 +28,6 @@ from causallearn_ages.tables.rows import Rows
 _MOST_LEVELS = 200  # of text that nobody declared categorical; each level costs parameters
 _MANY_LEVELS = 20  # among more than these, mostly single rows mean free text
 _MOST_VALUES = 1_000_000  # that partitions keep count of; such a column is refused anyway
-_DATE_SAMPLE = 100  # distinct values that decide whether a column holds dates
 
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _DATE = re.compile(
@@ -171,8 +170,7 @@ def _refuse_text(counts: Mapping[str, int], column_type: ColumnType) -> Refusal 
         shown = quoted((shorten(text) for text in sorted(counts) if not is_number(text)), 3)
         return Refusal(f"Text among numbers, {shown},", Message("Correct the cells. ", _CONVERT))
     n_rows = sum(counts.values())
-    sample = list(counts)[:: len(counts) // _DATE_SAMPLE + 1]
-    if 2 * sum(bool(_DATE.match(text)) for text in sample) > len(sample):
+    if 2 * sum(bool(_DATE.match(text)) for text in counts) > len(counts):
         return DATES
     n_single = sum(count == 1 for count in counts.values())
     never_repeats = 0 < n_single == n_rows

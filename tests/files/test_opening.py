@@ -4,6 +4,7 @@ import io
 import lzma
 import os
 import pickle
+import random
 import tarfile
 import threading
 import zipfile
@@ -87,3 +88,15 @@ def test_other_containers_are_named(read):
 def test_a_number_is_no_path():
     with pytest.raises(TypeError, match="path must be the name of a file, got int"):
         files.read_table(0)
+
+
+def test_a_start_that_packs_well_is_not_taken_for_the_whole(read, monkeypatch):
+    monkeypatch.setattr(opening, "available_memory", lambda: 2e7)
+    notes = random.Random(0).randbytes(1_000_000).hex()
+    rows = [f"1,{notes[at : at + 1000]}\n" for at in range(0, len(notes), 1000)]
+    text = "a,note\n" + f"2,{'x' * 1000}\n" * 2000 + "".join(rows)
+    assert len(read(gzip.compress(text.encode(), 1), exclude="note")) == 4000
+
+
+def test_a_packed_file_in_an_archive(read):
+    assert read(zipped(gzip.compress(CSV))).to_dict("list") == TABLE
