@@ -114,10 +114,8 @@ def _tidy(line: str, separator: str) -> str:
 def _find_separator(lines: list[str]) -> str:
     """Return the separator that puts most digits into numbers, or else makes the evenest rows."""
     filled = [line for line in lines if not line.isspace()]
-    # Comments have no say, unless the other lines have no separator at all.
-    plain = [line for line in filled if not line.startswith(("# ", "#\n"))]
-    if any(separator in line for line in plain for separator in _SEPARATORS):
-        filled = plain
+    # Comments have no say.
+    filled = [line for line in filled if not line.startswith(("# ", "#\n"))] or filled
     step = len(filled) // SAMPLE_ROWS + 1
     sample = [line[:_SAMPLE_WIDTH] for line in filled[::step]]
     cells = {line.strip('"\n').strip() for line in sample[1:]} - MISSING_MARKS

@@ -68,11 +68,13 @@ def test_levels_such_as_3_plus_may_come_first(read):
         ("#made by x\n#on May\na b\nyes no\nno no\n", ["a", "b"]),
         ("#made by x\n#a b\n.5 1\n.25 2\n", ["#a", "b"]),
         ("Site A\n\n<18 older\n.5 1\n.25 2\n", ["<18", "older"]),
+        ('Trial of May\n\n"a" "b"\n"r1" .5 1\n"r2" .25 2\n', ["a", "b"]),
+        ("a,b\n\nrare,odd\n\nx,y\n\n", ["a", "b"]),
         ("5%,50%\n.5,1\n.25,2\n", ["5%", "50%"]),
     ],
 )
 def test_which_line_is_the_header(read, text, names):
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Skipped")
+        warnings.filterwarnings("ignore", "Skipped|Left out")
         table = read(text)
     assert (list(table), len(table)) == (names, 2)

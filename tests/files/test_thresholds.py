@@ -14,6 +14,8 @@ from causallearn_ages.tables.reading import read_table
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 
+NEAR_50 = np.random.default_rng(0).normal(50, 10, 60).round(1).tolist()
+
 
 def column_of(values):
     return "v\n" + "".join(f"{value}\n" for value in values)
@@ -35,6 +37,36 @@ def test_years_stand_out_above_fractions_but_not_above_counts(read):
         read("1990,2000\n.5,.25\n.1,3\n.7,.2\n")
     with pytest.warns(UserWarning, match="no header"):
         assert len(read("1990,2000\n5,25\n1,3\n7,2\n")) == 4
+
+
+def test_two_consecutive_numbers_are_data(read):
+    with pytest.warns(UserWarning, match="no header"):
+        assert len(read("1,2\n5,1\n4,4\n")) == 3
+
+
+def test_a_first_row_below_the_limits_is_no_second_header(read):
+    with pytest.raises(ValueError, match="Expected numbers, but found text: '<1'"):
+        read("a,b\n<1,<2\n1.5,2.5\n3.5,4.5\n")
+
+
+def test_zeros_above_a_triangle_do_not_make_samples_of_it(read):
+    with pytest.raises(ValueError, match="not symmetric"):
+        read("90\na b c\n1.0 0.0 0.0\n.5 1.0 0.0\n.3 .2 1.0\n")
+
+
+def test_a_negative_code_among_positive_values_need_not_lie_far_out(read):
+    with pytest.warns(UserWarning, match="-9 in column 'v'"):
+        read(column_of([*NEAR_50, -9]))
+
+
+def test_prices_follow_the_decimal_comma_of_their_file(read):
+    with pytest.warns(UserWarning, match=r"as 1\.459"):
+        assert read("a;b\n€1,459;0,5\n")["a"][0] == 1.459
+
+
+def test_tabs_beat_spaces_even_if_some_lines_end_in_one(read):
+    text = "lot\tx\n" + "no 12 b\t.5\t\nno 34 c\t.25\n" * 3
+    assert read(text)["x"].tolist() == [0.5, 0.25] * 3
 
 
 def test_two_new_words_are_no_surprise_above_a_few_rows(read):
@@ -97,14 +129,12 @@ def test_a_slip_in_the_first_pair_does_not_hide_a_matrix(read):
         read("a,b,c\n1,.9,.5\n.2,1,.3\n.5,.3,1\n")
 
 
-NEAR_50 = np.random.default_rng(0).normal(50, 10, 60).round(1).tolist()
-
-
 @pytest.mark.parametrize(
     "values",
     [
         [*NEAR_50, 88, 88],  # repeated, but within three standard deviations
         [*NEAR_50, -1],  # alone, and within ten
+        [0, 1] * 500 + [60, 99, 99],  # no further out than the gaps between the others
         [1.5, 2.5] * 4 + [99] * 4,  # too few others
         [5, 9, 2, 7, 1, 30, 44, 18, 61, 25],  # without ties by chance
         [200101, 200203, 201012] * 4,  # too few to be dates
