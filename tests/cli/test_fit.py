@@ -149,7 +149,7 @@ def test_tetrad_tables_give_a_graph_after_one_piece_of_advice(command, shared_da
     arguments = ["fit", shared_data / "tetrad" / name, "--missing", "em"]
     outcome = command(*arguments)
     if outcome.status:
-        advice = outcome.err.splitlines()[-1].partition("is enough: ")[2]
+        advice = outcome.err.splitlines()[-1].rpartition(": ")[2]
         outcome = command(*arguments, *shlex.split(advice))
     assert outcome.status == 0
     assert len(outcome.edges()) > 3
