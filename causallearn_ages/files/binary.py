@@ -78,7 +78,7 @@ _LABELLED_ROWS = 0.9  # in a variable of categories, at least this share of the 
 _HEAD_CELLS, _HEAD_ROWS = 20_000, 10  # about as many as the head of a text has
 
 
-class _Format(NamedTuple):
+class _BinaryFormat(NamedTuple):
     """A format, the pattern of its first bytes, and the ``module`` that an ``extra`` installs."""
 
     name: str
@@ -230,11 +230,11 @@ def _read_label_set_names(stream: IO[bytes], n_variables: int) -> list[bytes]:
 
 
 _FORMATS = (
-    _Format("Stata", rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01", _read_stata),
-    _Format("SPSS", rb"\$FL[23]", _read_spss, "pyreadstat", "spss"),
-    _Format("Parquet", rb"PAR1[\x00-\x08\x0e-\x1f]", _read_parquet, "pyarrow", "parquet"),
-    _Format("Feather", rb"ARROW1\0|FEA1\0", _read_feather, "pyarrow", "parquet"),
-    _Format("NumPy", rb"\x93NUMPY", _read_npy),
+    _BinaryFormat("Stata", rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01", _read_stata),
+    _BinaryFormat("SPSS", rb"\$FL[23]", _read_spss, "pyreadstat", "spss"),
+    _BinaryFormat("Parquet", rb"PAR1[\x00-\x08\x0e-\x1f]", _read_parquet, "pyarrow", "parquet"),
+    _BinaryFormat("Feather", rb"ARROW1\0|FEA1\0", _read_feather, "pyarrow", "parquet"),
+    _BinaryFormat("NumPy", rb"\x93NUMPY", _read_npy),
 )
 
 
