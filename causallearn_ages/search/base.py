@@ -20,7 +20,7 @@ from causallearn_ages.search.ges.baseline import run_baseline, trace_baseline_pa
 from causallearn_ages.search.ges.path import Run, run_ges, skeleton_matrix, trace_path
 from causallearn_ages.search.knowledge import Knowledge
 from causallearn_ages.search.orders import exact
-from causallearn_ages.search.orders.tables import LOSS_TOLERANCE, Rules
+from causallearn_ages.search.orders.tables import LOSS_TOLERANCE, ParentRules
 from causallearn_ages.search.problem import Problem
 from causallearn_ages.search.trace import Interval
 
@@ -220,7 +220,7 @@ def rules_of(
     knowledge: Knowledge | None,
     greedy: Pdag | None = None,
     n_past: int = 0,
-) -> Rules:
+) -> ParentRules:
     """Return the constraints on a search over orders.
 
     It may join the ``allowed`` pairs and those that ``greedy``, the result of ARGES-skeleton,
@@ -232,8 +232,10 @@ def rules_of(
     np.fill_diagonal(usable, False)
     usable[:, size - n_past :] = False
     if knowledge is None:
-        return Rules(usable, [set() for _ in range(size)], n_past)
-    return Rules(usable & ~knowledge.forbidden, Pdag(size, knowledge.required).parents, n_past)
+        return ParentRules(usable, [set() for _ in range(size)], n_past)
+    return ParentRules(
+        usable & ~knowledge.forbidden, Pdag(size, knowledge.required).parents, n_past
+    )
 
 
 def _beats(problem: Problem, dag: Pdag, baseline: Pdag) -> bool:

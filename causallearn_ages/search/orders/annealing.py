@@ -17,7 +17,7 @@ from causallearn_ages.graphs.extension import extend, topological_order
 from causallearn_ages.graphs.pdag import FORWARD, Pdag
 from causallearn_ages.search.orders.chain import Chain
 from causallearn_ages.search.orders.states import State, recombine
-from causallearn_ages.search.orders.tables import LEAST_PENALTY, LOSS_TOLERANCE, Rules
+from causallearn_ages.search.orders.tables import LEAST_PENALTY, LOSS_TOLERANCE, ParentRules
 from causallearn_ages.search.problem import Problem
 
 HORIZON = 10
@@ -35,13 +35,13 @@ _CONVERGED = 0.002  # a greedy sweep that gains less than this per node is the l
 _UNCONSTRAINED_EFFORT = 0.25  # the share of the effort for a start that ignores the rules
 
 
-def anneal(problem: Problem, rules: Rules, effort: float, rng: np.random.Generator) -> State:
+def anneal(problem: Problem, rules: ParentRules, effort: float, rng: np.random.Generator) -> State:
     """Search for the DAG of least loss, and return the best state found.
 
     Parameters
     ----------
     problem : Problem
-    rules : Rules
+    rules : ParentRules
         The arrows that are allowed and required.
     effort : float
         Scales the work. The length and the number of the runs each grow by its square root.
@@ -57,7 +57,7 @@ def anneal(problem: Problem, rules: Rules, effort: float, rng: np.random.Generat
     if rules.are_binding:
         # The way between two good orders may lead over edges that the rules forbid, so also
         # start from the result of a search without them.
-        no_rules = Rules.unconstrained(problem.size, problem.n_past)
+        no_rules = ParentRules.unconstrained(problem.size, problem.n_past)
         unconstrained = anneal(problem, no_rules, effort * _UNCONSTRAINED_EFFORT, rng)
         chain.restart(_order_within(unconstrained.dag(), rules))
         best = recombine(best, _run_once(chain, 0, unit))
@@ -79,7 +79,9 @@ def anneal(problem: Problem, rules: Rules, effort: float, rng: np.random.Generat
     return best
 
 
-def sketch(problem: Problem, rules: Rules, rng: np.random.Generator, start: State | None) -> State:
+def sketch(
+    problem: Problem, rules: ParentRules, rng: np.random.Generator, start: State | None
+) -> State:
     """Find a good state quickly: by one annealing run, or greedily from an earlier sketch."""
     chain = Chain(problem, rules, rng)
     if start is None:
@@ -106,7 +108,7 @@ def _run_once(chain: Chain, sweeps: int, unit: float) -> State:
     return chain.state()
 
 
-def _order_within(dag: Pdag, rules: Rules) -> list[int]:
+def _order_within(dag: Pdag, rules: ParentRules) -> list[int]:
     """Return a topological order of a Markov equivalent DAG that breaks few of the rules."""
     graph = cpdag_of(dag, rules.n_past)
     for edge in graph.undirected_edges():

@@ -11,7 +11,7 @@ import numpy as np
 from causallearn_ages.search.orders import sweeps
 from causallearn_ages.search.orders.memo import Bits, new_memo, pack_bits, unpack_bits
 from causallearn_ages.search.orders.states import State, sort_nodes
-from causallearn_ages.search.orders.tables import LEAST_PENALTY, Rules
+from causallearn_ages.search.orders.tables import LEAST_PENALTY, ParentRules
 from causallearn_ages.search.problem import Problem
 
 _RESPONSIVE = 0.05  # seconds in compiled code, during which Ctrl-C has to wait
@@ -27,7 +27,7 @@ class Chain:
     of the loss.
     """
 
-    def __init__(self, problem: Problem, rules: Rules, rng: np.random.Generator) -> None:
+    def __init__(self, problem: Problem, rules: ParentRules, rng: np.random.Generator) -> None:
         self.size = problem.n_present
         self._tick = problem.tick
         self._rng = rng

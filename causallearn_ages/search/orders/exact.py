@@ -6,11 +6,11 @@ import numpy as np
 
 from causallearn_ages.common.subsets import subset_sizes
 from causallearn_ages.graphs.pdag import Pdag
-from causallearn_ages.search.orders.tables import ParentTable, Rules, expand_to_all_nodes
+from causallearn_ages.search.orders.tables import ParentRules, ParentTable, expand_to_all_nodes
 from causallearn_ages.search.problem import Problem
 
 
-def best_dag(problem: Problem, rules: Rules) -> Pdag:
+def best_dag(problem: Problem, rules: ParentRules) -> Pdag:
     """Return the DAG of least loss that obeys the rules.
 
     The best DAG on a set of nodes is the best on all but one of them, with that one as a sink.

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from causallearn_ages.common.arrays import Floats, Integers
 from causallearn_ages.common.compiling import inlined, step
 from causallearn_ages.scores.kernels.interface import Kernel, local_score
-from causallearn_ages.search.orders.tables import Rules
+from causallearn_ages.search.orders.tables import ParentRules
 
 Bits = NDArray[np.uint8]
 
@@ -60,7 +60,7 @@ class Memo(NamedTuple):
     new_score_changes: Floats
 
 
-def new_memo(rules: Rules, max_parents: int) -> Memo:
+def new_memo(rules: ParentRules, max_parents: int) -> Memo:
     size = len(rules.required)
     n_present = size - rules.n_past
     width = math.ceil(size / 8)  # bytes in a set of nodes

@@ -17,7 +17,7 @@ from causallearn_ages.common.compiling import entry
 from causallearn_ages.common.grouping import split_by_group
 from causallearn_ages.scores.kernels.interface import Kernel, local_score
 from causallearn_ages.search.orders.memo import Bits, unpack_bits
-from causallearn_ages.search.orders.tables import Rules
+from causallearn_ages.search.orders.tables import ParentRules
 from causallearn_ages.search.problem import Problem
 
 _LARGEST_LOG_ODDS = 100.0  # keeps the exponential finite
@@ -26,7 +26,7 @@ _MOST_TRIED = 64  # nodes that are tried with every other, which keeps the work 
 
 
 def average_over_orders(
-    problem: Problem, rules: Rules, n: float, places: Integers, parents: Bits
+    problem: Problem, rules: ParentRules, n: float, places: Integers, parents: Bits
 ) -> Floats:
     """Return the mean probability of a -> b at [a, b].
 

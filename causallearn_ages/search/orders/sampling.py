@@ -10,7 +10,7 @@ from causallearn_ages.common.arrays import Floats
 from causallearn_ages.search.orders.annealing import HORIZON, anneal, edge_penalty
 from causallearn_ages.search.orders.chain import Chain
 from causallearn_ages.search.orders.neighbours import average_over_orders
-from causallearn_ages.search.orders.tables import Rules
+from causallearn_ages.search.orders.tables import ParentRules
 from causallearn_ages.search.problem import Problem
 
 _CHAINS = 3  # several, so that their disagreement can reveal poor mixing
@@ -23,7 +23,7 @@ _LOG_ODDS_HORIZON = 30  # widens the horizon, so that only places of negligible 
 
 
 def sample_probabilities(
-    problem: Problem, rules: Rules, n: float, effort: float, rng: np.random.Generator
+    problem: Problem, rules: ParentRules, n: float, effort: float, rng: np.random.Generator
 ) -> list[Floats]:
     """Estimate the matrix of `exact_probabilities`, once for each chain.
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from causallearn_ages.common.arrays import Floats
 from causallearn_ages.common.subsets import halves, subset_sizes
-from causallearn_ages.search.orders.tables import Rules, expand_to_all_nodes, subset_losses
+from causallearn_ages.search.orders.tables import ParentRules, expand_to_all_nodes, subset_losses
 from causallearn_ages.search.problem import Problem
 
 
-def exact_probabilities(problem: Problem, rules: Rules, n: float) -> Floats:
+def exact_probabilities(problem: Problem, rules: ParentRules, n: float) -> Floats:
     """Return the matrix with the posterior probability of a -> b at [a, b].
 
     Each pair of an order and a DAG that follows it has the weight exp(-n · loss).

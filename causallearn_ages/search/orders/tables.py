@@ -19,7 +19,7 @@ LOSS_TOLERANCE = 1e-10
 
 
 @dataclass(frozen=True)
-class Rules:
+class ParentRules:
     """Constraints on parents: ``allowed[a, b]`` permits a -> b, and b needs ``required[b]``."""
 
     allowed: NDArray[np.bool_]
@@ -27,7 +27,7 @@ class Rules:
     n_past: int = 0
 
     @classmethod
-    def unconstrained(cls, size: int, n_past: int = 0) -> Rules:
+    def unconstrained(cls, size: int, n_past: int = 0) -> ParentRules:
         allowed = ~np.eye(size, dtype=bool)
         allowed[:, size - n_past :] = False
         return cls(allowed, [set() for _ in range(size)], n_past)
