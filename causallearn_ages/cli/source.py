@@ -72,6 +72,8 @@ def read_source(path: str, args: argparse.Namespace) -> Source:
         return Source(contents.frame, contents.names, _count_samples(contents, args))
 
     frame = contents.frame
+    if levels := [name for name in frame.index.names if name in special.values()]:
+        frame.reset_index(levels, inplace=True)
     for option, name in special.items():
         check_known([name], list(frame.columns), f"--{option}")
         if name in contents.strays:
@@ -201,7 +203,7 @@ def _stack_files(args: argparse.Namespace) -> tuple[Source, Any]:
                 f"Only one of the files {first!r} and {label!r} has {quoted(odd)}. Give all files "
                 "the same column names, or choose the common ones with --columns."
             )
-    frame = pd.concat([source.frame[names] for source in sources.values()], ignore_index=True)
+    frame = pd.concat([source.frame[names] for source in sources.values()])
     labels = np.repeat(list(sources), [len(source.frame) for source in sources.values()])
     faults = [
         dataclasses.replace(fault, cause=Message(f"In {path!r}: ", fault.cause))

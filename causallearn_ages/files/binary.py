@@ -16,6 +16,7 @@ from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from causallearn_ages.common.dates import holds_times
 from causallearn_ages.common.messages import Keyword, Message, warn
 from causallearn_ages.common.names import compose, default_names, label_text
 from causallearn_ages.common.wording import quoted
@@ -274,6 +275,8 @@ def _open_stored(
         row_names: Any = [] if label_column is None else frame.get(label_column, index)
         found = {name: cells for name, cells in strays.items() if cells}
         typed = pd.DataFrame(columns, copy=False)
+        if any(holds_times(index.get_level_values(level)) for level in range(index.nlevels)):
+            typed.index = index
         return TypedColumns(typed, found, list(map(label_text, row_names)))
 
     return RawTable(names, head, read)

@@ -13,6 +13,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
+from causallearn_ages.common.dates import holds_times
 from causallearn_ages.common.messages import Keyword, Message, Phrase, warn
 from causallearn_ages.common.names import compose, label_text, number_repeats
 from causallearn_ages.common.wording import counted
@@ -371,7 +372,8 @@ def _match_names(
     """
     names, cautions = _list_names(header, columns) if header else ([""] * len(columns), [])
     has_index = header is not None and names[0] in _INDEX_NAMES and len(columns) > 1
-    if has_index and not cautions and any(columns[0]) and not counts_rows(columns[0]):
+    is_lost = has_index and any(columns[0]) and not counts_rows(columns[0])
+    if is_lost and not cautions and not holds_times(columns[0]):  # Dates become the index.
         cautions.append(
             f"Left out the first column as row labels, since {header} has no name for it. "
             "To use the column, name it there."

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from causallearn_ages.common.arrays import Floats
+from causallearn_ages.common.dates import look_like_dates
 from causallearn_ages.common.messages import Keyword, Message, Phrase, warn
 from causallearn_ages.common.wording import columns_named
 from causallearn_ages.files.options import advise_marks
@@ -36,6 +37,7 @@ _UNLIKELY = 1e-3  # the probability that so many whole numbers in this range do 
 _MOST_RANKINGS = 3  # a table with more such columns holds ranks
 _EXACT_INTEGERS = 2.0**53  # beyond this, every float is a whole number
 _YEARS = (1800, 2100)
+_CENTURY = 19_000_000  # which makes 911202 into 19911202
 _FEWEST_DATES = 6  # distinct values, which seldom all have a valid month by chance
 
 
@@ -58,7 +60,9 @@ def warn_of_lookalikes(
     warn_of_level_counts(sample)
     lowest, highest = np.fmin.reduce(sample), np.fmax.reduce(sample)
     codes: dict[str, list[float]] = {}
-    identifiers, permutations, dates = [], [], []
+    identifiers: list[str] = []
+    permutations: list[str] = []
+    dates: list[str] = []
     for at, (low, high) in enumerate(zip(lowest.tolist(), highest.tolist(), strict=True)):
         ends_in_code = low in _CODES or high in _CODES
         if not ends_in_code and not (low.is_integer() and high.is_integer()):
@@ -70,12 +74,12 @@ def warn_of_lookalikes(
         if (values % 1).any() or high - low >= _EXACT_INTEGERS:
             continue
         distinct = np.unique(values)
-        if are_dates(distinct):
+        if _spell_dates(distinct) or _spell_short_dates(distinct):
             dates.append(names[at])
         elif len(distinct) >= _FEWEST_IDS and _ID_NAME.search(names[at]):
             identifiers.append(names[at])
         elif len(distinct) == len(values) >= _FEWEST_IDS and _avoids_ties(read_column(at)):
-            permutations.append(names[at])
+            (dates if look_like_dates(read_column(at)) else permutations).append(names[at])
     if len(permutations) <= _MOST_RANKINGS and len(permutations) < len(names):
         identifiers += permutations
     if codes:
@@ -84,7 +88,8 @@ def warn_of_lookalikes(
     if identifiers:
         _advise_exclusion("Identifiers or row numbers", identifiers)
     if dates:
-        _advise_exclusion("Dates, written as numbers such as 20200131,", dates)
+        time = Message(Keyword("time", dates[0]), " with ", Keyword("lags"))
+        _advise_exclusion(Message("Dates, written as numbers and meant for ", time, ","), dates)
 
 
 def warn_of_level_counts(sample: Floats) -> None:
@@ -126,7 +131,7 @@ def _find_codes(column: NDArray[Any]) -> list[float]:
     return found
 
 
-def are_dates(distinct: Floats) -> bool:
+def _spell_dates(distinct: Floats) -> bool:
     """Whether sorted whole numbers all read as a year and a month, then perhaps a day and time."""
     n_digits = len(f"{distinct[0]:.0f}")
     if len(distinct) < _FEWEST_DATES or n_digits not in (6, 8, 10, 12, 14):
@@ -136,6 +141,12 @@ def are_dates(distinct: Floats) -> bool:
     days = rest // 10.0 ** (n_digits - 8) if n_digits > 6 else np.ones(1)
     bounds = [(years, *_YEARS), (months, 1, 12), (days, 1, 31)]
     return all(low <= part.min() and part.max() <= high for part, low, high in bounds)
+
+
+def _spell_short_dates(distinct: Floats) -> bool:
+    """With two digits for the year, too many numbers qualify, so most days must be successive."""
+    are_successive = 2 * np.count_nonzero(np.diff(distinct) == 1) > len(distinct)
+    return bool(distinct[0] >= 1e5 and are_successive and _spell_dates(distinct + _CENTURY))
 
 
 def _avoids_ties(column: NDArray[Any]) -> bool:
@@ -169,6 +180,7 @@ def _warn_of_codes(codes: dict[str, list[float]], lowest: Floats, highest: Float
 
 def _advise_exclusion(kind: str, names: list[str]) -> None:
     warn(
-        f"{kind} seem to be in {columns_named(names)}. They are fitted as measurements unless you ",
+        kind,
+        f" seem to be in {columns_named(names)}. They are fitted as measurements unless you ",
         Phrase("drop them.", Message("add ", Keyword("exclude", names))),
     )

@@ -21,6 +21,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from causallearn_ages.common.arrays import Floats
+from causallearn_ages.common.dates import holds_times
 from causallearn_ages.common.messages import Keyword, Message
 from causallearn_ages.files.cells import (
     FileRow,
@@ -75,6 +76,8 @@ def open_rows(
     names = [name for name in arrangement.positions if name != INDEX]
     marks = {INDEX: options.marks} | options.assign_marks(names)
 
+    head = arrangement.collect_cells(body)
+
     def gather(wanted: list[str], as_text: Collection[str]) -> tuple[_ColumnReader, FileRow]:
         """Read some columns to the end, and return them with the last row."""
         check_room(BYTES_PER_NUMBER * len(wanted) * most_rows, "The table")
@@ -85,16 +88,20 @@ def open_rows(
 
     def read(wanted: list[str], label_column: str | None) -> TypedColumns:
         extra = [] if label_column is None else [label_column]
+        if is_dated := holds_times(head.get(INDEX, ())) and label_column is None:
+            extra = [INDEX]
         reader, last_row = gather([*wanted, *extra], {*options.label_columns, *extra})
         rounded = reader.find_rounded() if options.exact_integers else []
         if again := [*reader.needing_text, *rounded]:
             reader.texts |= gather(again, again)[0].texts
         frame = reader.make_frame(wanted, rounded, options.label_columns)
+        if is_dated:
+            frame = frame.set_axis(reader.texts[INDEX])
         labels = [] if label_column is None else reader.texts[label_column]
         cautions = arrangement.cautions + _doubt_last_row(last_row)
         return TypedColumns(frame, reader.strays, labels, cautions)
 
-    return RawTable(names, arrangement.collect_cells(body), read)
+    return RawTable(names, head, read)
 
 
 def _doubt_last_row(row: FileRow) -> list[str]:

@@ -12,6 +12,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from causallearn_ages.common.arrays import Floats, Integers
+from causallearn_ages.common.dates import look_like_dates
 from causallearn_ages.common.faults import Fault, raise_faults
 from causallearn_ages.common.messages import Keyword, Message, Phrase, warn
 from causallearn_ages.common.names import compose
@@ -176,7 +177,7 @@ def _refuse_text(counts: Mapping[str, int], column_type: ColumnType) -> Refusal 
     never_repeats = 0 < n_single == n_rows
     seldom_repeats = len(counts) > max(FEW_LEVELS, n_rows / 2)
     if never_repeats or seldom_repeats or 2 * n_single > max(len(counts), _MANY_LEVELS):
-        return _IDENTIFIERS
+        return DATES if look_like_dates(list(counts)) else _IDENTIFIERS
     return _TOO_MANY_LEVELS if len(counts) > _MOST_LEVELS else None
 
 
