@@ -40,6 +40,26 @@ def centre(values: Floats, groups: Integers | None, weights: Floats | None = Non
     return np.subtract(values, centred, out=centred)
 
 
+def remove_covariates(values: Floats, covariates: Floats, groups: Integers | None) -> Floats:
+    """Subtract what the covariates explain of each column within the groups.
+
+    Each regression has the rows in which its column is observed. A row that lacks a covariate
+    becomes NaN.
+    """
+    residuals = np.array(values, dtype=float)
+    is_usable = ~np.isnan(values) & ~np.isnan(covariates).any(axis=1, keepdims=True)
+    patterns, pattern_of = np.unique(np.packbits(is_usable, axis=0), axis=1, return_inverse=True)
+    for columns in split_by_group(pattern_of.ravel(), patterns.shape[1]):
+        rows = np.flatnonzero(is_usable[:, columns[0]])
+        if len(rows):
+            inputs = centre(covariates[rows], None if groups is None else groups[rows])
+            inputs /= np.linalg.norm(inputs, axis=0).clip(np.finfo(float).tiny)
+            outputs = centre(values[np.ix_(rows, columns)], None)
+            slopes = np.linalg.lstsq(inputs.T @ inputs, inputs.T @ outputs, rcond=1e-11)[0]
+            residuals[np.ix_(rows, columns)] -= inputs @ slopes
+    return np.where(is_usable, residuals, np.nan)
+
+
 def split_by_group(groups: Integers, n_groups: int) -> list[Integers]:
     """Return the positions of each group's rows, in their order."""
     ends = np.bincount(groups, minlength=n_groups).cumsum()
