@@ -125,12 +125,12 @@ def advice():
         record, fit_time = timed(ages, frame, **options)
         checks, time = timed(run_checks, record, frame, {})
         print(
-            name, seconds(fit_time), seconds(time), [str(own.option) for own in checks], flush=True
+            name, seconds(fit_time), seconds(time), [str(own.options) for own in checks], flush=True
         )
         for at, check in enumerate(checks):
             counts[check.check][0] += not check.passed
-            if check.option is not None and check.option.name != "noise":
-                change = {check.option.name: check.option.value}
+            change = {option.name: option.value for option in check.options}
+            if change and "noise" not in change:
                 after = quietly(check_fit, quietly(ages, frame, **options, **change), frame)
                 counts[check.check][1] += 1
                 counts[check.check][2] += bool(after["passed"][at])

@@ -48,6 +48,9 @@ class Fitted(NamedTuple):
         The names of all columns, and the labels that the table came with.
     categorical
         The columns that were read as categories.
+    time_index, needs_times
+        The column that the index with its times would be if reset, and whether the rows give
+        another result without those times.
     loss
         The graph's negative log-likelihood per row.
     """
@@ -58,6 +61,8 @@ class Fitted(NamedTuple):
     columns: tuple[str, ...]
     labels: tuple[str, ...] | None
     categorical: tuple[str, ...]
+    time_index: str | None
+    needs_times: bool
     loss: float
 
 
@@ -103,6 +108,7 @@ class Record(Stored, dict[str, Any]):
         self._columns = fitted.columns
         self._labels = fitted.labels
         self._categorical = fitted.categorical
+        self._time_index, self._needs_times = fitted.time_index, fitted.needs_times
         self._loss: float | None = fitted.loss
         self._base = base
         self._added = added
@@ -124,6 +130,7 @@ class Record(Stored, dict[str, Any]):
             if any(note.startswith(("Shape:", "Noise:")) for note in attributes.get("_notes", ())):
                 self._options["noise"] = "any"
             self._categorical = tuple(self._options.get("categorical", ()))
+            self._time_index, self._needs_times = None, False
             self._loss, self._warnings, self._version = None, [], None
         super().__setstate__(state)
 

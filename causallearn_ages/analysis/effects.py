@@ -196,7 +196,7 @@ def _find_node(argument: str, variable: object, names: Sequence[str], design: De
         if not 0 <= int(variable) < len(layout.names):
             last = len(layout.names) - 1
             raise ValueError(f"{argument} is {variable}, but positions run from 0 to {last}.")
-        if int(variable) in layout.variables:
+        if int(variable) in layout.variables[: design.n_present]:
             return layout.variables.index(int(variable))
         name = layout.names[int(variable)]
     elif name in names:

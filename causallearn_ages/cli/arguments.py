@@ -69,7 +69,9 @@ def _add_options(parser: argparse.ArgumentParser) -> None:
             dest=name,
             default=option.default,
             help=about.replace("%", "%%"),
-            **_describe_value(option.flag, option.choices),
+            **{"metavar": "FORMAT"}
+            if name == "time_format"
+            else _describe_value(option.flag, option.choices),
         )
 
 
@@ -82,6 +84,8 @@ def _describe_value(kind: type, choices: tuple[str, ...]) -> dict[str, Any]:
     if kind is float:
         metavar = f"{{{','.join(choices)},NUMBER}}" if choices else "NUMBER"
         return {"type": _number(choices), "metavar": metavar}
+    if kind is tuple:
+        return {"type": _number(()), "nargs": "+", "action": "extend", "metavar": "STEPS"}
     if kind is Path:
         return {"type": _word_or_graph_file(choices), "metavar": f"{{{','.join(choices)},FILE}}"}
     if kind in (list, dict):

@@ -51,6 +51,9 @@ def run(args: argparse.Namespace) -> None:
         _check_outputs(args.output, path)
     source, groups = read_sources(args)
     variables = [name for name in source.frame.columns if name not in row_columns(args).values()]
+    if args.covariates is not None:
+        args.covariates = find_columns(args.covariates, variables, "--covariates")
+        variables = [name for name in variables if name not in args.covariates]
     for path in args.output:
         check_names(path, variables)
     options = options_of(args)
@@ -66,7 +69,7 @@ def run(args: argparse.Namespace) -> None:
     options["targets"] = read_targets(args.targets, source.names, variables)
     if args.categorical is not None:
         listed = find_columns(args.categorical, source.names, "--categorical")
-        options["categorical"] = [name for name in listed if name in variables]
+        options["categorical"] = [name for name in listed if name in source.frame.columns]
     if source.n is not None:
         options |= {"cov": source.frame, "n": source.n}
     rows = source.frame if source.n is None else None

@@ -12,7 +12,7 @@ import inspect
 import json
 import warnings
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 _PACKAGE = __name__.partition(".")[0]
@@ -27,7 +27,7 @@ class Keyword:
     """
 
     name: str
-    value: Any = None
+    value: Any = field(default=None, hash=False)  # which may be a list
 
     def __str__(self) -> str:
         if self.value is None:
@@ -74,7 +74,7 @@ def name_option(option: str) -> Phrase:
     return Phrase(option, Message(Keyword(option)))
 
 
-def join(separator: str, parts: Iterable[Part]) -> Message:
+def join(separator: Part, parts: Iterable[Part]) -> Message:
     """Join parts as ``str.join`` would, without losing their structure."""
     joined: list[Part] = []
     for part in parts:

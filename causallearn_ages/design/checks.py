@@ -40,7 +40,8 @@ def describe_constant(names: Sequence[str], *, within_groups: bool) -> list[Faul
 def find_single_levels(table: Table) -> list[Fault]:
     """Find the categorical variables that have one level."""
     counts = table.tally.level_counts if table.levels else {}
-    names = [table.names[node] for node in sorted(counts) if np.count_nonzero(counts[node]) < 2]
+    nodes = sorted(node for node in counts if node < table.n_nodes)
+    names = [table.names[node] for node in nodes if np.count_nonzero(counts[node]) < 2]
     return describe_constant(names, within_groups=False)
 
 
@@ -83,7 +84,7 @@ def find_determined(table: Table) -> list[Fault]:
     causes: dict[int, int] = {}
     for category, levels in table.levels.items():
         is_suspect = _is_fixed(_spread_by_level(head, head[:, category], len(levels)))
-        is_suspect[category] = False
+        is_suspect[category] = is_suspect[table.n_nodes :] = False
         if category in causes or not is_suspect.any():
             continue
         measure = functools.partial(_measure_suspects, category, len(levels), is_suspect)
@@ -96,9 +97,19 @@ def find_determined(table: Table) -> list[Fault]:
             causes.setdefault(other, category)
     if not causes:
         return []
+    n_present = table.n_present
+    if cyclic := sorted({a % n_present for b, a in causes.items() if _are_lags(table, a, b)}):
+        names = [table.names[node] for node in cyclic]
+        cause = f"The past fixes the present in {columns_named(names)}, as it does for a weekday."
+        covariates = [*table.names[table.n_nodes :], *names]
+        return [Fault(cause, option=Keyword("covariates", covariates))]
     pairs = [f"{table.names[a]!r} determines {table.names[b]!r}" for b, a in causes.items()]
     cause = f"A category that fixes another column exactly: {_list_pairs(pairs)}."
     return [Fault(cause, tuple(table.names[node] for node in causes))]
+
+
+def _are_lags(table: Table, a: int, b: int) -> bool:
+    return max(a, b) < table.n_nodes and (a - b) % table.n_present == 0
 
 
 def _measure_suspects(category: int, n_levels: int, is_suspect: Mask, rows: Rows) -> Spread:

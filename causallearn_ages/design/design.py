@@ -4,24 +4,36 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from causallearn_ages.common.arrays import Floats, Integers, Mask
-from causallearn_ages.design.encoders import IDENTITY, Encoder, Indicators, NormalScores
+from causallearn_ages.common.grouping import centre
+from causallearn_ages.design.checks import MEAN_ROUNDING
+from causallearn_ages.design.encoders import (
+    IDENTITY,
+    Encoder,
+    Fixed,
+    Indicators,
+    NormalScores,
+    encode_curve,
+)
 from causallearn_ages.design.environments import Environments, Size, measure_environments
 from causallearn_ages.design.estimate import Estimate
 from causallearn_ages.design.latent import LatentScores
 from causallearn_ages.design.missingness import find_predictors_of_missingness
 from causallearn_ages.design.nonlinear import encode_nonlinear
 from causallearn_ages.design.observations import Observations
+from causallearn_ages.design.seasons import encode_seasons, encode_trend
 from causallearn_ages.tables.columns import Columns
 from causallearn_ages.tables.layout import Layout
 from causallearn_ages.tables.repeats import find_first_copies
 from causallearn_ages.tables.rows import Rows, RowSource
-from causallearn_ages.tables.table import Table
+from causallearn_ages.tables.table import Table, Timing
+
+_NO_COLUMN = -1  # the position of what is made from the time, whose encoder ignores its column
 
 Kind = Literal["number", "ordered", "category", "other"]
 
@@ -65,6 +77,15 @@ class Variable(NamedTuple):
         return self.levels[0] if self.has_slope and self.levels else None
 
 
+class Model(NamedTuple):
+    """The options that say how the variables are encoded, and what is made from the time."""
+
+    correlation: str = "pearson"
+    relations: str = "linear"
+    trend: bool = False
+    periods: tuple[float, ...] = ()
+
+
 class Covariance(NamedTuple):
     """The matrix of ``n`` rows. Rounding may have moved its eigenvalues by the ``slack``."""
 
@@ -81,8 +102,11 @@ class Design:
     ----------
     variables
         Those of the present come first, and then those of each lag.
-    observations, encoders
-        The rows before their encoding, and each variable's encoder.
+    covariates
+        What every variable is adjusted for. Their blocks follow those of the variables.
+    observations, model, encoders
+        The rows before their encoding, how they were to be encoded, and the encoder of each block,
+        under the position of the table's column that it takes.
     has_units
         Whether the numeric columns keep the data's units. Ranks have none.
     is_linear
@@ -95,8 +119,10 @@ class Design:
     variables: tuple[Variable, ...]
     layout: Layout
     environments: Environments
+    covariates: tuple[Variable, ...] = ()
     observations: Observations | None = None
-    encoders: tuple[Encoder, ...] = ()
+    model: Model = Model()  # noqa: RUF009
+    encoders: tuple[tuple[int, Encoder], ...] = ()
     covariance: Covariance | None = None
     has_units: bool = True
     is_linear: bool = True
@@ -110,7 +136,7 @@ class Design:
 
     @property
     def lags(self) -> int:
-        return self.variables[-1].lag
+        return self.table.lags if self.has_rows else 0
 
     @property
     def n_present(self) -> int:
@@ -144,6 +170,18 @@ class Design:
     def columns_of(self, nodes: Sequence[int]) -> list[int]:
         return [column for node in nodes for column in self.variables[node].columns]
 
+    @property
+    def covariate_columns(self) -> range:
+        last = (self.covariates or self.variables)[-1]
+        return range(self.variables[-1].columns.stop, last.columns.stop)
+
+    @functools.cached_property
+    def joint(self) -> Design:
+        """The design in which the covariates are further variables, to estimate the moments of."""
+        if not self.covariates:
+            return self
+        return dataclasses.replace(self, variables=self.variables + self.covariates, covariates=())
+
     # The rows
 
     @property
@@ -164,7 +202,8 @@ class Design:
     @functools.cached_property
     def source(self) -> RowSource:
         """The encoded rows."""
-        if all(encoder is IDENTITY for encoder in self.encoders):
+        is_unchanged = all(encoder is IDENTITY for _, encoder in self.encoders)
+        if is_unchanged and len(self.encoders) == len(self.table.names):
             return self.table.source
         return self.table.source.map(functools.partial(_encode, self.encoders))
 
@@ -204,8 +243,13 @@ class Design:
         return self.table.n_dropped if self.has_rows else 0
 
     @property
-    def time_note(self) -> str:
-        return self.table.time_note
+    def steps(self) -> Integers | None:
+        """With lags, the step at which each row's window ends."""
+        return self.table.steps
+
+    @property
+    def timing(self) -> Timing | None:
+        return self.table.timing if self.has_rows else None
 
     @property
     def n_groups(self) -> int:
@@ -235,63 +279,102 @@ def design_covariance(covariance: Covariance, layout: Layout) -> Design:
     return Design(tuple(variables), layout, Environments.single(len(names)), covariance=covariance)
 
 
-def build_design(
-    observations: Observations, correlation: str = "pearson", relations: str = "linear"
-) -> Design:
-    """Encode each variable, and describe it."""
+def build_design(observations: Observations, model: Model) -> Design:
+    """Encode each variable and each covariate, and describe them."""
     table, environments = observations
-    has_numbers = len(table.levels) < len(table.names)
-    is_linear = relations == "linear" or not has_numbers
-    is_ranked = correlation != "pearson" and is_linear and has_numbers
-    encoders = choose_encoders(observations, is_linear=is_linear, is_ranked=is_ranked)
+    has_numbers = any(node not in table.levels for node in range(table.n_nodes))
+    is_linear = model.relations == "linear" or not has_numbers
+    is_ranked = model.correlation != "pearson" and is_linear and has_numbers
+    covariates = _encode_covariates(table, model, has_units=is_linear and not is_ranked)
+    chosen = choose_encoders(observations, covariates, is_linear=is_linear, is_ranked=is_ranked)
 
+    encoders = [*enumerate(chosen), *covariates.values()]
+    variables = _describe_blocks(table, [*table.names[: table.n_nodes], *covariates], encoders)
     has_pairwise_statistic = is_ranked and not (
         table.n_groups > 1
         or environments.has_targets
         or table.is_weighted
         or table.has_missing
-        or not all(isinstance(encoder, NormalScores) for encoder in encoders)
+        or not all(isinstance(encoder, NormalScores) for _, encoder in encoders)
     )
     return Design(
-        _describe_variables(table, encoders),
+        variables[: table.n_nodes],
         table.layout,
         environments,
+        variables[table.n_nodes :],
         observations,
+        model,
         tuple(encoders),
         has_units=is_linear and not is_ranked,
         is_linear=is_linear,
-        rank_statistic=correlation if has_pairwise_statistic else None,
+        rank_statistic=model.correlation if has_pairwise_statistic else None,
     )
 
 
 def choose_encoders(
-    observations: Observations, *, is_linear: bool, is_ranked: bool
+    observations: Observations,
+    covariates: Mapping[str, tuple[int, Encoder]],
+    *,
+    is_linear: bool,
+    is_ranked: bool,
 ) -> list[Encoder]:
-    """Return an encoder for each variable."""
+    """Return an encoder for each node. Those that rank must allow for the covariates."""
     table, environments = observations
-    indicators = {node: Indicators(table.tally.level_counts[node]) for node in table.levels}
-    nodes = range(len(table.names))
-    if not is_linear:
-        return encode_nonlinear(table, environments, indicators)
-    if not is_ranked:
+    nodes = range(table.n_nodes)
+    counts = table.tally.level_counts if table.levels else {}
+    indicators = {node: Indicators(counts[node]) for node in nodes if node in table.levels}
+    if is_linear and not is_ranked:
         return [indicators.get(node, IDENTITY) for node in nodes]
-    blocks = [own.encode(table.rows.columns.column(node)) for node, own in indicators.items()]
-    latent = LatentScores(table, environments, blocks)
+    adjusted_for = _encode(list(covariates.values()), table.rows).columns.blocks
+    if not is_linear:
+        return encode_nonlinear(table, environments, indicators, adjusted_for)
+    blocks = _encode(list(indicators.items()), table.rows).columns.blocks
+    latent = LatentScores(table, environments, blocks + adjusted_for)
     return [indicators.get(node) or NormalScores(latent, node) for node in nodes]
 
 
-def _describe_variables(table: Table, encoders: Sequence[Encoder]) -> tuple[Variable, ...]:
-    variables, start, n_present = [], 0, table.n_present
-    for node, (name, encoder) in enumerate(zip(table.names, encoders, strict=True)):
-        kind: Kind = "ordered" if node in table.ordered else "number"
+def _encode_covariates(
+    table: Table, model: Model, *, has_units: bool
+) -> dict[str, tuple[int, Encoder]]:
+    """Return the covariates that can vary, by name, each with its column and its encoder."""
+    encoders: dict[str, tuple[int, Encoder]] = {}
+    for at in range(table.n_nodes, len(table.names)):
+        encoder: Encoder = IDENTITY
+        if at in table.levels:
+            encoder = Indicators(table.tally.level_counts[at])
+        elif not has_units:
+            encoder = encode_curve(table.rows.columns.column(at), table.rows.weights)
+        if not table.has_missing or _varies_within_groups(table, at):
+            encoders[table.names[at]] = at, encoder
+    if table.steps is not None and model.trend:
+        encoders["the trend"] = _NO_COLUMN, Fixed(encode_trend(table.steps, table.rows.groups))
+    if table.steps is not None and model.periods:
+        seasons = encode_seasons(table.steps, table.rows.groups, model.periods)
+        encoders["the season"] = _NO_COLUMN, Fixed(seasons)
+    return {name: own for name, own in encoders.items() if own[1].width}
+
+
+def _varies_within_groups(table: Table, at: int) -> bool:
+    """EM cannot carry a constant column along, as sums can."""
+    values = table.rows.columns.column(at).astype(float)
+    deviations = centre(values[:, None], table.rows.groups)
+    return bool(np.nanmax(np.abs(deviations)) > MEAN_ROUNDING * np.nanmax(np.abs(values)))
+
+
+def _describe_blocks(
+    table: Table, names: Sequence[str], encoders: Sequence[tuple[int, Encoder]]
+) -> tuple[Variable, ...]:
+    variables, start, n_present, n_nodes = [], 0, table.n_present, table.n_nodes
+    for name, (at, encoder) in zip(names, encoders, strict=True):
+        kind: Kind = "ordered" if at in table.ordered else "number"
         levels: tuple[str, ...] = ()
-        if node in table.levels:
-            seen = np.flatnonzero(table.tally.level_counts[node])
-            kind, levels = "category", tuple(table.levels[node][code] for code in seen)
+        if at in table.levels:
+            seen = np.flatnonzero(table.tally.level_counts[at])
+            kind, levels = "category", tuple(table.levels[at][code] for code in seen)
         elif not encoder.is_numeric:
             kind = "other"
         columns = range(start, start + encoder.width)
-        lag = node // n_present
+        lag = at // n_present if 0 <= at < n_nodes else 0
         variables.append(
             Variable(name, kind, columns, lag, encoder.price, encoder.has_slope, levels)
         )
@@ -299,8 +382,7 @@ def _describe_variables(table: Table, encoders: Sequence[Encoder]) -> tuple[Vari
     return tuple(variables)
 
 
-def _encode(encoders: Sequence[Encoder], rows: Rows) -> Rows:
-    blocks = [
-        encoder.encode(column) for encoder, column in zip(encoders, rows.columns, strict=True)
-    ]
+def _encode(encoders: Sequence[tuple[int, Encoder]], rows: Rows) -> Rows:
+    columns = list(rows.columns)
+    blocks = [encoder.encode(columns[at]) for at, encoder in encoders]
     return dataclasses.replace(rows, columns=Columns(blocks, len(rows)))

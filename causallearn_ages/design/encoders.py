@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from causallearn_ages.common.arrays import Floats, Integers
 from causallearn_ages.design.latent import LatentScores
+from causallearn_ages.design.ranks import centred_ranks, normal_scores
 
 # The share of a parameter that a curved polynomial counts for. At the full price weak edges are
 # lost needlessly. At this one, chance still gives fewer edges than under the linear BIC.
@@ -63,26 +64,40 @@ class NormalScores(Encoder):
         return self.latent.of(self.node)[:, None]
 
 
-class RankPolynomials(Encoder):
+class Fixed(Encoder):
+    """A block that was computed beforehand, and so encodes only the table that it was made for."""
+
+    def __init__(self, block: Floats) -> None:
+        self.width = block.shape[1]
+        self._block = block
+
+    def encode(self, column: NDArray[Any]) -> Floats:
+        return self._block
+
+
+class RankPolynomials(Fixed):
     """Orthonormal polynomials of the ranks, which can follow a smooth relation of any shape.
 
-    This is the basis of Ramsey, Andrews and Spirtes (2025), on ranks. It encodes only the column
-    whose ``ranks`` it was made from, which lie between -1 and 1.
+    This is the basis of Ramsey, Andrews and Spirtes (2025), on ``ranks`` between -1 and 1.
     """
 
     is_numeric = True
 
     def __init__(self, ranks: Floats, degrees: Sequence[int]) -> None:
-        self.width = len(degrees)
         polynomials = np.polynomial.legendre.legvander(ranks, max(degrees))
-        self._block = _orthonormalise(polynomials[:, [0, *degrees]])
+        super().__init__(_orthonormalise(polynomials[:, [0, *degrees]]))
 
     @property
     def price(self) -> float:
         return 1 + _CURVE_PRICE * (self.width - 1)
 
-    def encode(self, column: NDArray[Any]) -> Floats:
-        return self._block
+
+def encode_curve(column: NDArray[Any], weights: Floats | None) -> Fixed:
+    """Encode a number that is only adjusted for, so that its effect may be any smooth curve."""
+    values = column.astype(float)
+    cubic = np.polynomial.legendre.legvander(centred_ranks(values, weights), 3)
+    block = _orthonormalise(np.column_stack([cubic, normal_scores(values, weights)]))
+    return Fixed(block[:, np.nan_to_num(block).any(axis=0)])
 
 
 def _orthonormalise(polynomials: NDArray[Any]) -> Floats:

@@ -90,7 +90,7 @@ class Environments:
 
 def find_environments(table: Table, targets: object, *, soft: bool) -> Environments:
     """Merge the groups that have the same targets, unless each has regressions of its own."""
-    n_variables = len(table.names)
+    n_variables = table.n_nodes
     single = Environments.single(n_variables, len(table.group_labels or [None]))
     if targets is None or table.group_labels is None:
         return single
@@ -118,7 +118,7 @@ def read_targets(targets: Mapping[Any, Any], table: Table) -> Mask:
     # A file or a flag gives the label 1 as "1".
     places: dict[object, int] = {text: place for place, text in enumerate(texts)}
     places |= {label: place for place, label in enumerate(labels)}
-    is_target = np.zeros((len(labels), len(table.names)), dtype=bool)
+    is_target = np.zeros((len(labels), table.n_nodes), dtype=bool)
     for label, columns in targets.items():
         place = places.get(label, places.get(label_text(label)))
         if place is None:

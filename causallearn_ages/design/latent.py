@@ -42,7 +42,7 @@ class LatentScores:
     """The latent values of a table's numeric variables, each estimated when it is first needed."""
 
     def __init__(self, table: Table, environments: Environments, indicators: list[Floats]) -> None:
-        """``indicators`` has the encoded block of each categorical variable."""
+        """``indicators`` has the encoded block of each categorical variable and each covariate."""
         self._table = table
         self._environments = environments
         self._indicators = [np.nan_to_num(centre(block, None)) for block in indicators]

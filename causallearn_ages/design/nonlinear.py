@@ -5,6 +5,8 @@ offset is, the relations hold among the deviations from the groups' means. If it
 they hold among the values themselves. Ranking the wrong one bends each group's curves differently,
 which gives false edges. It also weakens the true ones, and that is how we tell. Groups that are few
 and large need no such choice, as each can be ranked on its own.
+
+Covariates are always taken out first, since polynomials of the values would hold their products.
 """
 
 from __future__ import annotations
@@ -15,7 +17,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from causallearn_ages.common.arrays import Floats, Integers
-from causallearn_ages.common.grouping import centre
+from causallearn_ages.common.grouping import centre, remove_covariates
 from causallearn_ages.design.encoders import Encoder, RankPolynomials
 from causallearn_ages.design.environments import Environments
 from causallearn_ages.design.latent import FEWEST_VALUES, LatentScores, has_few_groups
@@ -32,22 +34,28 @@ _MOST_EXPLAINED = 1 - 1e-6  # so that an exact fit has a finite gain
 
 
 def encode_nonlinear(
-    table: Table, environments: Environments, indicators: Mapping[int, Encoder]
+    table: Table,
+    environments: Environments,
+    indicators: Mapping[int, Encoder],
+    covariates: list[Floats],
 ) -> list[Encoder]:
-    """Return each variable's encoder. Those of the categorical ones are given."""
+    """Return each node's encoder, given those of the categories and the covariates' blocks."""
 
     def encode_all(encode: Callable[[int], Encoder]) -> list[Encoder]:
-        nodes = range(len(table.names))
+        nodes = range(table.n_nodes)
         return [indicators[node] if node in indicators else encode(node) for node in nodes]
 
+    latent = LatentScores(table, environments, covariates)
+    deviations = functools.partial(_encode_deviations, table, latent, covariates)
+    if covariates:
+        return encode_all(deviations)
     # The mechanisms that interventions leave alone are the same only on one common scale.
     if has_few_groups(table) and not environments.are_named:
         return encode_all(functools.partial(_encode_values, table, within=table.rows.groups))
     of_values = encode_all(functools.partial(_encode_values, table))
     if table.n_groups == 1:
         return of_values
-    latent = LatentScores(table, environments, [])
-    of_deviations = encode_all(functools.partial(_encode_deviations, table, latent))
+    of_deviations = encode_all(deviations)
     needed = _CLEARLY_STRONGER * _measure_dependence(table, of_deviations)
     return of_values if _measure_dependence(table, of_values) > needed else of_deviations
 
@@ -71,19 +79,24 @@ def _encode_values(table: Table, node: int, within: Integers | None = None) -> R
     return RankPolynomials(ranks, _choose_degrees(values))
 
 
-def _encode_deviations(table: Table, latent: LatentScores, node: int) -> RankPolynomials:
+def _encode_deviations(
+    table: Table, latent: LatentScores, covariates: list[Floats], node: int
+) -> RankPolynomials:
     """Rank the deviations of the latent scores, which no increasing transform changes."""
     values, groups, weights = _read_values(table, node), table.rows.groups, table.rows.weights
-    assert groups is not None
+    groups = np.zeros(len(values), np.int64) if groups is None else groups
     if len(np.unique(values[~np.isnan(values)])) < FEWEST_VALUES:
         return _encode_values(table, node)
-    scores, degrees = latent.of(node), _choose_degrees(values)
-    is_observed = ~np.isnan(scores)
+    scores, degrees = latent.of(node)[:, None], _choose_degrees(values)
+    if covariates:
+        scores = remove_covariates(scores, np.hstack(covariates), groups)
+    deviations = centre(scores, groups, weights)[:, 0]
+    is_observed = ~np.isnan(deviations)
     group_sizes = np.bincount(groups, is_observed)[groups]
     has_deviation = is_observed & (group_sizes > 1)
     if not has_deviation.any():
         return _encode_values(table, node)
-    deviations = centre(scores[:, None], groups, weights)[has_deviation, 0]
+    deviations = deviations[has_deviation]
     ranks = np.where(is_observed, 0.0, np.nan)
     ranks[has_deviation] = centred_ranks(
         deviations, None if weights is None else weights[has_deviation]
@@ -99,7 +112,7 @@ def _measure_dependence(table: Table, encoders: list[Encoder]) -> float:
     rows = table.rows
     sample = spread_rows(len(rows), _MOST_ROWS)
     bases = []
-    for encoder, column in zip(encoders, rows.columns, strict=True):
+    for encoder, column in zip(encoders, rows.columns, strict=False):
         block = np.nan_to_num(centre(encoder.encode(column), rows.groups, rows.weights)[sample])
         directions, spreads, _ = np.linalg.svd(block, full_matrices=False)
         bases.append(directions * (spreads > _VANISHING * spreads.max(initial=0)))

@@ -12,7 +12,7 @@ from causallearn_ages.common.arrays import Integers
 from causallearn_ages.design.environments import Environments
 from causallearn_ages.tables.lags import add_lags
 from causallearn_ages.tables.table import Table
-from causallearn_ages.tables.times import order_rows
+from causallearn_ages.tables.times import number_rows, order_rows
 
 
 class Observations(NamedTuple):
@@ -21,7 +21,8 @@ class Observations(NamedTuple):
 
     @property
     def names(self) -> tuple[str, ...]:
-        return self.table.names
+        """The names of the nodes."""
+        return self.table.names[: self.table.n_nodes]
 
     def take(self, rows: Integers) -> Observations:
         """Keep the rows at some positions."""
@@ -29,7 +30,7 @@ class Observations(NamedTuple):
 
     def find_others(self, names: Collection[str]) -> list[int]:
         """List the nodes, at every lag, of the columns that do not have these names."""
-        own, n_present = self.table.names, self.table.n_present
+        own, n_present = self.names, self.table.n_present
         return [node for node in range(len(own)) if own[node % n_present] not in names]
 
     def select(self, nodes: Sequence[int]) -> Observations:
@@ -38,13 +39,16 @@ class Observations(NamedTuple):
         environments = dataclasses.replace(self.environments, is_target=is_target)
         return Observations(self.table.select(nodes), environments)
 
-    def with_lags(self, lags: int) -> Observations:
-        """Take the rows of each group for a series without gaps, and make windows of them."""
-        table, environments = self.select(range(self.table.n_present))
-        groups = table.rows.groups
-        series = np.zeros(table.n_rows, np.int64) if groups is None else groups
-        table = add_lags(dataclasses.replace(table, lags=0), lags, order_rows(None, series, ""))
-        is_target = np.zeros((len(environments), len(table.names)), dtype=bool)
+    def with_lags(self, lags: int, time: int | None = None) -> Observations:
+        """Make windows of each group's rows, in their order or in that of the variable ``time``."""
+        old = self.table
+        table, environments = self.select([node for node in range(old.n_present) if node != time])
+        series = np.zeros(old.n_rows, np.int64) if old.rows.groups is None else old.rows.groups
+        timeline = number_rows(series, old.steps)
+        if time is not None:
+            timeline = order_rows(old.rows.columns.column(time), series, "", None)
+        table = add_lags(dataclasses.replace(table, lags=0), lags, timeline)
+        is_target = np.zeros((len(environments), table.n_nodes), dtype=bool)
         is_target[:, : table.n_present] = environments.is_target
         if environments.has_targets and not environments.are_named:
             is_target[:] = True
@@ -56,4 +60,4 @@ class Observations(NamedTuple):
         table = self.table.select([other for other in range(len(self.names)) if other != node])
         rows = dataclasses.replace(table.rows, groups=groups)
         table = dataclasses.replace(table, source=rows, group_labels=tuple(labels.tolist()))
-        return Observations(table, Environments.single(len(table.names), len(labels)))
+        return Observations(table, Environments.single(table.n_nodes, len(labels)))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from causallearn_ages.common.arrays import Floats, Integers, Mask
-from causallearn_ages.common.grouping import centre
+from causallearn_ages.common.grouping import centre, remove_covariates, split_by_group
 from causallearn_ages.design.design import Design
 from causallearn_ages.design.environments import Pool
 from causallearn_ages.tables.columns import GOLDEN_RATIO
@@ -33,30 +33,50 @@ class ResidualFit(NamedTuple):
     output: Floats
     inputs: Floats
     residual: Floats
+    n_covariates: int
 
     @property
     def n_free(self) -> int:
         """The degrees of freedom of the residual."""
-        return int(len(self.rows) - self.groups.max() - 1 - self.inputs.shape[1])
+        return int(
+            len(self.rows) - self.groups.max() - 1 - self.inputs.shape[1] - self.n_covariates
+        )
 
 
 class RowSample(NamedTuple):
-    """Some rows of a design: their positions in it, their encoded values, and their groups."""
+    """Some rows of a design: their positions in it, their encoded values, and their groups.
+
+    The ``values`` are adjusted for the ``covariates``, which are centred and never missing.
+    """
 
     design: Design
     positions: Integers
     values: Floats
     groups: Integers
+    covariates: Floats
 
     @classmethod
     def of(cls, design: Design, positions: Integers) -> RowSample:
         rows = design.rows.take(positions)
         groups = np.zeros(len(rows), np.int64) if rows.groups is None else rows.groups
-        return cls(design, positions, np.asfortranarray(rows.columns.to_floats()), groups)
+        values, covariates = np.hsplit(rows.columns.to_floats(), [design.covariate_columns.start])
+        values = np.asfortranarray(values)
+        if design.covariates:
+            covariates = centre(covariates, groups)
+            for own in split_by_group(design.environments.of_group[groups], 1):
+                values[own] = remove_covariates(values[own], covariates[own], groups[own])
+        return cls(design, positions, values, groups, np.nan_to_num(covariates))
+
+    @property
+    def steps(self) -> Integers:
+        """The step at which each window of a time series ends."""
+        assert self.design.steps is not None
+        return self.design.steps[self.positions]
 
     def take(self, rows: Integers) -> RowSample:
         values = np.asfortranarray(self.values[rows])
-        return RowSample(self.design, self.positions[rows], values, self.groups[rows])
+        groups, covariates = self.groups[rows], self.covariates[rows]
+        return RowSample(self.design, self.positions[rows], values, groups, covariates)
 
     def original(self, node: int) -> Floats:
         """Return a variable's values as the table has them, before any encoding."""
@@ -84,13 +104,23 @@ class RowSample(NamedTuple):
         if len(rows) < _FEWEST_ROWS:
             return None
         values = self.values[:, columns]
+        n_covariates = self.covariates.shape[1]
+        if self.design.has_missing:  # Each column was adjusted in other rows.
+            values, n_covariates = np.hstack([values, self.covariates]), 0
         if len(rows) < len(values):
             values = values[rows]
         groups = number_groups(self.groups[rows])
         values = centre_evenly(values, groups)
         residual = residual_of(values[:, 0], values[:, 1:])
         regression = ResidualFit(
-            node, tuple(parents), rows, groups, values[:, 0], values[:, 1:], residual
+            node,
+            tuple(parents),
+            rows,
+            groups,
+            values[:, 0],
+            values[:, 1:],
+            residual,
+            n_covariates,
         )
         is_sound = residual.any() and len(rows) - groups.max() - 1 > _ROWS_PER_COLUMN * len(columns)
         return regression if is_sound else None

@@ -192,7 +192,7 @@ class _AdditiveModels:
         self, output: Floats, inputs: Sequence[Floats], among: Sequence[int]
     ) -> _Residual | None:
         """Regress in the rows that have all the variables ``among``."""
-        values = np.column_stack([output, *inputs])
+        values = np.column_stack([output, *inputs, self.sample.covariates])
         # This bound is the same in both directions, so that they use the same rows.
         most_columns = self._n_knots * (len(among) - 1)
         residuals, entropies = [], []

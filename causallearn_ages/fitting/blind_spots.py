@@ -58,8 +58,8 @@ def _warn_of_sparse_columns(design: Design, penalty: float) -> bool:
     """Shuffle the columns that are mostly zeros, and warn if they get many edges all the same."""
     from scipy.special import betainc
 
-    table, sample = design.table, design.table.tally.sample
-    if len(table.names) < _FEWEST_SPARSE or len(sample) < table.n_rows:
+    table, sample = design.table, design.table.tally.sample[:, : len(design.names)]
+    if len(design.names) < _FEWEST_SPARSE or len(sample) < table.n_rows:
         return False
     lowest = np.fmin.reduce(sample)
     shares = np.count_nonzero(sample == lowest, axis=0) / np.isfinite(sample).sum(axis=0)

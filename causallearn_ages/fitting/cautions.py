@@ -40,7 +40,7 @@ def warn_of_design(design: Design) -> None:
     if not design.is_linear:
         _warn_of_curves_in_tiny_groups(table)
     if table.lags:
-        warn_of_series(table)
+        warn_of_series(design)
 
 
 def warn_of_dropped_rows(design: Design) -> None:

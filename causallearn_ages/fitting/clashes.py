@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from causallearn_ages.common.messages import Message, Part, Phrase
 
 _NEED_ROWS = ["ranks", "relations", "categorical", "em", "noise", "bdeu"]
-_NEED_ROWS += ["targets", "all", "groups", "weights", "lags"]
+_NEED_ROWS += ["targets", "all", "groups", "weights", "lags", "covariates"]
 _CLASHES: list[tuple[str, list[str], Part]] = [
     (
         "cov",
@@ -23,6 +23,11 @@ _CLASHES: list[tuple[str, list[str], Part]] = [
     ),
     ("bdeu", ["em"], "EM estimates a covariance, and BDeu needs counts of complete rows"),
     ("bdeu", ["noise"], "BDeu takes every column as categories, which have no additive noise"),
+    (
+        "bdeu",
+        ["trend", "season"],
+        "BDeu counts categories. Pass the period as one of the covariates",
+    ),
     ("ranks", ["noise"], "ranks make each column Gaussian, and the arrows need non-Gaussian noise"),
     ("ges", ["targets"], "GES knows no interventions, and the thorough search does"),
 ]

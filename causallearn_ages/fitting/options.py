@@ -30,6 +30,9 @@ BackgroundRules: TypeAlias = BackgroundKnowledge | Mapping[str, Any] | None
 Penalty = Literal["bic", "ebic", "auto"] | float | None
 
 BDEU = "local_score_BDeu"
+OF_SERIES = ("time", "time_format", "trend", "season")
+"""The options that need ``lags``."""
+
 _NEED_ALL_ROWS = ("ranks", "relations", "em", "noise", "lags")
 
 SEARCH_OPTIONS = (
@@ -99,9 +102,19 @@ def _check_column(name: str, value: object) -> None:
         raise TypeError(f"{name} must be a column's name, got {value!r:.60}.")
 
 
+def _check_text(name: str, value: object) -> None:
+    if not isinstance(value, str):
+        raise TypeError(f"{name} must be text, got {value!r:.60}.")
+
+
+def _check_periods(name: str, value: Any) -> None:
+    for period in value if np.ndim(value) == 1 else [value]:
+        read_number(name, period, minimum=2)
+
+
 def _check_switch(name: str, value: object) -> None:
     if not isinstance(value, bool | np.bool_):
-        raise TypeError(f"{name} must be None, True or False, got {value!r}.")
+        raise TypeError(f"{name} must be True or False, got {value!r}.")
 
 
 def _check_seed(name: str, value: Any) -> None:
@@ -265,6 +278,15 @@ class Options:
         its row out.""",
         flag=str,
     )
+    covariates: Sequence[str | int] | None = _declare(
+        None,
+        "list of names or positions, optional",
+        """Columns for which every variable is adjusted, such as batch, site or age.
+
+        They are no nodes, and are never lagged. None of them may be an effect of a variable.""",
+        check=_check_list,
+        flag=list,
+    )
     lags: int = _declare(
         0,
         "int",
@@ -280,9 +302,32 @@ class Options:
         "a column's name, optional",
         """With lags, the dates or numbers that order the rows and reveal missing steps.
 
-        That column is no node. A frame's ``DatetimeIndex`` serves unasked.""",
+        That column is no node. It may be a level of the index, and dates there serve unasked.""",
         check=_check_column,
         flag=str,
+    )
+    time_format: str | None = _declare(
+        None,
+        "str, optional",
+        """How the times are written, as in %d/%m/%y, where that is in doubt.
+
+        It takes the codes of ``strptime`` and ``%q`` for a quarter, or is ``"numbers"``.""",
+        check=_check_text,
+        flag=str,
+    )
+    trend: bool = _declare(
+        False,
+        "bool",
+        "With lags, adjust for a slow, smooth drift. Each long series of a panel has its own.",
+        check=_check_switch,
+        flag=bool,
+    )
+    season: float | Sequence[float] | None = _declare(
+        None,
+        "a period in steps, or a list of them, optional",
+        "With lags, adjust for a cycle, such as 12 for months, or 24 and 168 for hours.",
+        check=_check_periods,
+        flag=tuple,
     )
     targets: Targets = _declare(
         None,
@@ -346,12 +391,12 @@ class Options:
                 Keyword("groups"),
                 ", which says which rows each label stands for.",
             )
-        if self.time is not None and not self.lags:
+        for name in [] if self.lags else [name for name in self.changed() if name in OF_SERIES]:
             raise _refusal(
-                Keyword("time"),
-                " orders the rows of a time series, and needs ",
+                Keyword(name),
+                " is for the rows of a time series, and needs ",
                 Keyword("lags"),
-                ". Pass that too, or leave the column out.",
+                ". Pass that too, or leave it out.",
             )
         if self.intervention == "soft" and self.targets is None:
             raise _refusal(
@@ -390,6 +435,10 @@ class Options:
         return self.lambda_value
 
     @property
+    def periods(self) -> tuple[float, ...]:
+        return () if self.season is None else tuple(np.ravel(self.season).tolist())
+
+    @property
     def is_bdeu(self) -> bool:
         return self.score_func == BDEU
 
@@ -406,6 +455,7 @@ class Options:
     def features(self) -> dict[str, Part]:
         """Return the features in use that some others rule out, each as the user asked for it."""
         has_categories = self.categorical is not None and len(self.categorical) > 0
+        has_covariates = self.covariates is not None and len(self.covariates) > 0
         is_greedy = isinstance(self.base, str) and self.base == "ges"
         asked: dict[str, tuple[bool, Part]] = {
             "cov": (self.cov is not None, Phrase("cov", "a covariance matrix")),
@@ -415,6 +465,9 @@ class Options:
             "em": (self.missing == "em", Keyword("missing", "em")),
             "groups": (self.groups is not None, name_option("groups")),
             "weights": (self.weights is not None, name_option("weights")),
+            "covariates": (has_covariates, name_option("covariates")),
+            "trend": (bool(self.trend), name_option("trend")),
+            "season": (bool(self.periods), name_option("season")),
             "lags": (self.lags > 0, name_option("lags")),
             "targets": (isinstance(self.targets, Mapping), name_option("targets")),
             "all": (isinstance(self.targets, str), Keyword("targets", "all")),
@@ -434,7 +487,7 @@ class Options:
 
     def for_refits(self) -> Options:
         """Return the options without those that are used up once the table has been read."""
-        spent = ("node_names", "groups", "weights", "time", "targets", "background_knowledge")
+        spent = ("groups", "weights", "time", "targets", "node_names", "background_knowledge")
         return self.updated(intervention="hard", show_progress=False, **dict.fromkeys(spent))
 
     def for_ges(self) -> Options:
@@ -465,7 +518,7 @@ def is_graph(value: object) -> bool:
 
 def _is_default(name: str, value: object) -> bool:
     default = DECLARED[name].default
-    return isinstance(value, type(default)) and not isinstance(value, bool) and value == default
+    return type(value) is type(default) and value == default
 
 
 def _refusal(*parts: Part) -> ValueError:

@@ -10,10 +10,12 @@ from causallearn.graph.GeneralGraph import GeneralGraph
 from causallearn_ages.adapters.intake import Arcs, NamedGraph, read_arcs
 from causallearn_ages.adapters.naming import Nodes, numbering, places_among
 from causallearn_ages.adapters.series import orient_by_time
+from causallearn_ages.common.dates import holds_times
 from causallearn_ages.common.names import find_column, label_text, split_lagged_names
 from causallearn_ages.design.design import Design
 from causallearn_ages.fitting.options import (
     DATA_OPTIONS,
+    OF_SERIES,
     SEARCH_OPTIONS,
     Options,
 )
@@ -21,6 +23,7 @@ from causallearn_ages.fitting.pipeline import Data, prepare, prepare_design
 from causallearn_ages.record import Record
 from causallearn_ages.tables.containers import count_columns, labels_of
 from causallearn_ages.tables.dask import collect
+from causallearn_ages.tables.indexes import list_levels
 from causallearn_ages.tables.layout import ROW_OPTIONS, names_a_column
 
 
@@ -97,6 +100,7 @@ def pair(
     columns = None if labels is None else tuple(map(label_text, labels))
     if isinstance(graph, Record):
         given = _recall_reading(graph, given, columns, count_columns(X)) | given
+        given |= _recall_times(graph, given, X, columns or ())
     excluded: frozenset[str] = frozenset()
     if ignore_extra and columns is not None and "node_names" not in given:
         excluded = _find_extra(arcs.nodes, columns, given)
@@ -140,7 +144,8 @@ def _recall_reading(
     if "targets" in given:
         reading.pop("intervention", None)
     if given.get("lags") == 0:
-        reading.pop("time", None)
+        for name in OF_SERIES:
+            reading.pop(name, None)
     if "score_func" in given:
         reading.pop("parameters", None)
     if "node_names" in given:
@@ -157,6 +162,25 @@ def _recall_reading(
     return _by_position(reading, {name: position for position, name in enumerate(order)})
 
 
+def _recall_times(
+    record: Record, given: Mapping[str, Any], X: Any, columns: Sequence[str]
+) -> dict[str, Any]:
+    """Find the times that the record's table had in its index, which may have been reset."""
+    if record._time_index is None or "time" in given or not given.get("lags"):
+        return {}
+    if any(map(holds_times, list_levels(X).values())):
+        return {}
+    if record._time_index in columns:
+        return {"time": record._time_index}
+    if record._needs_times:
+        raise ValueError(
+            "The record was fitted with the times in its index, which ordered the rows or showed "
+            "gaps, and this table has none there. Pass the same index, or name their column with "
+            "time=."
+        )
+    return {}
+
+
 def _by_position(reading: Mapping[str, Any], positions: Mapping[str, int]) -> dict[str, Any]:
     def convert(name: Any) -> Any:
         return positions.get(name, name)
@@ -164,8 +188,8 @@ def _by_position(reading: Mapping[str, Any], positions: Mapping[str, int]) -> di
     converted = dict(reading)
     for option in set(ROW_OPTIONS).intersection(reading):
         converted[option] = convert(reading[option])
-    if "categorical" in reading:
-        converted["categorical"] = list(map(convert, reading["categorical"]))
+    for option in {"categorical", "covariates"}.intersection(reading):
+        converted[option] = list(map(convert, reading[option]))
     if isinstance(targets := reading.get("targets"), Mapping):
         converted["targets"] = {label: list(map(convert, own)) for label, own in targets.items()}
     return converted
@@ -178,9 +202,9 @@ def _find_extra(nodes: Nodes, columns: Sequence[str], given: Mapping[str, Any]) 
     if not (nodes.labelled and nodes.complete and wanted <= set(columns)):
         return frozenset()
     for option in ROW_OPTIONS:
-        is_in_index = (
-            option == "time" and isinstance(given.get(option), str) and given[option] not in columns
-        )
+        is_in_index = isinstance(given.get(option), str) and given[option] not in columns
         if names_a_column(given.get(option)) and not is_in_index:
             wanted.add(columns[find_column(option, given[option], columns)])
+    for column in [] if given.get("covariates") is None else given["covariates"]:
+        wanted.add(columns[find_column("covariates", column, columns)])
     return frozenset(columns).difference(wanted)

@@ -16,7 +16,7 @@ from causallearn_ages.common.messages import collect_warnings, message_of, warn
 from causallearn_ages.common.wording import quoted
 from causallearn_ages.design.checks import find_determined, find_single_levels, find_unmatched
 from causallearn_ages.design.covariance import read_covariance
-from causallearn_ages.design.design import Design, build_design
+from causallearn_ages.design.design import Design, Model, build_design
 from causallearn_ages.design.environments import find_environments
 from causallearn_ages.design.observations import Observations
 from causallearn_ages.fitting.cautions import warn_of_design
@@ -103,11 +103,12 @@ def _design(X: object, options: Options, excluded: Collection[str]) -> Design:
 def encode(observations: Observations, options: Options) -> Design:
     """Refuse the variables that no estimate could use, and encode the others."""
     table, environments = observations
-    with _blaming_columns(table.names, table.n_present):
+    with _blaming_columns(table.names[: table.n_nodes], table.n_present):
         if not options.is_bdeu:  # As in causal-learn, BDeu takes a constant column.
             raise_faults(find_single_levels(table))
         raise_faults(find_unmatched(table, environments) or find_determined(table))
-    return build_design(observations, options.correlation, options.relations)
+    model = Model(options.correlation, options.relations, bool(options.trend), options.periods)
+    return build_design(observations, model)
 
 
 def score_design(design: Design, options: Options) -> Data:
@@ -128,7 +129,7 @@ def _blaming_columns(names: Sequence[str], n_present: int) -> Iterator[None]:
         column_of = dict(zip(names, itertools.cycle(names[:n_present])))
         raise TableError(
             dataclasses.replace(
-                fault, drop=tuple(dict.fromkeys(map(column_of.__getitem__, fault.drop)))
+                fault, drop=tuple(dict.fromkeys(map(column_of.get, fault.drop, fault.drop)))
             )
             for fault in error.faults
         ) from None
@@ -145,6 +146,8 @@ def _read(X: object, options: Options, excluded: Collection[str]) -> Table:
         weights=options.weights,
         lags=int(options.lags),
         time=options.time,
+        time_format=options.time_format,
+        covariates=options.covariates,
         all_categorical=options.is_bdeu,
         excluded=excluded,
     )

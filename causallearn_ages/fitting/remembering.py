@@ -55,8 +55,13 @@ def remember_options(request: Request) -> dict[str, Any]:
 def _name_columns(given: Options, table: Table) -> dict[str, Any]:
     layout = table.layout
     options: dict[str, Any] = {name: layout.names[at] for name, at in layout.row_columns.items()}
-    if given.time is not None:
-        options.setdefault("time", given.time)  # a level of the index
+    for name in ROW_OPTIONS:
+        if isinstance(getattr(given, name), str):  # It may name a level of the index.
+            options.setdefault(name, getattr(given, name))
+    if given.covariates is not None:
+        options["covariates"] = [layout.names[at] for at in layout.covariates]
+    if given.season is not None:
+        options["season"] = np.asarray(given.season).tolist()
     if table.n_groups > 1 or given.targets is not None:
         options.setdefault("groups", None)
     if table.is_weighted:

@@ -117,7 +117,7 @@ def make_record(
 def describe_fitted(data: Data, fits: Sequence[Fit]) -> Fitted:
     """Say what was fitted, from the ``fits`` of the graph's nodes."""
     design = data.design
-    present = design.variables[: design.n_present]
+    present = design.variables[: design.n_present] + design.covariates
     return Fitted(
         n_rows=design.n_rows,
         n=data.scoring.n,
@@ -125,6 +125,8 @@ def describe_fitted(data: Data, fits: Sequence[Fit]) -> Fitted:
         columns=design.layout.names,
         labels=design.layout.labels,
         categorical=tuple(own.name for own in present if own.kind == "category"),
+        time_index=design.timing.index_column if design.timing else None,
+        needs_times=bool(design.timing and design.timing.matter),
         loss=sum_losses(data.scoring.score, fits, penalty=0.0),
     )
 
@@ -137,8 +139,11 @@ def _describe_design(design: Design) -> list[str]:
         names = {kind: [own.name for own in present if own.kind == kind] for kind in _KINDS}
         parts = [f"{len(own)} {_KINDS[kind]} ({quoted(own)})" for kind, own in names.items() if own]
         lines.append(f"Columns: {'; '.join(parts)}")
-    if design.lags:
-        lines.append(design.time_note)
+    if design.timing is not None:
+        lines.append(design.timing.note)
+    if design.covariates:
+        adjusted_for = ", ".join(own.name for own in design.covariates)
+        lines.append(f"Covariates: every variable is adjusted for {adjusted_for}")
     if design.n_groups > 1:
         lines.append(f"Groups: {design.n_rows} rows in {design.n_groups} groups")
     if design.is_weighted:

@@ -113,7 +113,7 @@ def _is_overfitted(covariance: Floats, sample: IncompleteRows) -> bool:
 
 def _assess(design: Design, sample: IncompleteRows, results: list[_Result]) -> Information:
     """Find the sample sizes that the estimates are worth, and tell of anything doubtful."""
-    names = design.table.names
+    names = design.names
     is_pair = ~np.eye(len(names), dtype=bool) | (len(names) == 1)
     sizes, pair_sizes = [], np.zeros((len(names), len(names)))
     for result in results:

@@ -17,16 +17,17 @@ from causallearn_ages.common.faults import Fault, raise_faults
 from causallearn_ages.common.grouping import Spread, measure_spread, merge_spreads
 from causallearn_ages.common.memory import check_memory
 from causallearn_ages.common.messages import warn
-from causallearn_ages.common.wording import counted, quoted
+from causallearn_ages.common.wording import columns_named, counted, quoted
 from causallearn_ages.design.checks import describe_constant
 from causallearn_ages.design.design import Design
 from causallearn_ages.design.environments import Pool
 from causallearn_ages.design.estimate import Estimate, standardise
-from causallearn_ages.moments.degeneracy import exceeds, find_dependent
+from causallearn_ages.moments.degeneracy import EXACT_FIT, exceeds, find_dependent
 from causallearn_ages.moments.incomplete import estimate_by_em
 from causallearn_ages.moments.information import Information, limit_pair_sizes
 from causallearn_ages.moments.rank_correlation import estimate_by_rank_statistic
 from causallearn_ages.moments.sums import estimate_by_sums
+from causallearn_ages.tables.cells import MIN_ROWS
 from causallearn_ages.tables.rows import Rows
 
 _CONSTANT = 1e-20  # a variance this small, as a share of that in all groups, is none
@@ -101,25 +102,30 @@ def compute_moments(design: Design, wanted: Sequence[Pool] | None = None) -> Mom
         If variables are constant or linearly dependent.
     """
     environments = design.environments
-    check_memory(int(design.starts[-1] * math.sqrt(len(environments))))
-    estimates, information = _estimate_environments(design)
-    overall = _pool(estimates, information.sizes)
-    n = sum(information.sizes)
+    check_memory(int(design.joint.starts[-1] * math.sqrt(len(environments))))
+    estimates, information = _estimate_environments(design.joint)
+    sizes = information.sizes
+    joint = _pool(estimates, sizes)
     n_free = sum(size.n_free - 1 for size in design.sizes) + 1
+    overall, n, n_free = _remove_covariates(design, joint, sum(sizes), n_free)
     if design.rank_statistic is None:  # which is checked before its repair
-        _check_overall(design, overall, min(n_free, n) if design.has_missing else n_free)
+        _check_overall(design, overall, min(n_free, n) if design.has_missing else n_free, joint)
 
     pools = {}
     for pool in _list_pools(design) if wanted is None else wanted:
-        sizes = [information.sizes[at] for at in pool]
-        estimate = _pool([estimates[at] for at in pool], sizes, overall.scales)
-        pool_free = sum(design.sizes[at].n_free - 1 for at in pool) + 1
-        _check_pool(design, pool, estimate, pool_free)
-        pools[pool] = _finish(design, estimate, overall.scales, sum(sizes), pool_free)
+        own_sizes = [sizes[at] for at in pool]
+        estimate = _pool([estimates[at] for at in pool], own_sizes, joint.scales)
+        own_free = sum(design.sizes[at].n_free - 1 for at in pool) + 1
+        estimate, own_n, own_free = _remove_covariates(design, estimate, sum(own_sizes), own_free)
+        _check_pool(design, pool, estimate, own_free)
+        pools[pool] = _finish(design, estimate, overall.scales, own_n, own_free)
     for doubt in information.doubts:
         warn(f"{doubt}.")
     finished = _finish(design, overall, overall.scales, n, n_free)
     pair_sizes = information.pair_sizes
+    if pair_sizes is not None and design.covariates:
+        size = len(design.variables)
+        pair_sizes = pair_sizes[:size, :size] * n / sum(sizes)
     penalised_widths = None
     if not design.is_linear:
         penalised_widths = np.array([variable.price for variable in design.variables], float)
@@ -186,10 +192,46 @@ def _pool(
     return Estimate(standardise(covariance), np.sqrt(variances) * units, rounding)
 
 
-def _check_overall(design: Design, estimate: Estimate, n_free: float) -> None:
+def _remove_covariates(
+    design: Design, joint: Estimate, n: float, n_free: float
+) -> tuple[Estimate, float, float]:
+    """Return the estimate of the variables' residuals on the covariates, and the reduced sizes.
+
+    Each slope costs a row. Covariates that are constant, or repeat each other, cost none.
+    """
+    if not design.covariates:
+        return joint, n, n_free
+    correlation, scales, rounding = joint
+    size = design.covariate_columns.start
+    varying = size + np.flatnonzero(rounding[size:] < 1)
+    variances, directions = np.linalg.eigh(correlation[np.ix_(varying, varying)])
+    is_kept = variances > EXACT_FIT + rounding[varying].sum()
+    n_slopes = int(is_kept.sum())
+    if min(n, n_free) - n_slopes < MIN_ROWS:
+        raise ValueError(
+            f"The covariates have {n_slopes} columns, which use up the {n:.0f} rows. Adjust for "
+            "fewer, or merge their levels."
+        )
+
+    explained = correlation[:size, varying] @ (directions[:, is_kept] / variances[is_kept] ** 0.5)
+    residual = correlation[:size, :size] - explained @ explained.T
+    shares = residual.diagonal().clip(np.finfo(float).tiny)
+    rounding = (rounding[:size] + rounding[varying].sum() + EXACT_FIT) / shares.clip(EXACT_FIT)
+    scales = scales[:size] * np.sqrt(shares * n / (n - n_slopes))
+    return Estimate(standardise(residual), scales, rounding), n - n_slopes, n_free - n_slopes
+
+
+def _check_overall(design: Design, estimate: Estimate, n_free: float, joint: Estimate) -> None:
+    """``joint`` is the estimate before the covariates were removed."""
     varies = np.logical_or.reduceat(estimate.rounding_variance < 1, design.starts[:-1])
-    constant = list(itertools.compress(design.names, ~varies))
+    varied = np.logical_or.reduceat(joint.rounding_variance < 1, design.joint.starts[:-1])
+    constant = list(itertools.compress(design.names, ~varied))
     faults = describe_constant(constant, within_groups=design.n_groups > 1)
+    if fixed := tuple(itertools.compress(design.names, varied[: len(varies)] & ~varies)):
+        covariates = quoted(own.name for own in design.covariates)
+        faults.append(
+            Fault(f"Adjusting for {covariates} leaves nothing of {columns_named(fixed)}.", fixed)
+        )
     faults += _find_dependent(design, estimate, n_free, "")
 
     # A given matrix that has no dependence has just been shown to be positive definite.
@@ -265,7 +307,8 @@ def _measure_target_loss(design: Design, units: Floats, sizes: Sequence[float]) 
     is_target = np.repeat(environments.is_target, np.diff(design.starts), axis=1)
     is_ever = np.asarray(is_target.any(axis=0))
     units = np.where(units > 0, units, 1)[is_ever]
-    measure = functools.partial(_measure_targets, is_ever, units, len(environments.of_group))
+    is_read = np.pad(is_ever, (0, len(design.covariate_columns)))
+    measure = functools.partial(_measure_targets, is_read, units, len(environments.of_group))
     spread = design.source.reduce(measure, merge_spreads)
 
     counts = design.group_sizes

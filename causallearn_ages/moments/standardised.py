@@ -56,15 +56,15 @@ def standardise_design(design: Design) -> tuple[IncompleteRows, Floats, Floats]:
 
     Also returns the scales that this took out, and the variance that rounding accounts for.
     """
-    rows, table = design.rows, design.table
-    groups = rows.groups if table.n_groups > 1 else None
+    rows = design.rows
+    groups = rows.groups if design.n_groups > 1 else None
     values = np.array(rows.columns.to_array(), dtype=float)
     peaks = np.nanmax(np.abs(values), axis=0).clip(np.finfo(float).tiny)
     values = centre(values / peaks, None)
     within = values if groups is None else centre(values, groups)
     precisions = rows.columns.precisions().clip(0 if groups is None else MEAN_ROUNDING)
     varies = np.nanmax(np.abs(within), axis=0) > np.maximum(precisions, MEAN_ROUNDING)
-    constant = itertools.compress(table.names, ~np.logical_or.reduceat(varies, design.starts[:-1]))
+    constant = itertools.compress(design.names, ~np.logical_or.reduceat(varies, design.starts[:-1]))
     raise_faults(describe_constant(list(constant), within_groups=groups is not None))
 
     scales = np.empty(len(peaks))

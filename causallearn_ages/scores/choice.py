@@ -13,7 +13,13 @@ from causallearn_ages.common.arrays import Integers
 from causallearn_ages.common.wording import counted
 from causallearn_ages.design.design import Design
 from causallearn_ages.design.environments import Environments
-from causallearn_ages.moments.counts import Counts, Strata, StratifiedCounts, count_rows
+from causallearn_ages.moments.counts import (
+    Counts,
+    Strata,
+    StratifiedCounts,
+    count_rows,
+    number_cells,
+)
 from causallearn_ages.moments.moments import Moments, PoolMoments, compute_moments
 from causallearn_ages.scores.blocks import BlockScore, Regressions
 from causallearn_ages.scores.discrete import BDeuScore, MultinomialScore
@@ -52,7 +58,11 @@ def choose_score(design: Design, bdeu_parameters: Mapping[str, Any] | None = Non
     if bdeu_parameters is not None:
         return _score_bdeu(design, bdeu_parameters)
     is_one_sample = design.n_groups == 1 and not design.environments.has_targets
-    if design.kinds == {"category"} and is_one_sample and not design.has_missing:
+    if (
+        design.kinds == {"category"}
+        and is_one_sample
+        and not (design.has_missing or design.covariates)
+    ):
         score = MultinomialScore(_stratify(design, count_rows(design), design.environments))
         n = design.sizes[0].n
         return Scoring(score, score, n, score.size, n, ["Score: multinomial"])
@@ -173,7 +183,7 @@ def _score_bdeu(design: Design, parameters: Mapping[str, Any]) -> Scoring:
 
     path_score: Score | None = likelihood
     if not score.is_score_equivalent:
-        path_score = _score_observational(sample, counts, environments)
+        path_score = _score_observational(design, sample, counts)
     note = ", ".join(["Score: BDeu", *_describe_targets(environments)])
     return Scoring(score, path_score, sample.n, score.size, sample.n, [note])
 
@@ -183,7 +193,7 @@ def _stratify(design: Design, counts: Counts, environments: Environments) -> Str
 
     The rows in which a hard intervention sets the node do not count for it.
     """
-    nodes = range(len(counts.codes))
+    nodes = range(len(design.variables))
     own_pools = [tuple(environments.pools_of(node)) for node in nodes]
     distinct = list(dict.fromkeys(own_pools))
     strata = []
@@ -194,21 +204,29 @@ def _stratify(design: Design, counts: Counts, environments: Environments) -> Str
         codes, frequencies = stratum_of[counts.environments], counts.frequencies
         if (codes < 0).any():
             frequencies = np.where(codes >= 0, 1.0 if frequencies is None else frequencies, 0.0)
-        strata.append(Strata(codes.clip(0), max(len(pools), 1), frequencies))
+        strata.append(Strata(*_split_strata(design, counts, codes.clip(0)), frequencies))
     n_rows = int(design.n_rows)
     n = float(counts.frequencies.sum()) if counts.frequencies is not None else n_rows
-    return StratifiedCounts(counts.codes, strata, list(map(distinct.index, own_pools)), n, n_rows)
+    return StratifiedCounts(
+        counts.codes[: len(nodes)], strata, list(map(distinct.index, own_pools)), n, n_rows
+    )
 
 
-def _score_observational(
-    sample: StratifiedCounts, counts: Counts, environments: Environments
-) -> Score | None:
+def _split_strata(design: Design, counts: Counts, codes: Integers) -> tuple[Integers, int]:
+    """Split strata by the levels of the covariates. Return each row's, and their number."""
+    if design.covariates:
+        levels = ((own, int(own.max()) + 1) for own in counts.codes[len(design.variables) :])
+        codes = np.unique(number_cells(codes, int(codes.max()) + 1, levels), return_inverse=True)[1]
+    return codes, int(codes.max()) + 1
+
+
+def _score_observational(design: Design, sample: StratifiedCounts, counts: Counts) -> Score | None:
     """Return the likelihood of the rows without targets, if there are any."""
-    is_kept = np.isin(counts.environments, environments.observational)
+    is_kept = np.isin(counts.environments, design.environments.observational)
     if not is_kept.any():
         return None
     frequencies = np.where(is_kept, 1.0 if counts.frequencies is None else counts.frequencies, 0.0)
-    strata = Strata(np.zeros(len(is_kept), np.int64), 1, frequencies)
+    strata = Strata(*_split_strata(design, counts, np.zeros(len(is_kept), np.int64)), frequencies)
     n = float(frequencies.sum())
     return MultinomialScore(
         StratifiedCounts(sample.codes, [strata], [0] * len(sample.codes), n, sample.n_rows)

@@ -34,6 +34,8 @@ class Reading:
     weights: Any = None
     lags: int = 0
     time: Any = None
+    time_format: str | None = None
+    covariates: Iterable[object] | None = None
     all_categorical: bool = False
     excluded: Collection[str] = ()
 
@@ -51,7 +53,8 @@ class Layout:
     labelled
         False if the names are the default X1, X2, ...
     variables, declared
-        The columns that become nodes, and those that the user calls categorical.
+        The columns that become nodes followed by the covariates, and those that the user calls
+        categorical.
     row_columns
         The column that each of the `ROW_OPTIONS` names, if it names one.
     """
@@ -62,6 +65,11 @@ class Layout:
     variables: tuple[int, ...]
     declared: frozenset[int]
     row_columns: dict[str, int]
+    n_covariates: int = 0
+
+    @property
+    def covariates(self) -> tuple[int, ...]:
+        return self.variables[len(self.variables) - self.n_covariates :]
 
 
 def names_a_column(value: object) -> bool:
@@ -82,19 +90,42 @@ def find_layout(labels: Sequence[object] | None, n_columns: int, reading: Readin
         raise ValueError(f"{' and '.join(row_columns)} must name different columns.")
 
     excluded = set(reading.excluded)
+    covariates = _find_covariates(reading.covariates, names, row_columns)
+    taken.update(covariates)
+    covariates = [at for at in covariates if names[at] not in excluded]
     variables = [at for at, name in enumerate(names) if at not in taken and name not in excluded]
     if not variables:
-        but = f"but that of {' and '.join(row_columns)}" if not excluded else "that can be used"
+        roles = " and ".join([*row_columns, *["covariates"] * bool(covariates)])
+        but = f"but that of {roles}" if not excluded else "that can be used"
         raise ValueError(Message(THE_TABLE, f" has no columns {but}."))
     listed = () if reading.categorical is None else reading.categorical
     return Layout(
         names=names,
         labels=None if labels is None else tuple(map(label_text, labels)),
         labelled=labels is not None or reading.node_names is not None,
-        variables=tuple(variables),
+        variables=(*variables, *covariates),
         declared=frozenset(find_column("categorical", column, names) for column in listed),
         row_columns=row_columns,
+        n_covariates=len(covariates),
     )
+
+
+def _find_covariates(
+    listed: Iterable[object] | None, names: Sequence[str], row_columns: dict[str, int]
+) -> list[int]:
+    found = {
+        find_column("covariates", column, names) for column in (() if listed is None else listed)
+    }
+    for option, position in row_columns.items():
+        if position in found:
+            remedy = Message("Leave it out of ", Keyword("covariates"), ".")
+            if option == "time":
+                remedy = Message("To adjust for the time, pass ", Keyword("trend", True), ".")
+            role = Keyword(option, names[position])
+            raise ValueError(
+                Message("The column of ", role, " cannot be a covariate too. ", remedy)
+            )
+    return sorted(found)
 
 
 def _name_columns(

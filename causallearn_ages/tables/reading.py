@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from causallearn_ages.common.faults import TableError, raise_faults
-from causallearn_ages.common.messages import Message
+from causallearn_ages.common.messages import Keyword, Message
 from causallearn_ages.common.wording import counted
 from causallearn_ages.files.lookalikes import warn_of_level_counts
 from causallearn_ages.tables import dask
@@ -21,6 +21,7 @@ from causallearn_ages.tables.cells import (
     select_rows,
 )
 from causallearn_ages.tables.containers import unpack
+from causallearn_ages.tables.indexes import TimeIndex, list_levels, read_index
 from causallearn_ages.tables.lags import add_lags
 from causallearn_ages.tables.layout import (
     ROW_OPTIONS,
@@ -42,7 +43,7 @@ from causallearn_ages.tables.schema import (
     take_inventory,
 )
 from causallearn_ages.tables.table import Table
-from causallearn_ages.tables.times import order_rows
+from causallearn_ages.tables.times import number_rows, order_rows
 
 
 def read_table(X: object, reading: Reading) -> Table:
@@ -58,9 +59,7 @@ def read_table(X: object, reading: Reading) -> Table:
 
 def _read_in_memory(X: object, reading: Reading) -> Table:
     contents = unpack(X, "X")
-    index = _find_time_index(X, reading)
-    if index is not None:
-        reading = dataclasses.replace(reading, time=None)
+    reading, index = read_index(X, reading)
     layout = find_layout(contents.labels, contents.columns.p + len(contents.refused), reading)
     _check_length(contents.columns.n)
     per_row = {
@@ -79,11 +78,7 @@ def _read_in_memory(X: object, reading: Reading) -> Table:
     _check_cells(cells, table, reading.missing, allows_em=allows_em)
     if reading.lags:
         # The windows come before any row is dropped, so that none spans the place of such a row.
-        times = partition.values_of("time", layout) if index is None else index
-        source = describe_source("time", layout) if index is None else "the index"
-        groups = table.rows.groups
-        series = np.zeros(contents.columns.n, np.int64) if groups is None else groups
-        windows = add_lags(table, reading.lags, order_rows(times, series, source))
+        windows = _make_windows(X, table, partition, reading, index)
         rows, cells_of_windows = select_rows(windows.rows, reading.missing)
         if len(rows) < MIN_ROWS:
             counts = cells._replace(n_rows=cells_of_windows.n_rows, n_complete=len(rows))
@@ -99,16 +94,33 @@ def _read_in_memory(X: object, reading: Reading) -> Table:
     )
 
 
-def _find_time_index(X: Any, reading: Reading) -> Any:
-    """Return a pandas index that holds the times: one of dates, or one that ``time`` names."""
-    is_pandas = any(dask.is_instance(X, "pandas", kind) for kind in ("DataFrame", "Series"))
-    if not (reading.lags and is_pandas):
-        return None
-    if reading.time is None:
-        kinds = "DatetimeIndex", "PeriodIndex", "TimedeltaIndex"
-        return X.index if any(dask.is_instance(X.index, "pandas", kind) for kind in kinds) else None
-    is_level = reading.time in X.index.names and reading.time not in getattr(X, "columns", ())
-    return X.index.get_level_values(reading.time) if is_level else None
+def _make_windows(
+    X: object, table: Table, partition: Partition, reading: Reading, index: TimeIndex | None
+) -> Table:
+    layout, groups = table.layout, table.rows.groups
+    series = np.zeros(len(table.rows), np.int64) if groups is None else groups
+    times = partition.values_of("time", layout) if index is None else index.values
+    if times is None:
+        return add_lags(table, reading.lags, number_rows(series))
+
+    source = describe_source("time", layout) if index is None else "The index"
+    timeline = order_rows(times, series, source, reading.time_format)
+    if timeline.repeated is not None:
+        first, second = timeline.repeated
+        fact = f" gives rows {first} and {second}, counting from 0, the same time"
+        if table.group_labels is not None:
+            fact += f" and the same group, {table.group_labels[series[first]]!r}"
+            remedy = Message("Keep one row for each time of a series, or average them.")
+        else:
+            levels = [name for name in list_levels(X) if index and name != index.column]
+            remedy = Message(
+                "Keep one row for each time or, if they belong to different series, name those ",
+                "with ",
+                Keyword("groups", next(iter(levels), None)),
+                ".",
+            )
+        raise ValueError(Message(source, fact, ". ", remedy))
+    return add_lags(table, reading.lags, timeline, None if index is None else index.column)
 
 
 def _read_partitions(X: object, reading: Reading) -> Table:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import functools
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,19 @@ from causallearn_ages.tables.tally import Tally, tally_rows
 _SMALL_GROUP = 30  # rows; below this on average, groups are subjects rather than data sets
 
 
+class Timing(NamedTuple):
+    """A line for the summary on the windows of a series, and where its times came from.
+
+    ``index_column`` is what ``reset_index`` would call the level of the index that held them.
+    They ``matter`` unless the rows came in order, with no step missing.
+    """
+
+    note: str
+    are_given: bool
+    matter: bool
+    index_column: str | None = None
+
+
 @dataclasses.dataclass(frozen=True)
 class Table:
     """The variables of a table as numbers, with NaN only where EM is to deal with it.
@@ -28,7 +42,7 @@ class Table:
     source
         The rows. A categorical column holds the codes of its levels, an ordered one its ranks.
     names
-        The name of each variable.
+        The name of each variable: the nodes, and then the covariates.
     layout
         The columns as the user gave them.
     levels
@@ -39,9 +53,10 @@ class Table:
         The label of each group, if groups were given. A group may have lost all its rows.
     has_whole_weights
         Whether the weights were given as whole numbers, as counts of rows would be.
-    lags, time_note
-        If a row is a window of a time series, its number of lags, and a line for the summary. The
-        variables are then those of the present, followed by those of each lag.
+    lags, steps, timing
+        If a row is a window of a time series: its number of lags, the step at which each window
+        ends, and how the times were read. The nodes are then those of the present, followed by
+        those of each lag.
     """
 
     source: Rows | PartitionedRows
@@ -55,12 +70,17 @@ class Table:
     has_missing: bool = False
     dropped_in_memory: int = 0
     lags: int = 0
-    time_note: str = ""
+    steps: Integers | None = None
+    timing: Timing | None = None
+
+    @property
+    def n_nodes(self) -> int:
+        return len(self.names) - self.layout.n_covariates
 
     @property
     def n_present(self) -> int:
         """The number of variables at lag 0, which are all that have parents."""
-        return len(self.names) // (self.lags + 1)
+        return self.n_nodes // (self.lags + 1)
 
     @property
     def rows(self) -> Rows:
@@ -110,16 +130,20 @@ class Table:
                         f"{option} names {column!r}, which is no variable: {name!r} is the column "
                         f"of {role}. The variables are {quoted(self.names)}."
                     )
+        if name in self.names[self.n_nodes :]:
+            raise ValueError(f"{option} names {column!r}, which is a covariate, and so no node.")
         return self.names.index(name) if name in self.names else None
 
     def take(self, rows: Integers) -> Table:
         """Return the table of the rows at some positions."""
         source = self.rows.take(rows)
         has_missing = self.has_missing and not source.columns.all_finite()
-        return dataclasses.replace(self, source=source, has_missing=has_missing)
+        steps = None if self.steps is None else self.steps[rows]
+        return dataclasses.replace(self, source=source, has_missing=has_missing, steps=steps)
 
     def select(self, nodes: Sequence[int]) -> Table:
-        """Return the table of some nodes, in rising order. Each must come with all its lags."""
+        """Keep the covariates and some nodes, in rising order, each with all its lags."""
+        nodes = [*nodes, *range(self.n_nodes, len(self.names))]
         columns = self.rows.columns.take_columns(np.isin(np.arange(len(self.names)), nodes))
         return dataclasses.replace(
             self,

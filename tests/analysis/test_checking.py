@@ -197,8 +197,8 @@ def test_the_advice_on_real_tables_is_true(shared_data, name):
     checks = run_checks(ages(frame), frame, {})
     assert not all(check.passed for check in checks)
     for check in checks:
-        if check.option is not None:
-            assert check.check not in failures(frame, **{check.option.name: check.option.value})
+        if options := {option.name: option.value for option in check.options}:
+            assert check.check not in failures(frame, **options)
 
 
 def test_a_trial_is_the_records_search_whatever_the_columns_are_called(monkeypatch):

@@ -26,8 +26,8 @@ def frame(request, monkeypatch):
     """The wind's direction is a common cause of x and y, which no straight line shows."""
     choose = design.choose_encoders
 
-    def choose_with_angles(observations, **model):
-        usual = zip(observations.names, choose(observations, **model), strict=True)
+    def choose_with_angles(observations, *covariates, **model):
+        usual = zip(observations.names, choose(observations, *covariates, **model), strict=True)
         return [request.param if name == "wind" else encoder for name, encoder in usual]
 
     monkeypatch.setattr(design, "choose_encoders", choose_with_angles)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from causallearn_ages.adapters.intake import extension_of
@@ -29,14 +30,14 @@ _WORST = 5  # columns that a check names
 
 
 class Check(NamedTuple):
-    """A row of `check_fit`, and the option that its advice has tried with success, if any."""
+    """A row of `check_fit`, and the options that its advice has tried with success."""
 
     check: str
     passed: bool
     columns: tuple[str, ...]
     advice: str
     ran: bool
-    option: Keyword | None
+    options: Sequence[Keyword]
 
 
 @takes_options()
@@ -74,7 +75,7 @@ def check_fit(graph: Any, X: Any = None, **options: Any) -> pd.DataFrame:
     import pandas as pd
 
     rows = [check._replace(advice=str(check.advice)) for check in run_checks(graph, X, options)]
-    return pd.DataFrame(rows).drop(columns="option")
+    return pd.DataFrame(rows).drop(columns="options")
 
 
 def run_checks(graph: Any, X: Any, options: dict[str, Any]) -> list[Check]:
@@ -91,9 +92,9 @@ def run_checks(graph: Any, X: Any, options: dict[str, Any]) -> list[Check]:
         found.append(judge_sparsity(dag, correlations, None))
     return [
         Check(
-            check, passed, tuple(named.names[node] for node in nodes[:_WORST]), advice, ran, option
+            check, passed, tuple(named.names[node] for node in nodes[:_WORST]), advice, ran, tried
         )
-        for check, (passed, nodes, advice, ran, option) in zip(_CHECKS, found, strict=True)
+        for check, (passed, nodes, advice, ran, tried) in zip(_CHECKS, found, strict=True)
     ]
 
 

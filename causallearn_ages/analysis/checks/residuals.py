@@ -14,6 +14,7 @@ import numpy as np
 from causallearn_ages.common.arrays import Floats, Integers
 from causallearn_ages.common.grouping import centre
 from causallearn_ages.design.design import Design
+from causallearn_ages.design.drift import Drift, find_cycles, find_trends
 from causallearn_ages.design.ranks import rank_polynomials
 from causallearn_ages.design.residuals import ResidualFit, RowSample, residual_of, thin_by_weight
 from causallearn_ages.graphs.pdag import Pdag
@@ -30,6 +31,7 @@ _VANISHING = 1e-6  # what rounding leaves of a polynomial that the values do not
 _SERIAL = 0.1  # the correlation of rows in time
 _FURTHER_LAGS = 24  # beyond the model's, which reaches a day of hours or two years of months
 _ROWS_PER_LAG = 20
+_FURTHER_APART = range(5, 15)  # rows, within the smallest blocks and beyond most memory
 
 # Of a long table, runs of rows are looked at: about so many cells, within bounds on the runs.
 _RUN = 100
@@ -50,7 +52,8 @@ class Residuals:
     def __init__(self, design: Design, dag: Pdag) -> None:
         self.design = design
         self.dag = dag
-        self.sample = _take_runs(design)
+        runs = take_runs(design)
+        self.sample = RowSample.of(design, runs[thin_by_weight(design)[runs]])
         self._numeric = [node for node, own in enumerate(design.variables) if own.is_numeric]
         fits = (
             self.sample.regress(node, sorted(dag.parents[node]), pool)
@@ -89,20 +92,70 @@ class Residuals:
         return self._correlate_neighbours(self.fits)
 
     @functools.cached_property
+    def drift(self) -> Drift:
+        """The trends and cycles in the residuals of a time series."""
+        if not self.design.lags:
+            return Drift({}, {}, [])
+        cycles, periods = find_cycles(self._units, self.sample.steps, _LEVEL)
+        cycling = {self.fits[column].node: size for column, size in cycles.items()}
+        return Drift(find_trends(self.sample, self.fits, _LEVEL), cycling, periods)
+
+    @property
+    def dependence(self) -> Sizes:
+        """Whatever ties the rows together: serial correlation, trends and cycles."""
+        return self.drift.trends | self.drift.cycles | self.serial_correlation
+
+    @functools.cached_property
     def further_lags(self) -> dict[int, FurtherLag]:
         """The nearest lag beyond the model's at which a residual depends on some residual."""
         from scipy.special import ndtri
 
         first, n = self.design.lags + 1, min(len(fit.rows) for fit in self.fits)
         further = range(first, first + min(_FURTHER_LAGS, n // _ROWS_PER_LAG))
-        n_tests = len(self.fits) ** 2 * max(len(further), 1)
-        threshold = max(_SERIAL, -ndtri(_LEVEL / n_tests / 2) / math.sqrt(n))
+        by_chance = -ndtri(_LEVEL / (len(self.fits) ** 2 * max(len(further), 1)) / 2)
         found: dict[int, FurtherLag] = {}
         for lag in further:
-            sizes = np.abs(self._units[:-lag].T @ self._units[lag:]).max(axis=0)
-            for column in np.flatnonzero(sizes > threshold).tolist():
-                found.setdefault(self.fits[column].node, FurtherLag(sizes[column], lag))
+            earlier, later = self._find_pairs(lag)
+            if share := len(later) / len(self._units):
+                sizes = np.abs(self._units[earlier].T @ self._units[later]).max(axis=0) / share
+                threshold = max(_SERIAL, by_chance / math.sqrt(n * share))
+                for column in np.flatnonzero(sizes > threshold).tolist():
+                    found.setdefault(self.fits[column].node, FurtherLag(sizes[column], lag))
         return found
+
+    def have_memory(self) -> bool:
+        """Whether neighbouring rows are more alike than rows further apart, in half the residuals.
+
+        So they are in a series, and not where rows merely come in blocks, such as schools.
+        """
+
+        def measure_differences(lags: range) -> Floats:
+            earlier, later = np.hstack([self._find_pairs(lag) for lag in lags])
+            squares = (self._units[earlier] - self._units[later]) ** 2
+            differences: Floats = squares.sum(axis=0) / max(len(later), 1)
+            return differences
+
+        near, far = measure_differences(range(1, 2)), measure_differences(_FURTHER_APART)
+        has_memory = (near < (1 - _SERIAL) * far) | (far < (1 - _SERIAL) * near)
+        return 2 * int(has_memory.sum()) >= len(self.fits)
+
+    def _find_pairs(self, lag: int) -> Integers:
+        """Return the rows of the sample that lie so many steps before another, and those others."""
+        later = np.searchsorted(self._places, self._places + lag).clip(max=len(self._places) - 1)
+        earlier = np.flatnonzero(self._places[later] == self._places + lag)
+        return np.array([earlier, later[earlier]])
+
+    @functools.cached_property
+    def _places(self) -> Integers:
+        """The step of each row of the sample, on a line where the groups lie far apart."""
+        steps = self.design.steps
+        if steps is None:
+            steps = np.argsort(_order_by_group(self.design))
+        own = steps[self.sample.positions]
+        places: Integers = (
+            self.sample.groups * 2 * (own.max() + _FURTHER_LAGS + self.design.lags) + own
+        )
+        return places
 
     def find_sorting_column(self) -> int | None:
         """Return a variable by which the rows are sorted, if that is all that makes them alike."""
@@ -209,15 +262,21 @@ class Residuals:
         return columns[:, 1:]
 
 
-def _take_runs(design: Design) -> RowSample:
-    """Take all rows, or runs of successive ones from all over a long table, without repeats."""
-    kept = np.flatnonzero(thin_by_weight(design))
+def take_runs(design: Design) -> Integers:
+    """Take all rows, or runs of successive ones from all over a long table, group by group."""
+    kept = _order_by_group(design)
     if design.first_copies is not None and not design.lags:
-        kept = np.intersect1d(kept, design.first_copies)
+        kept = kept[np.isin(kept, design.first_copies)]
     runs = min(max(_CELLS // (_RUN * len(design.variables)), _FEWEST_RUNS), _MOST_RUNS)
-    rows = np.arange(min(len(kept), runs * _RUN))
-    rows += rows // _RUN * ((len(kept) - len(rows)) // runs)
-    return RowSample.of(design, kept[rows])
+    length = math.ceil(_RUN / thin_by_weight(design).mean())
+    rows = np.arange(min(len(kept), runs * length))
+    rows += rows // length * ((len(kept) - len(rows)) // runs)
+    return kept[rows]
+
+
+def _order_by_group(design: Design) -> Integers:
+    groups = design.rows.groups
+    return np.arange(int(design.n_rows)) if groups is None else np.argsort(groups, kind="stable")
 
 
 def _is_sorted(values: Floats, groups: Integers, is_category: bool) -> bool:
