@@ -53,6 +53,8 @@ class Fitted(NamedTuple):
         another result without those times.
     loss
         The graph's negative log-likelihood per row.
+    references
+        The level that counts as 0, for each category of two levels.
     """
 
     n_rows: float
@@ -64,6 +66,7 @@ class Fitted(NamedTuple):
     time_index: str | None
     needs_times: bool
     loss: float
+    references: dict[str, str]
 
 
 class Record(Stored, dict[str, Any]):
@@ -110,6 +113,7 @@ class Record(Stored, dict[str, Any]):
         self._categorical = fitted.categorical
         self._time_index, self._needs_times = fitted.time_index, fitted.needs_times
         self._loss: float | None = fitted.loss
+        self._references = fitted.references
         self._base = base
         self._added = added
         self._restricted = restricted
@@ -132,6 +136,7 @@ class Record(Stored, dict[str, Any]):
             self._categorical = tuple(self._options.get("categorical", ()))
             self._time_index, self._needs_times = None, False
             self._loss, self._warnings, self._version = None, [], None
+            self._references = {}
         super().__setstate__(state)
 
     @property
@@ -188,17 +193,24 @@ class Record(Stored, dict[str, Any]):
                 to ``target``. Another DAG may give other values next to undirected edges. The
                 gain, ``-log(1 - ρ²) / 2``, is on the scale of the penalty. The regression
                 coefficient is in the data's units, or standardised under a rank correlation.
-                At a category, under nonlinear relations, or with ``targets="all"``, only the gain
-                per parameter is a number.
+                A category of two levels has a coefficient, and so has any source with two values
+                under nonlinear relations. Otherwise, at a category, under nonlinear relations or
+                with ``targets="all"``, only the gain per parameter is a number.
             ``lag``
                 Only with ``lags``: how many steps back the source lies. An arrow from the past
                 has the origin ``"time"``.
+
+            A category of two levels counts as 0 at its reference level and as 1 at the other. The
+            table's ``attrs["references"]`` names these levels, as does `summary`.
         """
-        if not self._lags:
-            return edge_table(self._rows, EDGE_COLUMNS, self._names)
-        lag_of = {name: node // self._n_variables for node, name in enumerate(self._names)}
-        rows = [(*row, lag_of[row[0]]) for row in self._rows]
-        return edge_table(rows, EDGE_COLUMNS | {"lag": int}, self._names)
+        rows: list[tuple[Any, ...]] = list(self._rows)
+        if self._lags:
+            lag_of = {name: node // self._n_variables for node, name in enumerate(self._names)}
+            rows = [(*row, lag_of[row[0]]) for row in rows]
+        table = edge_table(rows, EDGE_COLUMNS | ({"lag": int} if self._lags else {}), self._names)
+        if self._references:
+            table.attrs["references"] = dict(self._references)
+        return table
 
     def neighbourhood(self, name: str) -> pd.DataFrame:
         """Return the rows of `edges` within one variable's Markov blanket.

@@ -6,16 +6,12 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from causallearn_ages.adapters.edge_tables import edge_table
-from causallearn_ages.analysis.coefficients import LinearModels
 from causallearn_ages.fitting.delegation import require_ours
 from causallearn_ages.fitting.options import DATA_OPTIONS, takes_options
 from causallearn_ages.fitting.pairing import pair
-from causallearn_ages.fitting.pipeline import Data
 from causallearn_ages.fitting.plan import choose_dag
 from causallearn_ages.fitting.request import named_errors
-from causallearn_ages.fitting.results import measure_strengths
-from causallearn_ages.graphs.pdag import Pair, Pdag
-from causallearn_ages.moments.moments import compute_moments
+from causallearn_ages.fitting.strengths import measure_strengths
 from causallearn_ages.record import EDGE_COLUMNS, Record
 
 if TYPE_CHECKING:
@@ -42,8 +38,9 @@ def fit_edges(graph: Any, X: Any = None, **options: Any) -> pd.DataFrame:
     -------
     pandas.DataFrame
         The columns of ``record.edges()``, and ``std_error``. That is the least-squares standard
-        error, or with ``weights`` the robust one known as HC1. Both numbers are NaN at a category
-        of more than two levels, under nonlinear relations and with ``targets="all"``.
+        error, with ``weights`` the robust one known as HC1, and with missing cells that of the
+        likelihood. Both numbers are NaN at a category of more than two levels, with
+        ``targets="all"``, and under nonlinear relations unless the source has only two values.
 
         A category of two levels counts as 0 at its reference level and 1 at the other. If an edge
         has such an end, ``source_reference`` and ``target_reference`` name that level.
@@ -65,17 +62,15 @@ def fit_edges(graph: Any, X: Any = None, **options: Any) -> pd.DataFrame:
     data, named = pairing.read_data()
     dag, names = choose_dag(named, data, "Remove or redirect one of those edges."), named.names
     with named_errors(names):
-        strengths, slopes = measure_strengths(data, dag), _estimate_slopes(data, dag)
+        strengths = measure_strengths(data, dag, errors=True)
 
     n_present = len(names) - data.design.n_past
     origins, rows = _read_origins(graph), []
-    for (a, b), (partial_correlation, gain, _) in sorted(strengths.items()):
+    for (a, b), strength in sorted(strengths.items()):
         is_directed = b in named.graph.children[a] or a >= n_present
         unexplained = "base" if a < n_present else "time", math.nan
         origin, penalty = origins.get((names[a], names[b]), unexplained)
-        coefficient, std_error = slopes.get((a, b), (math.nan, math.nan))
-        numbers = penalty, partial_correlation, gain, coefficient, std_error
-        rows.append((names[a], names[b], is_directed, origin, *numbers, a // n_present))
+        rows.append((names[a], names[b], is_directed, origin, penalty, *strength, a // n_present))
     types = EDGE_COLUMNS | {"std_error": float} | ({"lag": int} if data.design.n_past else {})
     table = edge_table(rows, types, names)
     for end, column in enumerate(("source_reference", "target_reference")):
@@ -90,28 +85,3 @@ def _read_origins(graph: Any) -> dict[tuple[str, str], tuple[str, float]]:
         return {}
     rows = graph.edges()[["source", "target", "origin", "penalty"]].to_numpy()
     return {(source, target): (origin, penalty) for source, target, origin, penalty in rows}
-
-
-def _estimate_slopes(data: Data, dag: Pdag) -> dict[Pair, tuple[float, float]]:
-    """Return the coefficient and the standard error of each arrow for which they have a meaning."""
-    design = data.design
-    if not design.is_linear:
-        return {}
-    has_slope = [variable.has_slope for variable in design.variables]
-    heads = sorted({b for a, b in dag.arrows() if has_slope[a] and has_slope[b]})
-    if not heads:
-        return {}
-    moments = data.scoring.moments or compute_moments(design)
-    models, slopes = LinearModels(moments, design), {}
-    for node in heads:
-        parents = sorted(dag.parents[node])
-        pool = design.environments.common_pool(node)
-        if not pool:  # Every group has a regression of its own.
-            continue
-        coefficients, std_errors = models.on([*parents, node], pool)(node, parents)
-        column = 0
-        for parent in parents:
-            if has_slope[parent]:
-                slopes[parent, node] = coefficients.item(column), std_errors.item(column)
-            column += len(design.variables[parent].columns)
-    return slopes

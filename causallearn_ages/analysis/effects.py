@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from causallearn_ages.adapters.intake import NamedGraph, extension_of
-from causallearn_ages.analysis.coefficients import LinearModels
+from causallearn_ages.adapters.intake import NamedGraph
+from causallearn_ages.analysis.adjustment import find_other_causes, list_parent_sets, unroll
 from causallearn_ages.common.messages import warn
 from causallearn_ages.common.names import add_lagged_names, label_text, split_lagged_names
 from causallearn_ages.common.wording import quoted
 from causallearn_ages.design.design import Design
 from causallearn_ages.design.environments import Pool
+from causallearn_ages.design.units import restore_units
 from causallearn_ages.fitting.cautions import warn_of_dropped_rows
 from causallearn_ages.fitting.options import (
     DATA_OPTIONS,
@@ -23,15 +24,11 @@ from causallearn_ages.fitting.options import (
 from causallearn_ages.fitting.pairing import pair
 from causallearn_ages.fitting.pipeline import prepare_design
 from causallearn_ages.fitting.request import named_errors
-from causallearn_ages.graphs.extension import topological_order
-from causallearn_ages.graphs.meek import close
 from causallearn_ages.graphs.pdag import Pdag
-from causallearn_ages.moments.moments import compute_moments
+from causallearn_ages.moments.regression import Regressions
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_MOST_PARENT_SETS = 2**17  # each is a regression and a row of the result
 
 
 @takes_options(DATA_OPTIONS - {"score_func", "parameters"})
@@ -78,7 +75,8 @@ def possible_effects(
         ``treatment_reference``, ``outcome_reference``
             Only for a category of two levels: the level that counts as 0, where the other is 1.
 
-        Under ``relations="nonlinear"`` both numbers are NaN, with a warning.
+        Under ``relations="nonlinear"`` both numbers are NaN, with a warning, unless the treatment
+        has only two values. In a panel, the other causes of the outcome are adjusted for too.
 
     Raises
     ------
@@ -101,43 +99,55 @@ def possible_effects(
     design, named = pairing.read_design()
     names = named.names
     # A treatment in the past has the parents of its present node, shifted as far back.
-    shift = _find_lag(treatment, names) if design.lags else 0
+    shift = find_lag(treatment, names) if design.lags else 0
     if shift:
         names = add_lagged_names(names[: design.n_present], design.lags + shift)
         further = pairing.options.updated(lags=design.lags + shift)
         design = prepare_design(pairing.X, further, pairing.excluded)
     offset = shift * design.n_present
-    x = _find_node("treatment", treatment, names, design)
-    y = _find_node("outcome", outcome, names, design)
+    x = find_node("treatment", treatment, names, design)
+    y = find_node("outcome", outcome, names, design)
     if x == y:
         raise ValueError(f"The treatment and the outcome are both {names[x]!r}; they must differ.")
 
-    parent_sets = [[node + offset for node in own] for own in _list_parent_sets(named, x - offset)]
-    if not design.is_linear:
+    parent_sets = [[node + offset for node in own] for own in list_parent_sets(named, x - offset)]
+    if not design.is_linear and not design.has_two_values(x):
         warn(
             "A nonlinear effect is a curve, so the effects are NaN. Each set of parents is a valid "
             "adjustment set in some DAG: estimate the curve with a flexible regression of the "
             "outcome on the treatment and those parents, averaged over the parents, or pass "
-            "adapters.to_dag(record) to DoWhy."
+            "adapters.to_dag(record) to DoWhy. estimate_effect gives the best straight line."
         )
         sets = [tuple(names[node] for node in own) for own in parent_sets]
         return pd.DataFrame({"parents": sets, "effect": np.nan, "std_error": np.nan})
+    if not design.is_linear:
+        design = restore_units(design)
+    elif not design.has_units and options.get("correlation") is None:
+        warn(
+            "The record was fitted by ranks, so the effects are in standard deviations of the "
+            'latent values. For the data\'s own units pass correlation="pearson". To keep these, '
+            f'pass correlation="{pairing.options.correlation}".'
+        )
 
-    _check_slopes(design, names, {"treatment": x, "outcome": y})
-    pool = _find_undisturbed(design, named, x, y)
-    moments = compute_moments(design, [pool] if design.environments.has_targets else [])
+    check_slopes(design, names, {"treatment": x, "outcome": y})
+    pool = find_undisturbed(design, named, x, y)
+    regressions = Regressions(design)
     warn_of_dropped_rows(design)
 
-    involved = sorted({x, y}.union(*parent_sets))
+    # The mean of a short series holds its own future, which biases whatever lacks the outcome's
+    # past (Nickell, 1981).
+    is_panel = design.lags > 0 and design.n_groups > 1
+    unrolled = unroll(named.graph, design.n_present, shift)
     rows = []
     with named_errors(names):
-        regress = LinearModels(moments, design).on(involved, pool)
         for parents in parent_sets:
             effect = std_error = 0.0
             is_earlier = y // design.n_present > shift
             if y not in parents and not is_earlier:
-                slopes = regress(y, [x, *parents])
-                effect, std_error = slopes.coefficients.item(0), slopes.std_errors.item(0)
+                others = find_other_causes(unrolled, x, y, parents) if is_panel else []
+                horizon = shift - y // design.n_present if is_panel else 0
+                (slope,) = regressions.fit(y, [x], parents + others, pool=pool, horizon=horizon)
+                effect, std_error = slope.coefficient, slope.std_error
             rows.append((tuple(names[node] for node in parents), effect, std_error))
     table = pd.DataFrame(rows, columns=["parents", "effect", "std_error"])
     for column, node in ("treatment_reference", x), ("outcome_reference", y):
@@ -146,7 +156,7 @@ def possible_effects(
     return table
 
 
-def _check_slopes(design: Design, names: Sequence[str], arguments: dict[str, int]) -> None:
+def check_slopes(design: Design, names: Sequence[str], arguments: dict[str, int]) -> None:
     for argument, node in arguments.items():
         variable, subject = design.variables[node], f"The {argument} {names[node]!r}"
         if variable.kind == "category" and not variable.has_slope:
@@ -158,7 +168,7 @@ def _check_slopes(design: Design, names: Sequence[str], arguments: dict[str, int
             raise ValueError(f"{subject} has no slope as it is encoded. Choose another variable.")
 
 
-def _find_undisturbed(design: Design, named: NamedGraph, x: int, y: int) -> Pool:
+def find_undisturbed(design: Design, named: NamedGraph, x: int, y: int) -> Pool:
     """Return the environments with no target on a path that may lead from x to y, ends included."""
     environments = design.environments
     if environments.has_targets and not environments.are_named:
@@ -182,12 +192,12 @@ def _find_between(graph: Pdag, x: int, y: int) -> list[int]:
     return [node for node in graph.reach(x) if node == x or y in graph.reach(node, [x])]
 
 
-def _find_lag(variable: object, names: Sequence[str]) -> int:
+def find_lag(variable: object, names: Sequence[str]) -> int:
     """Return the lag in a name such as x_lag5, which may lie beyond those of the graph."""
     return split_lagged_names([*names, variable])[-1][1] if isinstance(variable, str) else 0
 
 
-def _find_node(argument: str, variable: object, names: Sequence[str], design: Design) -> int:
+def find_node(argument: str, variable: object, names: Sequence[str], design: Design) -> int:
     """Return the node that a name, or a position in the table as it was given, stands for."""
     if isinstance(variable, bool) or not isinstance(variable, str | tuple | numbers.Integral):
         raise TypeError(f"{argument} must be one variable's name or position, got {variable!r}.")
@@ -202,29 +212,3 @@ def _find_node(argument: str, variable: object, names: Sequence[str], design: De
     elif name in names:
         return names.index(name)
     raise ValueError(f"{argument} is {name!r}, but the graph's variables are {quoted(names)}.")
-
-
-def _list_parent_sets(named: NamedGraph, node: int) -> list[list[int]]:
-    """Return each set of parents that the node has in some DAG of the graph.
-
-    Under Meek's rules, some neighbours can be the further parents exactly when they make no
-    v-structure and no directed triangle at the node: they are a clique, and include
-    every neighbour that points at one of them.
-    """
-    order = topological_order(extension_of(named))
-    graph = named.graph
-    close(graph)
-    neighbours = graph.neighbours[node]
-    # In this order each valid set grows from a valid set, so no other is ever built.
-    choices: list[frozenset[int]] = [frozenset()]
-    for new in (other for other in order if other in neighbours):
-        needed, allowed = graph.parents[new] & neighbours, graph.adjacent[new]
-        choices += [chosen | {new} for chosen in choices if needed <= chosen <= allowed]
-        if len(choices) > _MOST_PARENT_SETS:
-            raise ValueError(
-                f"The {len(neighbours)} undirected edges at {named.names[node]!r} allow more than "
-                f"{_MOST_PARENT_SETS:,} parent sets. Direct some of them with background "
-                "knowledge, or fit a sparser graph."
-            )
-    sets = [sorted(chosen | graph.parents[node]) for chosen in choices]
-    return sorted(sets, key=lambda parents: (len(parents), parents))

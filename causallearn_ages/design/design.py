@@ -147,6 +147,11 @@ class Design:
     def n_past(self) -> int:
         return len(self.variables) - self.n_present
 
+    @property
+    def references(self) -> dict[str, str]:
+        """The level that counts as 0, for each category of two levels."""
+        return {own.name: own.reference for own in self.variables if own.reference is not None}
+
     @functools.cached_property
     def kinds(self) -> frozenset[Kind]:
         return frozenset(variable.kind for variable in self.variables)
@@ -220,7 +225,24 @@ class Design:
     @functools.cached_property
     def predictors_of_missingness(self) -> dict[int, list[int]]:
         """The numeric variables on which it depends whether each variable is observed."""
-        return find_predictors_of_missingness(self.table) if self.has_missing else {}
+        if not self.has_missing:
+            return {}
+        place = {at: node for node, (at, _) in enumerate(self.encoders)}
+        return {
+            place[at]: [place[other] for other in others if other in place]
+            for at, others in find_predictors_of_missingness(self.table).items()
+            if at in place
+        }
+
+    def has_two_values(self, node: int) -> bool:
+        """Whether a variable is a yes or no, so that no relation to it can be curved."""
+        variable = self.variables[node]
+        if variable.kind == "category":
+            return variable.has_slope
+        if len(variable.columns) > 1:
+            return False
+        values = self.values_of(node)
+        return len(np.unique(values[~np.isnan(values)])) == 2
 
     @functools.cached_property
     def first_copies(self) -> Integers | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import abc
+import copy
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -100,6 +101,21 @@ def encode_curve(column: NDArray[Any], weights: Floats | None) -> Fixed:
     return Fixed(block[:, np.nan_to_num(block).any(axis=0)])
 
 
+class ValuesAndCurve(Fixed):
+    """A number in its own units, and then what a smooth curve of it has beyond a straight line."""
+
+    is_numeric = has_slope = True
+
+    def __init__(self, column: NDArray[Any], weights: Floats | None) -> None:
+        values = column.astype(float)
+        standardised = (values - np.nanmean(values)) / (np.nanstd(values) or 1)
+        basis = [np.ones(len(values)), standardised, encode_curve(column, weights).encode(column)]
+        curve = _orthonormalise(np.column_stack(basis))[:, 1:]
+        n_further = len(np.unique(values[~np.isnan(values)])) - 2
+        curve = curve[:, np.nan_to_num(curve).any(axis=0)][:, : max(n_further, 0)]
+        super().__init__(np.column_stack([values, curve]))
+
+
 def _orthonormalise(polynomials: NDArray[Any]) -> Floats:
     """Make each column but the first, which is constant, a residual on the earlier ones."""
     is_observed = ~np.isnan(polynomials[:, 1])
@@ -125,11 +141,18 @@ class Indicators(Encoder):
         self.width = len(self.levels) - 1
         self.has_slope = bool(np.count_nonzero(level_counts) == 2)
         self._is_rare = ~is_common
-        self._shares = level_counts[self.levels[1:]] / level_counts[self.levels].sum()
+        self._shares = level_counts / level_counts[self.levels].sum()
+
+    def with_last(self, level: int) -> Indicators:
+        """Return the same indicators, with that of one level in the last column."""
+        reordered = copy.copy(self)
+        reordered.levels = np.append(self.levels[self.levels != level], level)
+        return reordered
 
     def encode(self, column: NDArray[Any]) -> Floats:
         is_missing = np.isnan(column)
         block: Floats = (column[:, None] == self.levels[1:]).astype(float)
-        block[self._is_rare[np.where(is_missing, 0, column).astype(int)]] = self._shares
+        is_rare = self._is_rare[np.where(is_missing, 0, column).astype(int)]
+        block[is_rare] = self._shares[self.levels[1:]]
         block[is_missing] = np.nan
         return block

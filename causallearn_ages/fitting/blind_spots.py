@@ -17,7 +17,8 @@ from causallearn_ages.fitting.penalty import is_at_most_bic, least_penalty
 from causallearn_ages.fitting.pipeline import Data
 from causallearn_ages.graphs.extension import topological_order
 from causallearn_ages.graphs.pdag import Pair, Pdag
-from causallearn_ages.scores.interface import ExactFitError, Score
+from causallearn_ages.moments.factors import ExactFitError
+from causallearn_ages.scores.interface import Score
 
 _EBIC = Options(penalty="ebic")
 _MOSTLY = 0.6  # the share of the rows at a column's lowest value that makes it sparse

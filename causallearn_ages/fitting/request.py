@@ -21,8 +21,8 @@ from causallearn_ages.fitting.penalty import least_penalty
 from causallearn_ages.fitting.pipeline import Data, prepare
 from causallearn_ages.graphs.pdag import Pdag
 from causallearn_ages.moments.degeneracy import describe_dependence
+from causallearn_ages.moments.factors import ExactFitError
 from causallearn_ages.scores.choice import Scoring
-from causallearn_ages.scores.interface import ExactFitError
 from causallearn_ages.search.ges.scopes import CliqueLimitError
 from causallearn_ages.search.knowledge import Knowledge
 from causallearn_ages.search.problem import Problem

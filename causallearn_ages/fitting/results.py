@@ -12,12 +12,13 @@ from causallearn_ages.design.design import Design
 from causallearn_ages.fitting.blind_spots import warn_of_chance_edges, warn_of_unseen_dependence
 from causallearn_ages.fitting.pipeline import Data
 from causallearn_ages.fitting.request import Request
+from causallearn_ages.fitting.strengths import measure_strengths
 from causallearn_ages.graphs.extension import extend
 from causallearn_ages.graphs.pdag import Pair, Pdag
 from causallearn_ages.path import SolutionPath
 from causallearn_ages.record import EdgeRow, Fitted, Record
 from causallearn_ages.replay import Replay
-from causallearn_ages.scores.interface import Fit, Score, Strength
+from causallearn_ages.scores.interface import Fit, Score
 from causallearn_ages.search.aggregation import Aggregate
 from causallearn_ages.search.base import Base, count_pairs
 from causallearn_ages.search.trace import Trace
@@ -91,7 +92,7 @@ def make_record(
     for (a, b), strength in sorted(measure_strengths(data, dag).items()):
         origin = _find_origin(request, base, result, (a, b))
         penalty = path[result.donors[a, b]].penalty if origin == "path" else math.nan
-        rows.append((names[a], names[b], b in apdag.children[a], origin, penalty, *strength))
+        rows.append((names[a], names[b], b in apdag.children[a], origin, penalty, *strength[:3]))
 
     fits = fit_nodes(request.scoring.score, dag, data.design.n_past)
     entries = make_ges_entries(request, base, fits)
@@ -128,6 +129,7 @@ def describe_fitted(data: Data, fits: Sequence[Fit]) -> Fitted:
         time_index=design.timing.index_column if design.timing else None,
         needs_times=bool(design.timing and design.timing.matter),
         loss=sum_losses(data.scoring.score, fits, penalty=0.0),
+        references=design.references,
     )
 
 
@@ -139,6 +141,12 @@ def _describe_design(design: Design) -> list[str]:
         names = {kind: [own.name for own in present if own.kind == kind] for kind in _KINDS}
         parts = [f"{len(own)} {_KINDS[kind]} ({quoted(own)})" for kind, own in names.items() if own]
         lines.append(f"Columns: {'; '.join(parts)}")
+    present = design.variables[: design.n_present]
+    if levels := [
+        f"{own.reference!r} of {own.name!r}" for own in present if own.reference is not None
+    ]:
+        more = f", and {len(levels) - 5} more" if len(levels) > 5 else ""
+        lines.append(f"Reference levels, which count as 0: {', '.join(levels[:5])}{more}")
     if design.timing is not None:
         lines.append(design.timing.note)
     if design.covariates:
@@ -149,19 +157,6 @@ def _describe_design(design: Design) -> list[str]:
     if design.is_weighted:
         lines.append("Weights: each row counts by its sampling weight")
     return lines
-
-
-def measure_strengths(data: Data, dag: Pdag) -> dict[Pair, Strength]:
-    """Return the strength of each arrow. Only a linear one between numbers has a slope."""
-    has_slope = [own.has_slope and own.is_numeric for own in data.design.variables]
-    strengths = {}
-    for node, parents in enumerate(map(sorted, dag.parents)):
-        own = data.scoring.score.strengths(node, parents) if parents else []
-        for parent, strength in zip(parents, own, strict=True):
-            if not (has_slope[parent] and has_slope[node]):
-                strength = Strength(math.nan, strength.gain, math.nan)
-            strengths[parent, node] = strength
-    return strengths
 
 
 def _find_origin(request: Request, base: Base, result: Aggregate, edge: Pair) -> str:

@@ -154,4 +154,5 @@ def _assess(design: Design, sample: IncompleteRows, results: list[_Result]) -> I
             "own rows support, in directions not to be trusted"
         )
     uneven = None if are_even else pair_sizes.clip(max=sum(sizes))
-    return Information(sizes, uneven, notes + doubts, doubts)
+    sparse = np.flatnonzero(np.any([result.is_sparse for result in results], axis=0))
+    return Information(sizes, uneven, notes + doubts, doubts, frozenset(sparse.tolist()))

@@ -26,13 +26,14 @@ _LEAST_SHARE = 0.5  # of its rows, which a pair keeps whatever sparse variables 
 class Information(NamedTuple):
     """Each environment's effective sample size, any sizes of single pairs, and notes on them.
 
-    The ``doubts`` are notes that deserve a warning too.
+    The ``doubts`` are notes that deserve a warning too. ``sparse`` are the nearly empty variables.
     """
 
     sizes: Sequence[float]
     pair_sizes: Floats | None = None
     notes: Sequence[str] = ()
     doubts: Sequence[str] = ()
+    sparse: frozenset[int] = frozenset()
 
 
 def count_shared_rows(is_observed: Mask, groups: Integers | None, weights: Floats | None) -> Floats:

@@ -73,6 +73,8 @@ class Moments:
         The negative log-likelihood of the targets of hard interventions, which no graph changes.
     notes
         Lines for a summary.
+    sparse
+        The nearly empty variables, which have only the covariances that a search needs.
     """
 
     starts: Integers
@@ -83,6 +85,7 @@ class Moments:
     penalised_widths: Floats | None = None
     target_loss: float = 0.0
     notes: Sequence[str] = ()
+    sparse: frozenset[int] = frozenset()
 
     @property
     def surcharges(self) -> Floats | None:
@@ -139,6 +142,7 @@ def compute_moments(design: Design, wanted: Sequence[Pool] | None = None) -> Mom
         penalised_widths=penalised_widths,
         target_loss=_measure_target_loss(design, overall.scales, information.sizes),
         notes=information.notes,
+        sparse=information.sparse,
         overall=finished,
     )
 

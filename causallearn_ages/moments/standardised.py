@@ -43,6 +43,13 @@ class IncompleteRows(NamedTuple):
     def columns_of(self, nodes: Sequence[int]) -> Integers:
         return np.concatenate([np.arange(*self.starts[node : node + 2]) for node in nodes])
 
+    def take_columns(self, columns: Sequence[int]) -> IncompleteRows:
+        """Keep some columns, each as a block of its own."""
+        values, is_numeric = self.values[:, list(columns)], self.is_numeric[list(columns)]
+        return self._replace(
+            values=values, starts=np.arange(len(columns) + 1), is_numeric=is_numeric
+        )
+
     def take_variables(self, nodes: Sequence[int]) -> IncompleteRows:
         columns = self.columns_of(nodes)
         starts = np.cumsum([0, *np.diff(self.starts)[list(nodes)]])

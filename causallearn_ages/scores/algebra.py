@@ -13,67 +13,18 @@ from scipy.linalg.lapack import dpotrf, dpotri, dtrtri
 from causallearn_ages.common.arrays import Floats
 from causallearn_ages.common.subsets import halves
 from causallearn_ages.moments.degeneracy import EXACT_FIT
-from causallearn_ages.scores.interface import ExactFitError
+from causallearn_ages.moments.factors import cholesky
 
 TINY: Final = 1e-13
 """The floor of residual variances, so that an exact fit gets a finite, winning gain."""
 
-_SHORT_ROWS = 256  # up to this length, copying whole rows is quicker than picking from them
-_FEW_NODES = 4  # up to so many, listing the cells is quicker than indexing by rows and columns
-_NEGLIGIBLE_WEIGHT = 1e-5  # a column with less weight in an exact linear relation is not part of it
 _RIDGE = 0.1  # added to the diagonal of a singular matrix; the result is only a starting guess
-
-
-def submatrix(correlation: Floats, nodes: Sequence[int]) -> Floats:
-    if len(correlation) <= _SHORT_ROWS:
-        return correlation.take(nodes, axis=0).take(nodes, axis=1)
-    size = len(correlation)
-    if len(nodes) <= _FEW_NODES:
-        cells = [row * size + column for row in nodes for column in nodes]
-        return correlation.take(cells).reshape(len(nodes), len(nodes))
-    index = np.array(nodes, dtype=np.intp)
-    return correlation[index[:, None], index]
-
-
-def cholesky(correlation: Floats, nodes: Sequence[int]) -> Floats:
-    """Return the lower Cholesky factor on ``nodes``.
-
-    Its squared diagonal holds each node's residual variance, given those before it.
-
-    Raises
-    ------
-    ExactFitError
-    """
-    block = submatrix(correlation, nodes)
-    factor: Floats
-    factor, failure = dpotrf(block, lower=1)
-    if failure or min(factor.diagonal().tolist()) ** 2 <= EXACT_FIT:
-        # The eigenvector of the least eigenvalue holds the weights of the linear relation.
-        _, eigenvectors = np.linalg.eigh(block)
-        weights = zip(nodes, np.abs(eigenvectors[:, 0]), strict=True)
-        raise ExactFitError(sorted(node for node, weight in weights if weight > _NEGLIGIBLE_WEIGHT))
-    return factor
 
 
 def gain_of(correlation: Floats, a: int, b: int, given: AbstractSet[int]) -> float:
     """Compute ``-log(1 - ρ²(a, b | given)) / 2``, the same to the last bit for (b, a)."""
     factor = cholesky(correlation, [*sorted(given), min(a, b), max(a, b)])
     return 0.5 * math.log1p((factor.item(-1, -2) / factor.item(-1, -1)) ** 2)
-
-
-def regress(
-    correlation: Floats, parents: Sequence[int], node: int
-) -> list[tuple[float, float, float]]:
-    """Return each parent's partial correlation with the node, gain and standardised slope."""
-    precision = dpotri(cholesky(correlation, [*parents, node]), lower=1)[0]
-    *last_row, node_precision = precision[-1].tolist()
-    strengths = []
-    for off_diagonal, parent_precision in zip(
-        last_row, precision.diagonal().tolist(), strict=False
-    ):
-        rho = -off_diagonal / math.sqrt(node_precision * parent_precision)
-        strengths.append((rho, -0.5 * math.log1p(-rho * rho), -off_diagonal / node_precision))
-    return strengths
 
 
 def inverse_diagonal(correlation: Floats) -> Floats:

@@ -7,7 +7,6 @@ score of Andrews, Ramsey and Cooper (2019). Interventions give a node further re
 from __future__ import annotations
 
 import copy
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -15,15 +14,16 @@ import numpy as np
 
 from causallearn_ages.common.arrays import Floats, Integers
 from causallearn_ages.moments.degeneracy import EXACT_FIT
-from causallearn_ages.scores.algebra import TINY, inverse_diagonal, regress
-from causallearn_ages.scores.interface import ExactFitError, Fit, Fits, Score, Strength
+from causallearn_ages.moments.factors import ExactFitError
+from causallearn_ages.scores.algebra import TINY, inverse_diagonal
+from causallearn_ages.scores.interface import Fit, Fits, Score
 from causallearn_ages.scores.kernels.interface import Kernel
 
 _TABLE_CELLS = 1 << 22  # numbers in the table of all parent sets of one node
 
 
 @dataclass(frozen=True)
-class Regressions:
+class PoolMatrices:
     """The correlation matrices, and which of them each node is regressed on.
 
     Attributes
@@ -32,14 +32,11 @@ class Regressions:
         A correlation matrix and a row of standard deviations for each pool of environments.
     shares
         By node and then matrix, the share of all rows that the regression stands for; else 0.
-    usual
-        The matrix in which nothing disturbs each node, or None if there is none.
     """
 
     matrices: Floats
     scales: Floats
     shares: Floats
-    usual: Sequence[int | None]
 
 
 class BlockScore(Score):
@@ -53,7 +50,7 @@ class BlockScore(Score):
 
     def __init__(
         self,
-        regressions: Regressions,
+        regressions: PoolMatrices,
         starts: Integers,
         *,
         surcharges: Floats | None = None,
@@ -133,34 +130,18 @@ class BlockScore(Score):
             parameters.reshape(shape).transpose(axes).ravel(),
         )
 
-    def strengths(self, node: int, parents: Sequence[int]) -> list[Strength]:
-        """Between single columns, the coefficient is that of the node's usual regression."""
-        strengths, usual = self._measure_gains(node, parents), self._regressions.usual[node]
-        if self._widths[node] > 1 or usual is None:
-            return strengths
-        given, own = self._columns_of(parents), self._starts.item(node)
-        matrix, scales = self._regressions.matrices[usual], self._regressions.scales[usual]
-        by_column = dict(zip(given, regress(matrix, given, own), strict=True))
-        for at, parent in enumerate(parents):
-            if self._widths[parent] == 1:
-                column = self._starts.item(parent)
-                partial_correlation, _, slope = by_column[column]
-                coefficient = slope * scales.item(own) / scales.item(column)
-                strengths[at] = Strength(partial_correlation, strengths[at].gain, coefficient)
-        return strengths
-
-    def _measure_gains(self, node: int, parents: Sequence[int]) -> list[Strength]:
+    def gains(self, node: int, parents: Sequence[int]) -> list[float]:
         """Between single columns, the partial correlations give all gains at once."""
         columns, used = self._columns_of([*parents, node]), self._used[node]
         if len(columns) > len(parents) + 1:
-            return super().strengths(node, parents)
+            return super().gains(node, parents)
         self.fit(node, parents)  # which refuses an exact fit
         precisions = np.linalg.inv(self._take(used, columns))
         diagonals = precisions.diagonal(axis1=1, axis2=2)
         squares = precisions[:, -1, :-1] ** 2 / (diagonals[:, :-1] * diagonals[:, -1:])
         gains = -0.5 * self._regressions.shares[node, used] @ np.log1p(-squares)
-        gains /= self._parameters[node].take(parents)
-        return [Strength(math.nan, gain, math.nan) for gain in gains.tolist()]
+        per_parameter: list[float] = (gains / self._parameters[node].take(parents)).tolist()
+        return per_parameter
 
     def constant(self, node: int, penalty: float) -> float:
         logs = 0.5 + np.log(self._regressions.scales[:, self._columns[node]])

@@ -21,7 +21,7 @@ from causallearn_ages.moments.counts import (
     number_cells,
 )
 from causallearn_ages.moments.moments import Moments, PoolMoments, compute_moments
-from causallearn_ages.scores.blocks import BlockScore, Regressions
+from causallearn_ages.scores.blocks import BlockScore, PoolMatrices
 from causallearn_ages.scores.discrete import BDeuScore, MultinomialScore
 from causallearn_ages.scores.gaussian import GaussianScore
 from causallearn_ages.scores.interface import Score
@@ -63,9 +63,9 @@ def choose_score(design: Design, bdeu_parameters: Mapping[str, Any] | None = Non
         and is_one_sample
         and not (design.has_missing or design.covariates)
     ):
-        score = MultinomialScore(_stratify(design, count_rows(design), design.environments))
-        n = design.sizes[0].n
-        return Scoring(score, score, n, score.size, n, ["Score: multinomial"])
+        sample = _stratify(design, count_rows(design), design.environments)
+        score = MultinomialScore(sample)
+        return Scoring(score, score, sample.n, score.size, sample.n, ["Score: multinomial"])
 
     moments = compute_moments(design)
     if design.environments.has_targets:
@@ -86,9 +86,7 @@ def _score_pool(moments: Moments, pool: PoolMoments) -> Score:
     size = len(moments.starts) - 1
     if len(pool.correlation) == size and moments.pair_sizes is None:
         return GaussianScore(pool.correlation, pool.scales)
-    regressions = Regressions(
-        pool.correlation[None], pool.scales[None], np.ones((size, 1)), [0] * size
-    )
+    regressions = PoolMatrices(pool.correlation[None], pool.scales[None], np.ones((size, 1)))
     return BlockScore(
         regressions,
         moments.starts,
@@ -103,12 +101,10 @@ def _score_environments(moments: Moments, environments: Environments) -> Scoring
     pools = sorted(set().union(*own_pools)) or [(0,)]
     used = [moments.pools.get(pool, moments.overall) for pool in pools]
     is_used = np.array([[pool in own for pool in pools] for own in own_pools])
-    usual_pools = [environments.common_pool(node) for node in nodes]
-    regressions = Regressions(
+    regressions = PoolMatrices(
         matrices=np.array([pool.correlation for pool in used]),
         scales=np.array([pool.scales for pool in used]),
         shares=is_used * np.array([pool.n for pool in used]) / moments.n,
-        usual=[pools.index(pool) if pool else None for pool in usual_pools],
     )
     score = BlockScore(
         regressions,

@@ -12,7 +12,7 @@ from scipy.special import gammaln, xlogy
 
 from causallearn_ages.common.arrays import Floats, Integers
 from causallearn_ages.moments.counts import MOST_CELLS, StratifiedCounts, number_cells
-from causallearn_ages.scores.interface import Fit, Fits, Score, Strength
+from causallearn_ages.scores.interface import Fit, Fits, Score
 from causallearn_ages.scores.kernels.interface import Kernel
 
 _MOST_EXACT_NODES = 15
@@ -135,8 +135,8 @@ class BDeuScore(MultinomialScore):
         losses = super().fits(parents).neg_log_likelihoods
         return Fits(losses + self._per_parent * len(parents), np.zeros(self.size))
 
-    def strengths(self, node: int, parents: Sequence[int]) -> list[Strength]:
-        return self._likelihood.strengths(node, parents)
+    def gains(self, node: int, parents: Sequence[int]) -> list[float]:
+        return self._likelihood.gains(node, parents)
 
     def constant(self, node: int, penalty: float) -> float:
         return self._per_node

@@ -11,18 +11,10 @@ import numpy as np
 
 from causallearn_ages.common.arrays import Floats
 from causallearn_ages.common.subsets import subset_sizes
-from causallearn_ages.scores.algebra import (
-    TINY,
-    cholesky,
-    gain_of,
-    inverse_diagonal,
-    regress,
-    submatrix,
-    sweep,
-    whiten,
-)
+from causallearn_ages.moments.factors import cholesky, submatrix
+from causallearn_ages.scores.algebra import TINY, gain_of, inverse_diagonal, sweep, whiten
 from causallearn_ages.scores.gaussian_moves import GaussianInsertions, cheapest_deletions
-from causallearn_ages.scores.interface import Fit, Fits, Score, Strength
+from causallearn_ages.scores.interface import Fit, Fits, Score
 from causallearn_ages.scores.kernels.interface import Kernel
 from causallearn_ages.scores.moves import Move, Moves, Scope
 
@@ -60,14 +52,6 @@ class GaussianScore(Score):
                 block = block[1:, 1:] - np.outer(block[0, 1:], block[0, 1:] / block[0, 0])
             neg_log_likelihoods = 0.5 * np.log(sweep(block[:-1], block[-1, -1:])[0])
         return Fits(neg_log_likelihoods, np.add(subset_sizes(len(free)), len(fixed), dtype=float))
-
-    def strengths(self, node: int, parents: Sequence[int]) -> list[Strength]:
-        scale = self.scales.item
-        standardised = zip(parents, regress(self.correlation, parents, node), strict=True)
-        return [
-            Strength(rho, gain, slope * scale(node) / scale(parent))
-            for parent, (rho, gain, slope) in standardised
-        ]
 
     def constant(self, node: int, penalty: float) -> float:
         """As in causal-learn, the node's variance counts as a parameter."""

@@ -13,19 +13,12 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg.blas import dtrsm, dtrsv
+from scipy.linalg.lapack import dpotri
 
 from causallearn_ages.common.arrays import Floats, Mask, max_of_rows
 from causallearn_ages.common.subsets import members, subset_sizes, widen
-from causallearn_ages.scores.algebra import (
-    TINY,
-    cholesky,
-    minors,
-    ratios,
-    regress,
-    submatrix,
-    sweep,
-    whiten,
-)
+from causallearn_ages.moments.factors import cholesky, submatrix
+from causallearn_ages.scores.algebra import TINY, minors, ratios, sweep, whiten
 from causallearn_ages.scores.interface import TOLERANCE
 from causallearn_ages.scores.moves import (
     Candidate,
@@ -190,7 +183,12 @@ def cheapest_deletions(correlation: Floats, scope: Scope) -> list[Move]:
 
 def _cheapest_arrows(correlation: Floats, parents: tuple[int, ...], target: int) -> list[Move]:
     """Handle a node without neighbours: the commonest scope, with no subsets to go through."""
-    gains = [gain for _, gain, _ in regress(correlation, parents, target)]
+    precision = dpotri(cholesky(correlation, [*parents, target]), lower=1)[0]
+    *last_row, own = precision[-1].tolist()
+    gains = []
+    for crossed, diagonal in zip(last_row, precision.diagonal().tolist(), strict=False):
+        rho = crossed / math.sqrt(own * diagonal)
+        gains.append(-0.5 * math.log1p(-rho * rho))
     ceiling = min(gains) + TOLERANCE
     pairs = zip(gains, parents, strict=True)
     return sorted(Move(gain, tail, target, frozenset()) for gain, tail in pairs if gain <= ceiling)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Final, NamedTuple, Protocol
 
@@ -18,14 +17,6 @@ if TYPE_CHECKING:
 
 TOLERANCE: Final = 1e-12
 """Gains this close count as equal: to each other, to the penalty and to zero."""
-
-
-class ExactFitError(ValueError):
-    """The search met columns, ``nodes``, of which one is a function of the others."""
-
-    def __init__(self, nodes: list[int]) -> None:
-        super().__init__(nodes)
-        self.nodes = nodes
 
 
 class Fit(NamedTuple):
@@ -44,14 +35,6 @@ class Fits(NamedTuple):
 
     neg_log_likelihoods: Floats
     parameters: Floats
-
-
-class Strength(NamedTuple):
-    """An edge, given its head's other parents. What has no meaning under a score is NaN."""
-
-    partial_correlation: float
-    gain: float
-    coefficient: float
 
 
 class Score(Protocol):
@@ -110,16 +93,15 @@ class Score(Protocol):
             table[:, subset] = self.fit(node, sorted([*fixed, *members(free, subset)]))
         return Fits(*table)
 
-    def strengths(self, node: int, parents: Sequence[int]) -> list[Strength]:
-        """Return each parent's strength. Its gain is per parameter, on the scale of the penalty."""
+    def gains(self, node: int, parents: Sequence[int]) -> list[float]:
+        """Return each parent's gain per parameter, given the others, on the penalty's scale."""
         whole = self.fit(node, parents)
-        strengths = []
+        gains = []
         for parent in parents:
             fewer = self.fit(node, [other for other in parents if other != parent])
             parameters = max(whole.parameters - fewer.parameters, 1)  # none at a constant column
-            gain = (fewer.neg_log_likelihood - whole.neg_log_likelihood) / parameters
-            strengths.append(Strength(math.nan, gain, math.nan))
-        return strengths
+            gains.append((fewer.neg_log_likelihood - whole.neg_log_likelihood) / parameters)
+        return gains
 
     def constant(self, node: int, penalty: float) -> float:
         """Return what `fit` leaves out of the node's loss, whatever its parents."""

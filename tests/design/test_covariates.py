@@ -181,7 +181,7 @@ def test_cycles_of_any_shape_are_found(periods, named):
 
 def test_a_season_keeps_its_phase_across_gaps_and_series():
     days = pd.date_range("2020-01-01", periods=600)
-    weekly = 3 * np.array([0, 1, -1, 0, 2, -2, 1])[days.weekday]
+    weekly = 3 * np.array([0, 1, -1, 0, 2, -2, 1])[days.day_of_week]
     series = [pair(600, at).add(weekly, axis=0).assign(t=days, id=at)[3 * at :] for at in range(3)]
     panel = pd.concat(series, ignore_index=True).drop(index=[50, 51, 700])
     assert named_edges(ages(panel, lags=2, time="t", groups="id", season=7)) == TRUTH

@@ -8,8 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from causallearn_ages.common.faults import TableError
-from causallearn_ages.scores.algebra import cholesky
-from causallearn_ages.scores.interface import ExactFitError
+from causallearn_ages.moments.factors import ExactFitError, cholesky
 from tests.simulate import read_moments
 
 

@@ -18,9 +18,10 @@ from causallearn_ages.design.design import Design
 from causallearn_ages.graphs.completion import cpdag_of
 from causallearn_ages.graphs.density import dense_nodes
 from causallearn_ages.graphs.pdag import Pair, Pdag
+from causallearn_ages.moments.factors import ExactFitError
 from causallearn_ages.moments.moments import compute_moments
 from causallearn_ages.scores.gaussian import GaussianScore
-from causallearn_ages.scores.interface import ExactFitError, loss_of
+from causallearn_ages.scores.interface import loss_of
 from causallearn_ages.search.base import find_base
 from causallearn_ages.search.problem import Problem
 
