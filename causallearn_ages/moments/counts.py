@@ -12,6 +12,7 @@ from causallearn_ages.common.arrays import Floats, Integers
 from causallearn_ages.common.memory import available_memory
 from causallearn_ages.design.design import Design
 from causallearn_ages.design.environments import Environments
+from causallearn_ages.moments.weighted_rows import measure_design_effect
 from causallearn_ages.tables.rows import Rows
 
 MOST_CELLS = 1e200  # of a contingency table; more would overflow, and cost no less than everything
@@ -64,6 +65,7 @@ def count_rows(design: Design) -> Counts:
     if frequencies is not None:
         tally = table.tally
         frequencies = frequencies * (tally.group_weights.sum() / tally.group_squares.sum())
+        frequencies /= measure_design_effect(design)
     return Counts(codes, environments, frequencies)
 
 

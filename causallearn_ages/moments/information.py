@@ -10,6 +10,7 @@ import numpy as np
 
 from causallearn_ages.common.arrays import Floats, Integers, Mask
 from causallearn_ages.common.grouping import sum_by_group
+from causallearn_ages.tables.cells import MIN_ROWS
 
 _HARMLESS = 0.1  # pairs whose rows differ by this share can share one n: their errors differ by 5%
 # Conditioning on a variable passes its error on to a pair, in proportion to how strongly the pair
@@ -34,6 +35,17 @@ class Information(NamedTuple):
     notes: Sequence[str] = ()
     doubts: Sequence[str] = ()
     sparse: frozenset[int] = frozenset()
+
+    def deflate(self, design_effect: float) -> Information:
+        """Divide the sizes by the factor by which the weights further inflate variances."""
+        if design_effect == 1:
+            return self
+        note = f"The weights depend on the values, which divides n by {design_effect:.2g}"
+        return self._replace(
+            sizes=[max(size / design_effect, MIN_ROWS) for size in self.sizes],
+            pair_sizes=None if self.pair_sizes is None else self.pair_sizes / design_effect,
+            notes=[*self.notes, note],
+        )
 
 
 def count_shared_rows(is_observed: Mask, groups: Integers | None, weights: Floats | None) -> Floats:

@@ -27,6 +27,7 @@ from causallearn_ages.moments.incomplete import estimate_by_em
 from causallearn_ages.moments.information import Information, limit_pair_sizes
 from causallearn_ages.moments.rank_correlation import estimate_by_rank_statistic
 from causallearn_ages.moments.sums import estimate_by_sums
+from causallearn_ages.moments.weighted_rows import measure_design_effect
 from causallearn_ages.tables.cells import MIN_ROWS
 from causallearn_ages.tables.rows import Rows
 
@@ -158,6 +159,7 @@ def _estimate_environments(design: Design) -> tuple[list[Estimate], Information]
         else:
             estimates = [estimate_by_rank_statistic(design.table, design.rank_statistic)]
         information = Information([size.n for size in design.sizes])
+    information = information.deflate(measure_design_effect(design))
     return [
         estimate._replace(scales=estimate.scales / math.sqrt(size.divisor))
         for estimate, size in zip(estimates, design.sizes, strict=True)
