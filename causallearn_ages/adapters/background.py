@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
@@ -16,6 +17,8 @@ from causallearn_ages.common.arrays import Mask
 from causallearn_ages.common.messages import Message, Phrase, warn
 from causallearn_ages.common.names import compose, index_names
 from causallearn_ages.common.wording import chained, quoted, suggest
+from causallearn_ages.files.knowledge_format import match_rules, read_rules
+from causallearn_ages.files.opening import without_options
 from causallearn_ages.files.rules import Rules
 from causallearn_ages.graphs.pdag import Pair
 from causallearn_ages.search.knowledge import Knowledge
@@ -34,11 +37,14 @@ def read_knowledge(
     rules = background_knowledge
     if rules is None:
         return None
-    if isinstance(rules, Mapping):
+    if isinstance(rules, str | os.PathLike):
+        with without_options():
+            rules = match_rules(read_rules(rules), names, names).to_causal_learn()
+    elif isinstance(rules, Mapping):
         rules = Rules.from_dict(rules).to_causal_learn()
     if not isinstance(rules, BackgroundKnowledge):
         raise TypeError(
-            "background_knowledge must be a dict, or a BackgroundKnowledge from "
+            "background_knowledge must be a dict, a file's path, or a BackgroundKnowledge from "
             f"causallearn.utils.PCUtils.BackgroundKnowledge, got {type(rules).__name__}."
         )
     _check_names(rules, names)

@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 import argparse
-import re
 from collections.abc import Sequence
 
 from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
 
-from causallearn_ages.common.messages import warn
-from causallearn_ages.common.wording import quoted
-from causallearn_ages.files.knowledge_format import read_rules
-from causallearn_ages.files.options import check_known, find_columns
-from causallearn_ages.files.rules import Rules, Tier, Wildcard
+from causallearn_ages.files.knowledge_format import match_rules, read_rules
+from causallearn_ages.files.options import find_columns
+from causallearn_ages.files.rules import Rules, Tier
 
 
 def read_constraints(
@@ -23,7 +20,7 @@ def read_constraints(
         return None
     rules = _from_flags(args, variables)
     for path in args.knowledge:
-        more = _among(read_rules(path, args.encoding), variables, columns)
+        more = match_rules(read_rules(path, args.encoding), variables, columns)
         rules.orders += more.orders
         rules.forbidden += more.forbidden
         rules.required += more.required
@@ -42,29 +39,3 @@ def _from_flags(args: argparse.Namespace, names: Sequence[str]) -> Rules:
         for flag, pairs in (("--forbid", args.forbid), ("--require", args.require))
     )
     return Rules([dict(enumerate(tiers))], forbidden, required)
-
-
-def _among(rules: Rules, variables: Sequence[str], columns: Sequence[str]) -> Rules:
-    """A file's rules on the variables alone, with the wildcards written out."""
-    # Tetrad writes a point for each space in a name.
-    spellings = {name.replace(" ", "."): name for name in columns} | {n: n for n in columns}
-
-    def matches(name: str) -> list[str]:
-        if name in spellings:
-            return [spellings[name]]
-        if isinstance(name, Wildcard):
-            return list(filter(re.compile(name.pattern()).match, columns))
-        return []
-
-    found = {name: matches(name) for name in rules.names()}
-    unmatched = [name for name in found if not found[name]]
-    check_known(
-        [n for n in unmatched if not isinstance(n, Wildcard)], columns, "The knowledge file"
-    )
-    if unmatched:
-        warn(f"In the knowledge file, no column matches {quoted(unmatched, 5)}.")
-    kept = set(variables)
-    required = Rules(required=rules.required).names()
-    if lost := [column for name in required for column in found[name] if column not in kept]:
-        warn(f"The knowledge file requires arrows at {quoted(lost, 5)}, which this fit leaves out.")
-    return rules.renamed(lambda name: [column for column in found[name] if column in kept])

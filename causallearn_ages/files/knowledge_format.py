@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
 
+from causallearn_ages.common.messages import warn
 from causallearn_ages.common.names import compose
+from causallearn_ages.common.wording import quoted
 from causallearn_ages.files.cells import LINE_WIDTH, shorten
 from causallearn_ages.files.opening import Path, open_bytes, open_text, trim, without_options
+from causallearn_ages.files.options import check_known
 from causallearn_ages.files.rules import Arrows, Rules, Tier, Wildcard
 
 COMMENTS = ("//", "#")
@@ -57,6 +60,32 @@ def read_knowledge(path: Path) -> BackgroundKnowledge:
     """
     with without_options():
         return read_rules(path).to_causal_learn()
+
+
+def match_rules(rules: Rules, variables: Sequence[str], columns: Sequence[str]) -> Rules:
+    """A file's rules on the variables alone, with the wildcards written out."""
+    # Tetrad writes a point for each space in a name.
+    spellings = {name.replace(" ", "."): name for name in columns} | {n: n for n in columns}
+
+    def matches(name: str) -> list[str]:
+        if name in spellings:
+            return [spellings[name]]
+        if isinstance(name, Wildcard):
+            return list(filter(re.compile(name.pattern()).match, columns))
+        return []
+
+    found = {name: matches(name) for name in rules.names()}
+    unmatched = [name for name in found if not found[name]]
+    check_known(
+        [n for n in unmatched if not isinstance(n, Wildcard)], columns, "The knowledge file"
+    )
+    if unmatched:
+        warn(f"In the knowledge file, no column matches {quoted(unmatched, 5)}.")
+    kept = set(variables)
+    required = Rules(required=rules.required).names()
+    if lost := [column for name in required for column in found[name] if column not in kept]:
+        warn(f"The knowledge file requires arrows at {quoted(lost, 5)}, which this fit leaves out.")
+    return rules.renamed(lambda name: [column for column in found[name] if column in kept])
 
 
 def read_rules(path: Path, encoding: str | None = None) -> Rules:

@@ -6,6 +6,7 @@ import dataclasses
 import functools
 import inspect
 import numbers
+import os
 import textwrap
 from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
@@ -26,7 +27,7 @@ Missing = Literal["raise", "drop", "em"]
 Intervention = Literal["hard", "soft"]
 Noise = Literal["gaussian", "any"]
 Targets = Mapping[Any, Any] | Literal["all"] | None
-BackgroundRules: TypeAlias = BackgroundKnowledge | Mapping[str, Any] | None
+BackgroundRules: TypeAlias = BackgroundKnowledge | Mapping[str, Any] | str | os.PathLike[str] | None
 Penalty = Literal["bic", "ebic", "auto"] | float | None
 
 BDEU = "local_score_BDeu"
@@ -358,11 +359,12 @@ class Options:
     )
     background_knowledge: Any = _declare(
         None,
-        "dict or causallearn BackgroundKnowledge, optional",
+        "dict, path or causallearn BackgroundKnowledge, optional",
         """Tiers, forbidden arrows and required arrows. Every DAG of the result obeys them.
 
         The dict has any of the keys of ``{"tiers": [["a", "b"], ["c"]], "forbid": [("a", "b")],
-        "require": [("b", "c")]}``. A later tier cannot cause an earlier one.""",
+        "require": [("b", "c")]}``. A later tier cannot cause an earlier one. A path names a file in
+        Tetrad's format.""",
     )
     show_progress: bool | None = _declare(
         None,
