@@ -3,7 +3,8 @@
 from causallearn_ages import adapters, files
 from causallearn_ages.analysis.checks.checking import check_fit
 from causallearn_ages.analysis.edge_fits import fit_edges
-from causallearn_ages.analysis.effects import possible_effects
+from causallearn_ages.analysis.effects.estimation import estimate_effect
+from causallearn_ages.analysis.effects.possible import possible_effects
 from causallearn_ages.analysis.given_graphs import aggregate_cpdags, score_graph
 from causallearn_ages.analysis.grades import grade_edges
 from causallearn_ages.analysis.probabilities import edge_probabilities
@@ -17,6 +18,7 @@ __all__ = [
     "bootstrap",
     "check_fit",
     "edge_probabilities",
+    "estimate_effect",
     "files",
     "fit_edges",
     "ges",

@@ -18,7 +18,7 @@ from causallearn_ages.design.resamples import Resampler
 from causallearn_ages.fitting.constraints import Constraints, read_constraints
 from causallearn_ages.fitting.density import settle_penalty
 from causallearn_ages.fitting.options import DATA_OPTIONS, Options
-from causallearn_ages.fitting.pairing import pair
+from causallearn_ages.fitting.pairing import Pairing, pair
 from causallearn_ages.fitting.pipeline import Data
 from causallearn_ages.fitting.refit import find_class, request_refit
 from causallearn_ages.fitting.request import Request
@@ -43,6 +43,7 @@ class Recalled(NamedTuple):
     places: dict[str, int]
     options: Options
     constraints: Constraints
+    pairing: Pairing
 
 
 def recall_fit(function: str, record: object, X: Any, keywords: Mapping[str, Any]) -> Recalled:
@@ -71,7 +72,7 @@ def recall_fit(function: str, record: object, X: Any, keywords: Mapping[str, Any
     constraints = read_constraints(options, data.design.names, labelled=data.design.layout.labelled)
     places = places_among(pairing.arcs.nodes, Nodes(data.design.names, data.design.layout.labelled))
     node_of = dict(zip(pairing.arcs.nodes.names, places, strict=True))
-    return Recalled(data, named.graph, node_of, options.for_refits(), constraints)
+    return Recalled(data, named.graph, node_of, options.for_refits(), constraints, pairing)
 
 
 def _ask_for_lacking_options(function: str, record: Record, keywords: Mapping[str, Any]) -> None:

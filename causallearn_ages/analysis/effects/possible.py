@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-import numbers
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from causallearn_ages.adapters.intake import NamedGraph
-from causallearn_ages.analysis.adjustment import find_other_causes, list_parent_sets, unroll
+from causallearn_ages.analysis.effects.adjustment import (
+    find_other_causes,
+    find_undisturbed,
+    list_parent_sets,
+    unroll,
+)
+from causallearn_ages.analysis.effects.naming import find_lag, find_pair, lengthen
 from causallearn_ages.common.messages import warn
-from causallearn_ages.common.names import add_lagged_names, label_text, split_lagged_names
-from causallearn_ages.common.wording import quoted
 from causallearn_ages.design.design import Design
-from causallearn_ages.design.environments import Pool
 from causallearn_ages.design.units import restore_units
 from causallearn_ages.fitting.cautions import warn_of_dropped_rows
 from causallearn_ages.fitting.options import (
@@ -22,9 +23,7 @@ from causallearn_ages.fitting.options import (
     takes_options,
 )
 from causallearn_ages.fitting.pairing import pair
-from causallearn_ages.fitting.pipeline import prepare_design
 from causallearn_ages.fitting.request import named_errors
-from causallearn_ages.graphs.pdag import Pdag
 from causallearn_ages.moments.regression import Regressions
 
 if TYPE_CHECKING:
@@ -40,6 +39,9 @@ def possible_effects(
     This is semi-local IDA (Perković, Kalisch and Maathuis, UAI 2017). In a linear SEM the total
     effect is the treatment's coefficient when the outcome is regressed on it and its parents, so
     only the treatment's possible parent sets are listed, never whole DAGs.
+
+    The standard errors take the graph as known. For one estimate, with an interval that allows for
+    the search, use `estimate_effect`.
 
     The effects assume that no common cause is hidden. If one is, an effect can be large where there
     is none, whatever its standard error. The sparsity check of `check_fit` finds some such causes.
@@ -100,16 +102,10 @@ def possible_effects(
     names = named.names
     # A treatment in the past has the parents of its present node, shifted as far back.
     shift = find_lag(treatment, names) if design.lags else 0
-    if shift:
-        names = add_lagged_names(names[: design.n_present], design.lags + shift)
-        further = pairing.options.updated(lags=design.lags + shift)
-        design = prepare_design(pairing.X, further, pairing.excluded)
-    offset = shift * design.n_present
-    x = find_node("treatment", treatment, names, design)
-    y = find_node("outcome", outcome, names, design)
-    if x == y:
-        raise ValueError(f"The treatment and the outcome are both {names[x]!r}; they must differ.")
+    design, names = lengthen(pairing, design, names, design.lags + shift)
+    x, y = find_pair(treatment, outcome, names, design)
 
+    offset = shift * design.n_present
     parent_sets = [[node + offset for node in own] for own in list_parent_sets(named, x - offset)]
     if not design.is_linear and not design.has_two_values(x):
         warn(
@@ -129,7 +125,7 @@ def possible_effects(
             f'pass correlation="{pairing.options.correlation}".'
         )
 
-    check_slopes(design, names, {"treatment": x, "outcome": y})
+    _check_slopes(design, names, {"treatment": x, "outcome": y})
     pool = find_undisturbed(design, named, x, y)
     regressions = Regressions(design)
     warn_of_dropped_rows(design)
@@ -156,7 +152,7 @@ def possible_effects(
     return table
 
 
-def check_slopes(design: Design, names: Sequence[str], arguments: dict[str, int]) -> None:
+def _check_slopes(design: Design, names: Sequence[str], arguments: dict[str, int]) -> None:
     for argument, node in arguments.items():
         variable, subject = design.variables[node], f"The {argument} {names[node]!r}"
         if variable.kind == "category" and not variable.has_slope:
@@ -166,49 +162,3 @@ def check_slopes(design: Design, names: Sequence[str], arguments: dict[str, int]
             )
         if not variable.has_slope:
             raise ValueError(f"{subject} has no slope as it is encoded. Choose another variable.")
-
-
-def find_undisturbed(design: Design, named: NamedGraph, x: int, y: int) -> Pool:
-    """Return the environments with no target on a path that may lead from x to y, ends included."""
-    environments = design.environments
-    if environments.has_targets and not environments.are_named:
-        raise ValueError(
-            'With targets="all" every group has its own effects. Pass record["G"] with the rows '
-            "of one group."
-        )
-    between = list(range(design.n_present))  # Over time, a path may lead through any.
-    if environments.has_targets and max(x, y) < design.n_present:
-        between = _find_between(named.graph, x, y)
-    is_disturbed = environments.is_target[:, between].any(axis=1)
-    if is_disturbed.all():
-        raise ValueError(
-            f"Every group targets one of {quoted([named.names[node] for node in between])}, "
-            "which may change the effect. It needs a group that has none of them."
-        )
-    return tuple(np.flatnonzero(~is_disturbed).tolist())
-
-
-def _find_between(graph: Pdag, x: int, y: int) -> list[int]:
-    return [node for node in graph.reach(x) if node == x or y in graph.reach(node, [x])]
-
-
-def find_lag(variable: object, names: Sequence[str]) -> int:
-    """Return the lag in a name such as x_lag5, which may lie beyond those of the graph."""
-    return split_lagged_names([*names, variable])[-1][1] if isinstance(variable, str) else 0
-
-
-def find_node(argument: str, variable: object, names: Sequence[str], design: Design) -> int:
-    """Return the node that a name, or a position in the table as it was given, stands for."""
-    if isinstance(variable, bool) or not isinstance(variable, str | tuple | numbers.Integral):
-        raise TypeError(f"{argument} must be one variable's name or position, got {variable!r}.")
-    name, layout = label_text(variable), design.layout
-    if isinstance(variable, numbers.Integral) and name not in names:
-        if not 0 <= int(variable) < len(layout.names):
-            last = len(layout.names) - 1
-            raise ValueError(f"{argument} is {variable}, but positions run from 0 to {last}.")
-        if int(variable) in layout.variables[: design.n_present]:
-            return layout.variables.index(int(variable))
-        name = layout.names[int(variable)]
-    elif name in names:
-        return names.index(name)
-    raise ValueError(f"{argument} is {name!r}, but the graph's variables are {quoted(names)}.")

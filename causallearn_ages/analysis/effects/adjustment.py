@@ -4,7 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
+import numpy as np
+
 from causallearn_ages.adapters.intake import NamedGraph, extension_of
+from causallearn_ages.common.wording import quoted
+from causallearn_ages.design.design import Design
+from causallearn_ages.design.environments import Pool
 from causallearn_ages.graphs.extension import topological_order
 from causallearn_ages.graphs.meek import close
 from causallearn_ages.graphs.pdag import Pdag
@@ -72,3 +77,27 @@ def find_other_causes(
             elif cause != treatment and cause not in mediators:
                 mediators.append(cause)
     return sorted(causes.difference(parents, [outcome]))
+
+
+def find_undisturbed(design: Design, named: NamedGraph, x: int, y: int) -> Pool:
+    """Return the environments with no target on a path that may lead from x to y, ends included."""
+    environments = design.environments
+    if environments.has_targets and not environments.are_named:
+        raise ValueError(
+            'With targets="all" every group has its own effects. Pass record["G"] with the rows '
+            "of one group."
+        )
+    between = list(range(design.n_present))  # Over time, a path may lead through any.
+    if environments.has_targets and max(x, y) < design.n_present:
+        between = _find_between(named.graph, x, y)
+    is_disturbed = environments.is_target[:, between].any(axis=1)
+    if is_disturbed.all():
+        raise ValueError(
+            f"Every group targets one of {quoted([named.names[node] for node in between])}, "
+            "which may change the effect. It needs a group that has none of them."
+        )
+    return tuple(np.flatnonzero(~is_disturbed).tolist())
+
+
+def _find_between(graph: Pdag, x: int, y: int) -> list[int]:
+    return [node for node in graph.reach(x) if node == x or y in graph.reach(node, [x])]

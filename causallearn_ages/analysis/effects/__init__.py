@@ -1,0 +1,1 @@
+"""Total effects: those that a graph allows, and one estimate that allows for the search."""
