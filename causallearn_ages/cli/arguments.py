@@ -41,7 +41,14 @@ def add_fit_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--around", type=compose, metavar="NAME", help="show only this variable's Markov blanket"
     )
-    for add_group in (_add_data, _add_options, _add_knowledge, _add_stability, _add_dialect):
+    for add_group in (
+        _add_data,
+        _add_options,
+        _add_knowledge,
+        _add_stability,
+        _add_effects,
+        _add_dialect,
+    ):
         add_group(parser)
 
 
@@ -167,6 +174,27 @@ def _add_stability(parser: argparse.ArgumentParser) -> None:
     )
     add("--no-checks", action="store_true", help="do not check the model's assumptions")
     add("--jobs", type=int, metavar="N", help="workers for the refits; -1 is one per core")
+
+
+def _add_effects(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("effects").add_argument
+    add(
+        "--effect",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("TREATMENT", "OUTCOME"),
+        type=compose,
+        help="estimate an effect, with an interval that allows for the search; can be repeated",
+    )
+    add(
+        "--adjust",
+        nargs="*",
+        action="extend",
+        type=compose,
+        metavar="NAME",
+        help="adjust the effects for these variables, and not for those that the graphs call for",
+    )
 
 
 def _add_dialect(parser: argparse.ArgumentParser) -> None:

@@ -13,13 +13,15 @@ from causallearn_ages import ages
 from causallearn_ages.adapters.formats.reading import read_graph_file
 from causallearn_ages.adapters.formats.writing import FORMATS, Listing, check_names, write_all
 from causallearn_ages.analysis.checks.checking import run_checks
+from causallearn_ages.analysis.effects.estimation import estimate_effects
 from causallearn_ages.analysis.grades import grade_edges
 from causallearn_ages.analysis.probabilities import edge_probabilities
+from causallearn_ages.analysis.refitting import recall_fit
 from causallearn_ages.analysis.stability import bootstrap
 from causallearn_ages.cli.arguments import add_fit_arguments, options_of
 from causallearn_ages.cli.console import in_flags, printable
 from causallearn_ages.cli.constraints import read_constraints
-from causallearn_ages.cli.printing import print_edges, report_checks
+from causallearn_ages.cli.printing import print_edges, print_effect, report_checks
 from causallearn_ages.cli.source import read_sources, read_targets, row_columns
 from causallearn_ages.common.names import add_lagged_names
 from causallearn_ages.common.shares import keep_shares_among
@@ -76,6 +78,17 @@ def run(args: argparse.Namespace) -> None:
     data = prepare(rows, Options(**options), faults=source.faults)  # once, for all that follows
 
     record = ages(data, **options)
+    effects = []
+    if args.effect:
+        recalled = recall_fit("--effect", record, rows, options)
+        effects = estimate_effects(
+            recalled,
+            args.effect,
+            args.adjust,
+            n_jobs=args.jobs,
+            random_state=args.random_state,
+            show_progress=args.show_progress,
+        )
     shares = None
     if args.grade:
         shares = grade_edges(record, data, n_jobs=args.jobs, **options)
@@ -93,13 +106,18 @@ def run(args: argparse.Namespace) -> None:
     for line in [*record._summarise(), *checks]:
         print(printable(in_flags(line)), file=sys.stderr)
     print_edges(listing.edges)
+    for effect in effects:
+        print_effect(effect)
 
 
 def _check_flags(args: argparse.Namespace) -> None:
-    if args.jobs is not None and not (args.jobs and (args.grade or args.bootstrap)):
+    if args.jobs is not None and not (args.jobs and (args.grade or args.bootstrap or args.effect)):
         raise ValueError(
-            "--jobs is the number of workers for --bootstrap or --grade, or -1 for all cores."
+            "--jobs is the number of workers for --bootstrap, --grade or --effect, or -1 for all "
+            "cores."
         )
+    if args.adjust is not None and not args.effect:
+        raise ValueError("--adjust says what to adjust an effect for. Name one with --effect.")
     given = {"--probabilities": args.probabilities, "--bootstrap": args.bootstrap}
     given |= {"--grade": args.grade, "--noise any": args.probabilities and args.noise == "any"}
     if len(flags := [flag for flag, value in given.items() if value]) > 1:

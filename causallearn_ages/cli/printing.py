@@ -14,7 +14,8 @@ from typing import TYPE_CHECKING
 
 from causallearn_ages.adapters.formats.writing import edge_mark
 from causallearn_ages.analysis.checks.checking import Check
-from causallearn_ages.cli.console import PROGRAM, flag_of, printable
+from causallearn_ages.analysis.effects.result import Effect, describe_effect
+from causallearn_ages.cli.console import PROGRAM, flag_of, in_flags, printable
 from causallearn_ages.common.messages import Keyword, Message, join, warn
 from causallearn_ages.common.shares import GIVEN_ORIGINS
 from causallearn_ages.common.wording import quoted
@@ -46,6 +47,12 @@ def print_edges(edges: pd.DataFrame) -> None:
             padding = " " * (width - _width(cell))
             cells.append(cell + padding if index < _TEXT_COLUMNS else padding + cell)
         print("  ".join(cells))
+
+
+def print_effect(effect: Effect) -> None:
+    print()
+    for sentence in describe_effect(effect):
+        print(_shown(in_flags(sentence)))
 
 
 def _format(value: str | float) -> str:
