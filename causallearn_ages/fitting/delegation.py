@@ -32,6 +32,11 @@ def require_ours(caller: str, score_func: object) -> None:
 def delegate_ges(X: Any, given: Options) -> dict[str, Any]:
     """Run causal-learn's ``ges``."""
     score_func, options = given.score_func, given.changed()
+    if not isinstance(score_func, str):
+        raise TypeError(
+            f'score_func must be the name of a score, such as "local_score_BIC", got '
+            f"{type(score_func).__name__}. Like causal-learn's ges, this one takes no function."
+        )
     if refused := [name for name in options if name not in _THEIR_OPTIONS + _HARMLESS]:
         raise ValueError(
             f"score_func={score_func!r} is handed to causal-learn's ges, which does not take "

@@ -75,7 +75,9 @@ def _check_source(X: object, options: Options) -> None:
     if options.cov is None and X is None:
         raise ValueError("There is no data. Pass the samples as X, or pass cov with n.")
     if options.cov is None and options.n is not None:
-        raise ValueError("n goes with cov. With X it is the number of rows: leave n out.")
+        n_rows = getattr(X, "shape", None) and X.shape[0]  # type: ignore[attr-defined]
+        if not (isinstance(n_rows, int) and n_rows == options.n):
+            warn("n goes with cov, and is ignored with X, whose rows are counted. Leave n out.")
     if options.cov is not None and X is not None:
         raise ValueError("Both X and cov were given. Pass either X, or cov with n.")
     if options.cov is not None and options.n is None:
@@ -90,7 +92,7 @@ def _score(X: object, options: Options, excluded: Collection[str]) -> Data:
 
 
 def _design(X: object, options: Options, excluded: Collection[str]) -> Design:
-    if options.n is not None:
+    if options.cov is not None and options.n is not None:
         reading = Reading(options.node_names, excluded=excluded)
         return read_covariance(options.cov, options.n, reading)
     table, targets = _read(X, options, excluded), options.targets

@@ -148,7 +148,6 @@ def test_bad_covariances(cov, n, message):
     ("arguments", "message"),
     [
         ({"X": None}, "no data"),
-        ({"X": sample(), "n": 200}, "n goes with cov"),
         ({"X": sample(), "cov": np.eye(4), "n": 200}, "Both X and cov"),
         ({"X": None, "cov": np.eye(4)}, "cov needs n"),
         ({"X": None, "cov": np.eye(4), "n": 2}, "at least 3"),
