@@ -7,14 +7,17 @@ from collections.abc import Sequence
 import numpy as np
 from causallearn.graph.GeneralGraph import GeneralGraph
 from causallearn.graph.GraphNode import GraphNode
+from causallearn.graph.NodeType import NodeType
 from numpy.typing import NDArray
 
+from causallearn_ages.adapters.naming import Nodes, unique_names
 from causallearn_ages.graphs.pdag import Pdag
 
 # causal-learn's matrix holds at [a, b] the mark at a's end of the edge between a and b.
 TAIL = -1
 ARROWHEAD = 1
 
+_FROM_EDGE_LIST = "from_edge_list"  # among a graph's attributes: whether its nodes are in order
 _LARGE = 1000  # above this many nodes, a matrix entry takes one byte instead of the usual eight
 
 
@@ -38,6 +41,27 @@ def general_graph(graph: Pdag, names: Sequence[str]) -> GeneralGraph:
     result.graph = marks
     result.dpath = _ancestry(graph).astype(dtype, copy=False)
     return result
+
+
+def general_graph_on(graph: Pdag, nodes: Nodes) -> GeneralGraph:
+    """Convert a graph, and keep what `nodes_of` needs to give the same nodes back."""
+    result = general_graph(graph, nodes.names)
+    for node in result.nodes:
+        if node.get_name() in nodes.latent:
+            node.set_node_type(NodeType.LATENT)
+    if not nodes.complete:
+        result.attributes[_FROM_EDGE_LIST] = nodes.ordered
+    return result
+
+
+def nodes_of(graph: GeneralGraph) -> Nodes:
+    latent = [node.get_name() for node in graph.nodes if node.get_node_type() == NodeType.LATENT]
+    return Nodes(
+        unique_names(names_of(graph)),
+        ordered=graph.attributes.get(_FROM_EDGE_LIST, True),
+        complete=_FROM_EDGE_LIST not in graph.attributes,
+        latent=frozenset(unique_names(latent)),
+    )
 
 
 def names_of(graph: GeneralGraph) -> list[str]:

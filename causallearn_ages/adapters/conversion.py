@@ -9,9 +9,10 @@ import numpy as np
 from causallearn.graph.GeneralGraph import GeneralGraph
 from numpy.typing import NDArray
 
-from causallearn_ages.adapters.causal_learn import general_graph
-from causallearn_ages.adapters.intake import POSITION, extension_of, read_arcs, read_pdag
-from causallearn_ages.adapters.naming import Nodes, numbering, unique_names
+from causallearn_ages.adapters.attributes import LATENT, POSITION
+from causallearn_ages.adapters.causal_learn import general_graph_on
+from causallearn_ages.adapters.intake import Arcs, extension_of, read_arcs, read_pdag
+from causallearn_ages.adapters.naming import Nodes, numbering, places_among, unique_names
 from causallearn_ages.common.wording import quoted
 from causallearn_ages.graphs.completion import cpdag_of
 
@@ -53,7 +54,7 @@ def to_general_graph(graph: object, node_names: Iterable[object] | None = None) 
     given = read_arcs(graph)
     named = given.named()
     if node_names is None:
-        return general_graph(*named)
+        return general_graph_on(named.graph, given.nodes)
     is_text_or_set = isinstance(node_names, str | bytes | set | frozenset)
     if is_text_or_set or not isinstance(node_names, Iterable):
         raise TypeError(f"node_names must be a list of names, got {type(node_names).__name__}.")
@@ -67,8 +68,13 @@ def to_general_graph(graph: object, node_names: Iterable[object] | None = None) 
             f"node_names has {len(names)} names, but the graph has {len(named.names)} nodes{which}."
         )
     if are_new and len(names) == len(named.names) and numbering(named.names) is None:
-        return general_graph(named.graph, names)
-    return general_graph(*given.on(Nodes(names)).named())
+        places = list(range(len(names)))
+    else:
+        places = places_among(given.nodes, Nodes(names))
+    moved = zip(named.names, places, strict=True)
+    latent = frozenset(names[place] for name, place in moved if name in given.nodes.latent)
+    result = Arcs([(places[a], places[b]) for a, b in given.arcs], Nodes(names, latent=latent))
+    return general_graph_on(result.named().graph, result.nodes)
 
 
 def to_matrix(graph: object) -> NDArray[np.int_]:
@@ -101,8 +107,8 @@ def to_networkx(graph: object) -> nx.DiGraph[str]:
     """Convert a graph to a networkx ``DiGraph``.
 
     Each arc has the attribute ``directed``. An undirected edge is two opposite arcs on which it
-    is False. Each node has its position as ``column``. For a tool that needs a DAG, use
-    ``to_networkx(to_dag(graph))``.
+    is False. Each node has its position as ``column``, and a latent one has ``latent=True``. For a
+    tool that needs a DAG, use ``to_networkx(to_dag(graph))``.
 
     Parameters
     ----------
@@ -127,6 +133,7 @@ def to_networkx(graph: object) -> nx.DiGraph[str]:
     result.add_nodes_from(names)
     if given.nodes.ordered:
         nx.set_node_attributes(result, {name: i for i, name in enumerate(names)}, POSITION)
+    nx.set_node_attributes(result, dict.fromkeys(given.nodes.latent, True), LATENT)
     for a, name in enumerate(names):
         for b in sorted(pdag.children[a] | pdag.neighbours[a]):
             result.add_edge(name, names[b], directed=b in pdag.children[a])
@@ -159,8 +166,8 @@ def to_dag(graph: object) -> GeneralGraph:
     >>> to_matrix(to_dag([[0, 1, 0], [1, 0, 0], [0, 1, 0]])).tolist()
     [[0, 0, 0], [1, 0, 0], [0, 1, 0]]
     """
-    named = read_pdag(graph)
-    return general_graph(extension_of(named, _NO_DAG_REMEDY), named.names)
+    given = read_arcs(graph)
+    return general_graph_on(extension_of(given.named(), _NO_DAG_REMEDY), given.nodes)
 
 
 def to_cpdag(graph: object) -> GeneralGraph:
@@ -188,5 +195,5 @@ def to_cpdag(graph: object) -> GeneralGraph:
     >>> to_matrix(to_cpdag([[0, 1], [0, 0]])).tolist()
     [[0, 1], [1, 0]]
     """
-    named = read_pdag(graph)
-    return general_graph(cpdag_of(extension_of(named, _NO_DAG_REMEDY)), named.names)
+    given = read_arcs(graph)
+    return general_graph_on(cpdag_of(extension_of(given.named(), _NO_DAG_REMEDY)), given.nodes)

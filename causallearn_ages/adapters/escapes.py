@@ -36,6 +36,13 @@ def dot_label(name: str) -> str:
     return dot_id(name.replace("&", "&amp;"))
 
 
+def unquote_dot(value: object) -> object:
+    """Return the text of a quoted DOT value, and any other value as it is."""
+    if not (isinstance(value, str) and re.fullmatch(r'".*"', value, re.DOTALL)):
+        return value
+    return re.sub(r'\\([n"\\])', lambda match: "\n" if match[1] == "n" else match[1], value[1:-1])
+
+
 def name_in_dot(node: object, label: object) -> object:
     """Return the name behind a node from networkx's ``read_dot``, which leaves the escapes in.
 

@@ -4,29 +4,35 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Mapping, Sequence
-from typing import Any, Final, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from causallearn.graph.GeneralGraph import GeneralGraph
 from numpy.typing import NDArray
 
-from causallearn_ages.adapters.causal_learn import ARROWHEAD, TAIL, names_of
+from causallearn_ages.adapters.attributes import (
+    POSITION,
+    arcs_of,
+    check_marks,
+    find_names,
+    is_latent,
+    read_attribute,
+    read_marks,
+)
+from causallearn_ages.adapters.causal_learn import ARROWHEAD, TAIL, nodes_of
 from causallearn_ages.adapters.edge_tables import (
     is_directed,
     is_edge_table,
     read_edge_table,
     unordered_nodes,
 )
-from causallearn_ages.adapters.escapes import name_in_csv, name_in_dot
+from causallearn_ages.adapters.escapes import name_in_csv, name_in_dot, unquote_dot
 from causallearn_ages.adapters.naming import Nodes, places_among, unique_names
 from causallearn_ages.common.messages import Message, Phrase
 from causallearn_ages.common.names import default_names
 from causallearn_ages.common.wording import quoted
 from causallearn_ages.graphs.extension import NoExtensionError, extend, topological_order
 from causallearn_ages.graphs.pdag import FORWARD, UNDIRECTED, Pair, Pdag
-
-POSITION: Final = "column"
-"""The attribute in which the networkx graphs that we make keep each node's place."""
 
 _CIRCLE = 2  # causal-learn's mark for an end that a PAG leaves open
 _EDGE_MARKS = (-1, 1, 2, 3, 4, 5)  # the entries of the matrix of a causal-learn graph
@@ -134,7 +140,8 @@ def _read(graph: Any, any_marks: bool) -> Arcs:
 
 
 def _read_general_graph(graph: GeneralGraph, *, any_marks: bool) -> Arcs:
-    names = unique_names(names_of(graph))
+    nodes = nodes_of(graph)
+    names = nodes.names
     rows, columns = np.nonzero(graph.graph)
     near, far = graph.graph[rows, columns], graph.graph[columns, rows]
     if not any_marks:
@@ -159,12 +166,16 @@ def _read_general_graph(graph: GeneralGraph, *, any_marks: bool) -> Arcs:
                 )
             )
         rows, columns = rows[near == TAIL], columns[near == TAIL]
-    return Arcs(list(zip(rows.tolist(), columns.tolist(), strict=True)), Nodes(names))
+    return Arcs(list(zip(rows.tolist(), columns.tolist(), strict=True)), nodes)
 
 
 def _read_networkx(graph: Any, *, any_marks: bool) -> Arcs:
     """Read a networkx graph, including those that it reads from our files and tables of edges."""
     names = unique_names(name_in_dot(node, label) for node, label in graph.nodes(data="label"))
+    serials = unordered_nodes([name.removeprefix("n") for name in names])
+    if name_of := _find_names(graph, names):
+        ids, names = names, unique_names(name_of.values())
+        name_of = {id_.removeprefix("n"): name_of[id_] for id_ in ids}
     positions = [str(position) for _, position in graph.nodes(data=POSITION)]
     is_ours = any(position.isdecimal() for position in positions)
     edges = list(graph.edges(data=True))
@@ -176,16 +187,23 @@ def _read_networkx(graph: Any, *, any_marks: bool) -> Arcs:
     if set(positions) == set(expected):
         name_at = dict(zip(positions, names, strict=True))
         nodes = Nodes(tuple(name_at[position] for position in expected))
+    elif name_of and serials.ordered:
+        nodes = Nodes(tuple(name_of[serial] for serial in serials.names))
     else:
         nodes = unordered_nodes(names)
     index = {name: place for place, name in enumerate(nodes.names)}
     places = {node: index[name] for node, name in zip(graph, names, strict=True)}
+    latent = [nodes.names[places[node]] for node, own in graph.nodes(data=True) if is_latent(own)]
 
     arcs = []
     for tail, head, data in edges:
         a, b = places[tail], places[head]
         if graph.is_directed() and not any_marks:
-            arcs += _read_edge(a, b, data, paired=is_ours)
+            marks = read_marks(data, is_arc=True, paired=is_ours)
+            if marks == "<->" and not read_attribute(data, "arrowhead"):
+                marks = "---"  # A bare dir="both" stands for two opposite arcs.
+            check_marks(nodes.names[a], marks, nodes.names[b])
+            arcs += arcs_of(a, marks, b)
             continue
         if from_table and not any_marks and is_directed(data.get("directed", False)):
             raise ValueError(
@@ -194,21 +212,19 @@ def _read_networkx(graph: Any, *, any_marks: bool) -> Arcs:
                 "from_pandas_edgelist, or pass the table of edges itself."
             )
         arcs += [(a, b), (b, a)]
-    return Arcs(arcs, nodes)
+    return Arcs(arcs, nodes._replace(latent=frozenset(latent)))
 
 
-def _read_edge(a: int, b: int, data: Mapping[str, object], *, paired: bool) -> list[Pair]:
-    """Return the arcs that an edge from a to b with these attributes stands for.
-
-    Where undirected edges came as ``paired`` arcs, the attribute ``directed`` is ignored, so that
-    removing one of the two arcs directs the edge.
-    """
-    drawn = str(data.get("dir")).strip('"')  # DOT's word for where the heads are
-    if drawn == "back":
-        return [(b, a)]
-    if drawn in ("none", "both") or not (paired or is_directed(data.get("directed", True))):
-        return [(a, b), (b, a)]
-    return [(a, b)]
+def _find_names(graph: Any, ids: Sequence[str]) -> dict[str, str]:
+    """Find the names of numbered nodes. A label counts only on text IDs, as a file has them."""
+    is_graphml = "node_default" in graph.graph  # read_dot, in contrast, leaves values in quotes.
+    nodes = {}
+    for id_, (node, own) in zip(ids, graph.nodes(data=True), strict=True):
+        if isinstance(node, str):
+            nodes[id_] = own if is_graphml else {key: unquote_dot(own[key]) for key in own}
+        else:
+            nodes[id_] = {key: own[key] for key in own if key not in ("label", "id")}
+    return find_names(nodes)
 
 
 def _read_matrix(graph: Any) -> tuple[NDArray[Any], tuple[str, ...] | None]:

@@ -19,13 +19,14 @@ class Nodes(NamedTuple):
 
     ``labelled`` is False for an array, whose names we made up. ``ordered`` is False where the
     order is an accident, as in most networkx graphs. ``complete`` is False for a list of edges,
-    which cannot show a node that has none.
+    which cannot show a node that has none. ``latent`` are those that are marked as unmeasured.
     """
 
     names: tuple[str, ...]
     labelled: bool = True
     ordered: bool = True
     complete: bool = True
+    latent: frozenset[str] = frozenset()
 
 
 def unique_names(labels: Iterable[object]) -> tuple[str, ...]:
@@ -66,7 +67,10 @@ def places_among(nodes: Nodes, columns: Nodes, subject: str = "graph") -> list[i
     names, size = nodes.names, len(columns.names)
     fits = len(names) == size or not nodes.complete
     known = {name: place for place, name in enumerate(columns.names)}
-    if nodes.labelled and columns.labelled and known.keys() >= set(names):
+    # The names that we gave an array's columns, such as X2 after the weights or X1_lag2, are all
+    # that a list of edges has to go by.
+    goes_by_name = columns.labelled or not (nodes.ordered and nodes.complete)
+    if nodes.labelled and goes_by_name and known.keys() >= set(names):
         places = [known[name] for name in names]
     elif (numbers := numbering(names, size)) is not None:
         places = numbers
@@ -121,6 +125,11 @@ def _make_order_error(nodes: Nodes) -> ValueError:
 
 
 def _make_mismatch_error(nodes: Nodes, columns: Nodes, subject: str) -> ValueError:
+    if latent := sorted(nodes.latent.difference(columns.names if columns.labelled else ())):
+        return ValueError(
+            f"The {subject} marks {quoted(latent)} as latent, but this needs data for every node. "
+            "Remove such a node from the graph, or add its column if it was measured."
+        )
     if not (nodes.labelled and columns.labelled) and nodes.complete:
         return ValueError(
             f"The {subject} has {len(nodes.names)} nodes, but there are {len(columns.names)} "

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from causallearn_ages.adapters.intake import NamedGraph, read_pdag
+from causallearn_ages.adapters.edge_tables import unordered_nodes
+from causallearn_ages.adapters.intake import Arcs, NamedGraph, read_arcs
+from causallearn_ages.adapters.naming import Nodes
+from causallearn_ages.common.messages import warn
 from causallearn_ages.common.names import split_lagged_names
+from causallearn_ages.common.wording import quoted
 from causallearn_ages.graphs.pdag import FORWARD, Pdag
 
 if TYPE_CHECKING:
@@ -29,7 +34,14 @@ def to_lag_array(record: Any) -> NDArray[np.str_]:
         ``[i, j, k]`` is ``"-->"`` if variable i at time t - k causes j at t, and ``""`` if not.
         At lag 0, the reverse entry is ``"<--"``, and an undirected edge is ``"o-o"`` in both.
     """
-    variables, lags, links = _list_links(record)
+    given = read_arcs(record)
+    variables, lags, links = _list_links(given)
+    if not given.nodes.complete:
+        warn(
+            "A list of edges keeps neither the order of the variables nor those without an edge. "
+            f"The array has {quoted(variables)}, in this order, up to lag {lags}. To choose them, "
+            "pass to_general_graph(graph, node_names)."
+        )
     array = np.full((len(variables), len(variables), lags + 1), "", dtype="<U3")
     for tail, head, lag, is_directed in links:
         array[tail, head, lag] = "-->" if is_directed else "o-o"
@@ -54,7 +66,7 @@ def to_summary_graph(record: Any) -> nx.DiGraph[str]:
     """
     import networkx as nx
 
-    variables, _, links = _list_links(record)
+    variables, _, links = _list_links(read_arcs(record))
     graph: nx.DiGraph[str] = nx.DiGraph()
     graph.add_nodes_from(variables)
     for tail, head, lag, _ in sorted(links):
@@ -63,9 +75,25 @@ def to_summary_graph(record: Any) -> nx.DiGraph[str]:
     return graph
 
 
-def _list_links(record: Any) -> tuple[list[str], int, list[tuple[int, int, int, bool]]]:
+def add_present_nodes(given: Arcs) -> Arcs:
+    """Add the variables that a list of edges shows only in the past, as x through ``x_lag2``.
+
+    A node at which an edge ends is in the present, whatever its name.
+    """
+    if given.nodes.complete:
+        return given
+    names = given.nodes.names
+    matches = {name: re.fullmatch(r"(.*)_lag[1-9][0-9]*", name, re.DOTALL) for name in names}
+    present = {names[head] for _, head in given.arcs}
+    present |= {match[1] for match in matches.values() if match}
+    shown = [match[1] if match and name not in present else name for name, match in matches.items()]
+    variables = unordered_nodes(list(dict.fromkeys(shown))).names
+    return given.on(Nodes(tuple(dict.fromkeys(variables + names))))
+
+
+def _list_links(given: Arcs) -> tuple[list[str], int, list[tuple[int, int, int, bool]]]:
     """Return the variables, the largest lag, and each arc's ends, its lag and whether it is one."""
-    graph, names = read_pdag(record)
+    graph, names = add_present_nodes(given).named()
     parts = split_lagged_names(names)
     variables = [name for name, lag in parts if not lag]
     if len(variables) == len(names):

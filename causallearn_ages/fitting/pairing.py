@@ -9,7 +9,7 @@ from causallearn.graph.GeneralGraph import GeneralGraph
 
 from causallearn_ages.adapters.intake import Arcs, NamedGraph, read_arcs
 from causallearn_ages.adapters.naming import Nodes, numbering, places_among
-from causallearn_ages.adapters.series import orient_by_time
+from causallearn_ages.adapters.series import add_present_nodes, orient_by_time
 from causallearn_ages.common.dates import holds_times
 from causallearn_ages.common.names import find_column, label_text, split_lagged_names
 from causallearn_ages.design.design import Design
@@ -70,7 +70,8 @@ class Pairing(NamedTuple):
     def _align(self, design: Design) -> NamedGraph:
         names, layout = design.names, design.layout
         named, own = self.arcs.on(Nodes(names, layout.labelled)).named(), self.arcs.nodes.names
-        if not layout.labelled and numbering(own, len(names)) is None:
+        is_placed = self.arcs.nodes.ordered and self.arcs.nodes.complete
+        if not layout.labelled and is_placed and numbering(own, len(names)) is None:
             return named._replace(names=own)  # An array's columns take the graph's names.
         return named
 
@@ -102,8 +103,11 @@ def pair(
         given = _recall_reading(graph, given, columns, count_columns(X)) | given
         given |= _recall_times(graph, given, X, columns or ())
     excluded: frozenset[str] = frozenset()
-    if ignore_extra and columns is not None and "node_names" not in given:
-        excluded = _find_extra(arcs.nodes, columns, given)
+    # A table of edges says nothing against a column that it lacks, but a GeneralGraph does.
+    lists_nodes = arcs.nodes.complete or isinstance(graph, GeneralGraph)
+    if ignore_extra and lists_nodes and columns is not None and "node_names" not in given:
+        nodes = (add_present_nodes(arcs) if given.get("lags") else arcs).nodes
+        excluded = _find_extra(nodes, columns, given)
     return Pairing(arcs, X, Options(**given), excluded, has_own_knowledge)
 
 
@@ -199,7 +203,7 @@ def _find_extra(nodes: Nodes, columns: Sequence[str], given: Mapping[str, Any]) 
     wanted = set(nodes.names)
     if given.get("lags"):
         wanted = {variable for variable, _ in split_lagged_names(nodes.names)}
-    if not (nodes.labelled and nodes.complete and wanted <= set(columns)):
+    if not (nodes.labelled and wanted <= set(columns)):
         return frozenset()
     for option in ROW_OPTIONS:
         is_in_index = isinstance(given.get(option), str) and given[option] not in columns

@@ -7,7 +7,7 @@ import functools
 import math
 import re
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from matplotlib import font_manager, rc_context, rcParams
@@ -53,6 +53,17 @@ def wrap(text: str) -> str:
 
 def literal_style(texts: Iterable[str]) -> dict[str, Any]:
     """Return properties with which matplotlib draws texts as they are, not as mathtext or TeX."""
+    return {"fontfamily": _choose_fonts(texts)[0], "parse_math": False, "usetex": False}
+
+
+def find_undrawable(texts: Sequence[str]) -> list[str]:
+    """Return the texts with a character that no installed font has."""
+    lacking = _choose_fonts(_UNPRINTABLE.sub("", text) for text in texts)[1]
+    return [text for text in texts if not lacking.isdisjoint(map(ord, text))]
+
+
+def _choose_fonts(texts: Iterable[str]) -> tuple[list[str], set[int]]:
+    """Return the families of fonts to draw the texts with, and the characters that all lack."""
     families = list(rcParams["font.family"])
     lacking = set(map(ord, "".join(texts))) - {ord("\n")}
     lacking -= _characters(font_manager.findfont(FontProperties()))
@@ -70,7 +81,7 @@ def literal_style(texts: Iterable[str]) -> dict[str, Any]:
         if found := lacking & _characters(file):
             families.append(family)
             lacking -= found
-    return {"fontfamily": families, "parse_math": False, "usetex": False}
+    return families, lacking
 
 
 def measure_text(text: str, style: dict[str, Any], size: float) -> tuple[float, float]:
@@ -91,7 +102,7 @@ def svg_keeps_text() -> contextlib.AbstractContextManager[None]:
 
 @contextlib.contextmanager
 def no_glyph_warnings() -> Iterator[None]:
-    """Silence warnings of missing glyphs, which do not matter while text is only measured."""
+    """Silence warnings of missing glyphs, where text is only measured or we warn ourselves."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield

@@ -6,15 +6,15 @@ import contextlib
 import math
 import os
 import re
-import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from causallearn_ages.adapters.attributes import LATENT, POSITION
 from causallearn_ages.adapters.conversion import to_general_graph, to_networkx
 from causallearn_ages.adapters.edge_tables import edge_table
 from causallearn_ages.adapters.escapes import csv_cell, dot_id, dot_label
-from causallearn_ages.adapters.intake import POSITION, read_pdag
+from causallearn_ages.adapters.intake import read_arcs
 from causallearn_ages.common.messages import warn
 from causallearn_ages.common.shares import shares_by_edge
 from causallearn_ages.common.wording import quoted
@@ -40,21 +40,25 @@ class Listing(NamedTuple):
     names: list[str]
     edges: pd.DataFrame
     shares: pd.DataFrame | None = None
+    latent: frozenset[str] = frozenset()
 
     @classmethod
     def of(cls, graph: Any) -> Listing:
         """List any kind of graph. A record and a table of ours keep their further columns."""
         if isinstance(graph, Mapping) and hasattr(graph, "edges"):
             graph = graph.edges()
-        pdag, names = read_pdag(graph)
+        given = read_arcs(graph)
+        pdag, names = given.named()
         if getattr(graph, "attrs", {}).get("nodes") == names:
             return cls(list(names), graph)
         rows = [(names[a], names[b], True) for a, b in pdag.arrows()]
         rows += [(names[a], names[b], False) for a, b in pdag.undirected_edges()]
-        return cls(list(names), edge_table(rows, _COLUMNS, names))
+        return cls(list(names), edge_table(rows, _COLUMNS, names), latent=given.nodes.latent)
 
     def with_shares(self, shares: pd.DataFrame) -> Listing:
-        return Listing(self.names, self.edges.join(shares_by_edge(self.edges, shares)), shares)
+        return self._replace(
+            edges=self.edges.join(shares_by_edge(self.edges, shares)), shares=shares
+        )
 
 
 def edge_mark(directed: bool) -> str:
@@ -152,6 +156,8 @@ def _write_csv(listing: Listing, path: Path) -> None:
             f"In CSV, an apostrophe goes before {quoted(guarded, 10)}, which a spreadsheet would "
             "otherwise take for a formula."
         )
+    if listing.latent:
+        warn(f"CSV has no place to mark {quoted(sorted(listing.latent), 10)} as latent.")
     edges = listing.edges.copy()
     for end in ("source", "target"):
         edges[end] = [guarded.get(name, name) for name in edges[end]]
@@ -164,7 +170,8 @@ def _write_text(listing: Listing, path: Path) -> None:
     """Write what ``str`` gives for a GeneralGraph, without its pass over all pairs."""
     if listing.shares is not None:
         warn("causal-learn's text format has no place for the shares of edges.")
-    lines = ["Graph Nodes:", ";".join(listing.names), "", "Graph Edges:"]
+    nodes = [f"({name})" if name in listing.latent else name for name in listing.names]
+    lines = ["Graph Nodes:", ";".join(nodes), "", "Graph Edges:"]
     for count, (source, target, edge) in enumerate(_edges(listing), start=1):
         lines.append(f"{count}. {source} {edge_mark(edge['directed'])} {target}")
     path.write_text("\n".join(lines) + "\n", encoding="utf-8")
@@ -175,7 +182,8 @@ def _write_dot(listing: Listing, path: Path) -> None:
     joined = {*listing.edges["source"], *listing.edges["target"]}
     for place, name in enumerate(listing.names):
         node = dot_id(name, isolated=name not in joined)
-        lines.append(f"  {node} [label={dot_label(name)}, {POSITION}={place}];")
+        mark = f", {LATENT}=true" if name in listing.latent else ""
+        lines.append(f"  {node} [label={dot_label(name)}, {POSITION}={place}{mark}];")
     for source, target, edge in _edges(listing):
         if not edge.pop("directed"):
             edge["dir"] = "none"
@@ -202,7 +210,8 @@ def _spell_dagitty(listing: Listing) -> str:
         is_bare = re.fullmatch(r"[A-Za-z0-9_.]+", name)
         return name if is_bare else '"' + name.replace('"', '\\"') + '"'
 
-    lines = ["dag {" if listing.edges["directed"].all() else "pdag {", *map(quote, listing.names)]
+    lines = ["dag {" if listing.edges["directed"].all() else "pdag {"]
+    lines += [quote(name) + " [latent]" * (name in listing.latent) for name in listing.names]
     for source, target, edge in _edges(listing):
         lines.append(f"{quote(source)} {'->' if edge['directed'] else '--'} {quote(target)}")
     return "\n".join([*lines, "}\n"])
@@ -212,6 +221,8 @@ def _write_graphml(listing: Listing, path: Path) -> None:
     import networkx as nx
 
     graph = to_networkx(to_general_graph(listing.edges, listing.names))
+    nx.set_node_attributes(graph, {name: name for name in listing.names}, "name")  # for igraph
+    nx.set_node_attributes(graph, dict.fromkeys(listing.latent, True), LATENT)
     for source, target, edge in _edges(listing):
         graph.edges[source, target].update(edge)
         if not edge["directed"]:
@@ -226,20 +237,13 @@ def _write_picture(listing: Listing, path: Path) -> None:
     from matplotlib.figure import Figure
 
     from causallearn_ages.plots import draw_graph
-    from causallearn_ages.plots.labels import svg_keeps_text
+    from causallearn_ages.plots.labels import find_undrawable, no_glyph_warnings, svg_keeps_text
 
     figure = Figure()
-    with svg_keeps_text(), warnings.catch_warnings(record=True) as caught:
+    with svg_keeps_text(), no_glyph_warnings():
         draw_graph(listing.names, listing.edges, shares=listing.shares, figure=figure)
         figure.savefig(path, dpi=150, facecolor="white", metadata={"Date": None})
-    lacking = set()
-    for warning in caught:
-        if glyph := re.match(r"Glyph (\d+) ", str(warning.message)):
-            lacking.add(chr(int(glyph[1])))
-        else:
-            warn(str(warning.message))
-    if lacking and path.suffix.lower() == ".png":
-        names = [name for name in listing.names if not lacking.isdisjoint(name)]
+    if path.suffix.lower() == ".png" and (names := find_undrawable(listing.names)):
         warn(
             f"No installed font has all the characters of {quoted(names, 10)}, so the PNG shows "
             "placeholders for them. Install such a font, or write SVG, which keeps names as text."
@@ -262,8 +266,9 @@ FORMATS = {
     ".csv": _Writer(_write_csv),
     ".txt": _Writer(
         _write_text,
-        r"[\s;]|^Nodes:$",
-        "causal-learn's text format takes white space, ';' and 'Nodes:' for syntax",
+        r"[\s;,]|^(Nodes:|\(.*\)|\[.*\]|)$",
+        "the text format of causal-learn and Tetrad takes white space, ';', ',', 'Nodes:' and "
+        "brackets around a name for syntax",
     ),
     ".dot": _Writer(_write_dot, _CONTROL, "DOT has no way to write control characters"),
     ".graphml": _Writer(_write_graphml, _CONTROL, "GraphML allows no control characters"),
