@@ -123,7 +123,8 @@ NESTED = """<graph edgedefault="undirected"><node id="a"/>
 <node id="group"><graph edgedefault="undirected"><node id="b"/><node id="c"/>
 <edge source="b" target="c"/></graph></node></graph>"""
 DEFAULTS = """<key id="d" for="edge" attr.name="directed" attr.type="boolean">
-<default>false</default></key><graph edgedefault="directed"><node id="a"/><node id="b"/><node id="c"/>
+<default>false</default></key><graph edgedefault="directed">
+<node id="a"/><node id="b"/><node id="c"/>
 <edge source="a" target="b"><data key="d">true</data></edge>
 <edge source="b" target="c"/></graph>"""
 YED_NODE = """<node id="n{}"><data key="d">
@@ -160,7 +161,7 @@ def test_what_pandas_and_networkx_read_from_other_programs(tmp_path):
     graph = to_general_graph([[0, 1, 0], [0, 0, 1], [0, 1, 0]], ["my age", "b", "c"])
     path.write_text(GraphUtils.to_pydot(graph).to_string())
     assert edges(nx.nx_pydot.read_dot(path)) == edges(graph)
-    path.write_text('digraph { 0 [name="my age"]; 1 [name=b]; 0 -> 1 }')
+    path.write_text('digraph { 0 [label="my age"]; 1 [label=b]; 0 -> 1 }')
     assert edges(nx.nx_pydot.read_dot(path)) == {"my age>b"}
 
 
