@@ -100,6 +100,42 @@ assert settings.SETTINGS is settings.DOCUMENTED
     assert finish(start(sabotage + SMALL, copy)) == ("1e-13", True)
 
 
+STEPPED_MODULE = """
+import functools
+from causallearn_ages.common.compiling import entry, implements, step
+from causallearn_ages.common.compiling.settings import _Probe
+
+@step
+def double(value):
+    return 2 * value
+
+@functools.singledispatch
+def first(probe): ...
+
+@implements(first, _Probe)
+def _(probe):
+    return double(probe.values[0])
+
+@entry
+def run(probe):
+    return first(probe) + double(1)
+"""
+
+
+def test_private_settings_that_fail_after_their_probe_are_given_up(copy):
+    (copy / PACKAGE.name / "small.py").write_text(STEPPED_MODULE)
+    code = """
+import numpy as np
+from causallearn_ages import small
+from causallearn_ages.common.compiling import settings
+assert settings.SETTINGS is not settings.DOCUMENTED
+def refuse(*_): raise RuntimeError("This part has changed.")
+settings._hide_functions = refuse
+print(small.run(settings._Probe(np.array([20]))))
+"""
+    assert finish(start(code, copy))[0] == "42"
+
+
 def test_a_changed_constant_compiles_anew_and_the_old_files_go(copy):
     assert finish(start(SMALL, copy)) == ("1e-13", True)
     old = set(copy.rglob("*.nb?"))

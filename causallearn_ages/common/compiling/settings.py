@@ -17,14 +17,18 @@ from causallearn_ages.common.compiling.cache import load_or_compile
 _ARITHMETIC = {"error_model": "numpy", "fastmath": {"contract"}}
 
 
-@dataclass(frozen=True)
+@dataclass
 class Settings:
-    """Numba's options for each kind of function, and the decorator that takes those of a step."""
+    """Numba's options for each kind of function, and the decorator that takes those of a step.
+
+    Numba cannot take an overload back, so those of settings that are retired match nothing.
+    """
 
     entry_options: Mapping[str, Any]
     step_options: Mapping[str, Any]
     inlining_options: Mapping[str, Any]
     jit: Callable[..., Any]
+    is_retired: bool = False
 
     def compile_step(self, function: Callable[..., Any], *, is_inlined: bool = False) -> Any:
         inlining = self.inlining_options if is_inlined else {}
@@ -35,7 +39,8 @@ class Settings:
 
         @functools.wraps(function)
         def choose(first: Any, *_: Any) -> Callable[..., Any] | None:
-            return function if getattr(first, "instance_class", None) is kernel else None
+            applies = getattr(first, "instance_class", None) is kernel
+            return function if applies and not self.is_retired else None
 
         overload(declared, jit_options=dict(self.step_options))(choose)
 
