@@ -54,6 +54,33 @@ def read_index(X: Any, reading: Reading) -> tuple[Reading, TimeIndex | None]:
     return dataclasses.replace(reading, **changes), index
 
 
+def match_index(option: str, values: Any, X: Any) -> Any:
+    """Put a Series in the order of the rows, if its index is theirs in another order.
+
+    Raises
+    ------
+    ValueError
+        If that index repeats labels, so that it does not say which value is which row's.
+    """
+    if not (is_instance(values, "pandas", "Series") and list_levels(X)):
+        return values
+    own, wanted = values.index, X.index
+    if len(own) != len(wanted) or own.nlevels != wanted.nlevels or own.equals(wanted):
+        return values
+    if not (own.isin(wanted).all() and wanted.isin(own).all()):
+        return values
+    if not own.is_unique:
+        raise ValueError(
+            Message(
+                Keyword(option),
+                " is a Series with the index of X in another order, but that index repeats "
+                "labels, so the rows cannot be matched. Give the name of a column of X, or "
+                "values in the order of its rows, as with .to_numpy().",
+            )
+        )
+    return values.reindex(wanted)
+
+
 def _choose_times(dated: list[str], levels: list[str]) -> str | None:
     if len(dated) == 1 and len(levels) <= 2:
         return dated[0]

@@ -21,7 +21,7 @@ from causallearn_ages.tables.cells import (
     select_rows,
 )
 from causallearn_ages.tables.containers import unpack
-from causallearn_ages.tables.indexes import TimeIndex, list_levels, read_index
+from causallearn_ages.tables.indexes import TimeIndex, list_levels, match_index, read_index
 from causallearn_ages.tables.lags import add_lags
 from causallearn_ages.tables.layout import (
     ROW_OPTIONS,
@@ -63,7 +63,7 @@ def _read_in_memory(X: object, reading: Reading) -> Table:
     layout = find_layout(contents.labels, contents.columns.p + len(contents.refused), reading)
     _check_length(contents.columns.n)
     per_row = {
-        option: read_per_row(option, values, contents.columns.n)
+        option: read_per_row(option, match_index(option, values, X), contents.columns.n)
         for option, values in _values_per_row(reading).items()
     }
     partition = Partition(contents, per_row)
