@@ -7,7 +7,7 @@ import andrey
 import numpy as np
 import pandas as pd
 
-from benchmarks import grades, methods, nonlinear, series
+from benchmarks import grades, knockouts, methods, nonlinear, series
 from benchmarks import simulations as sim
 from benchmarks.judging import as_codes, f1, generator, matrix_of, precision_recall, quietly
 from benchmarks.measure import PUBLIC_DATA, ROOT, setting
@@ -160,6 +160,7 @@ def main():
         grades=grades.real(),
         single=single,
         several=several,
+        knockouts=knockouts.screens(),
         nonlinear=nonlinear.real(),
         series=series.real(),
         linear=linear(),

@@ -57,8 +57,9 @@ def bootstrap(
     ----------
     X : array, list of rows, or pandas or polars DataFrame
         With ``missing="drop"``, the complete rows are resampled. With ``groups``, the rows of each
-        group are, unless the groups are small; then they are drawn whole. With ``lags``, blocks of
-        successive windows are drawn, or whole series if there are ten or more.
+        group are, unless the groups are small; then they are drawn whole. Knockouts that share a
+        mean are drawn among each other. With ``lags``, blocks of successive windows are drawn, or
+        whole series if there are ten or more.
     n_resamples : int
         The number of fits.
     scheme : "subsample" or "bootstrap"

@@ -37,12 +37,16 @@ class Environments:
         A row per environment, and a column per variable.
     are_named
         Whether the user named the targets. If not, every variable is a target in every group.
+    tiny
+        The environments with too few rows for means of their own, as in a knockout screen. Their
+        groups share one mean, and their targets have no regression there.
     """
 
     of_group: Integers
     is_target: Mask
     is_soft: bool = False
     are_named: bool = False
+    tiny: frozenset[int] = frozenset()
 
     @classmethod
     def single(cls, n_variables: int, n_groups: int = 1) -> Environments:
@@ -55,6 +59,16 @@ class Environments:
     @functools.cached_property
     def has_targets(self) -> bool:
         return bool(self.is_target.any())
+
+    @functools.cached_property
+    def is_shared(self) -> Mask:
+        """Whether each group is one of those that share a mean."""
+        return np.isin(self.of_group, list(self.tiny))
+
+    @functools.cached_property
+    def mean_of_group(self) -> Integers:
+        """The mean that each group uses, known by the first group that uses it."""
+        return np.where(self.is_shared, self.is_shared.argmax(), np.arange(len(self.of_group)))
 
     @property
     def observational(self) -> Pool:
@@ -69,7 +83,8 @@ class Environments:
         """Return the pool of each regression that the variable has."""
         pools = [self.common_pool(node)]
         if self.is_soft:
-            pools += [(own,) for own in np.flatnonzero(self.is_target[:, node]).tolist()]
+            targeting = np.flatnonzero(self.is_target[:, node]).tolist()
+            pools += [(own,) for own in targeting if own not in self.tiny]
         return [pool for pool in pools if pool]
 
     def signatures(self) -> list[frozenset[Pool]] | None:
@@ -109,6 +124,58 @@ def find_environments(table: Table, targets: object, *, soft: bool) -> Environme
     of_group = np.full(len(has_rows), -1)
     of_group[has_rows] = merged.ravel()
     return Environments(of_group, is_target[firsts], soft, are_named)
+
+
+def share_means(table: Table, environments: Environments) -> Environments:
+    """Let the groups of the environments that are too small for their own means share one.
+
+    Raises
+    ------
+    ValueError
+        If there are such groups, and they cannot share a mean.
+    """
+    if not environments.has_targets:
+        return environments
+    n_free = [count_free_rows(table, environments, (at,)) for at in range(len(environments))]
+    tiny = tuple(at for at, own in enumerate(n_free) if own < MIN_ROWS)
+    if not tiny:
+        return environments
+
+    shared = dataclasses.replace(environments, tiny=frozenset(tiny))
+    if not shared.are_named:
+        raise _refuse_small(table, shared, tiny, " Name their targets, and they can share a mean.")
+    if count_free_rows(table, shared, tiny) < MIN_ROWS:
+        raise _refuse_small(table, shared, tiny, " They are too few even to share a mean.")
+    if table.has_missing:
+        hint = Message(
+            " They can share a mean only if no cell is missing, as with ",
+            Keyword("missing", "drop"),
+            ".",
+        )
+        raise _refuse_small(table, shared, tiny, hint)
+    for node in range(table.n_present):
+        pool = shared.common_pool(node)
+        if pool and count_free_rows(table, shared, pool) < MIN_ROWS:
+            raise ValueError(
+                f"{table.names[node]!r} is a target in all but fewer than {MIN_ROWS} rows, which "
+                "cannot show its causes. Add rows in which it is no target, or drop those few."
+            )
+    return shared
+
+
+def _refuse_small(
+    table: Table, environments: Environments, small: Pool, hint: str = ""
+) -> ValueError:
+    labels = [str((table.group_labels or ())[g]) for g in environments.groups_in(small)]
+    return ValueError(
+        Message(
+            f"With targets, a group needs at least {MIN_ROWS} rows, unlike {quoted(labels)}. "
+            "Drop such groups, or leave ",
+            Keyword("targets"),
+            " out.",
+            hint,
+        )
+    )
 
 
 def read_targets(targets: Mapping[Any, Any], table: Table) -> Mask:
@@ -156,20 +223,39 @@ class Size(NamedTuple):
     free_share: float
 
 
+_NOTHING = Size(0, 1, 1.0, 1.0)
+
+
+def count_free_rows(table: Table, environments: Environments, pool: Pool) -> int:
+    """Count the rows of a pool, less all their means but one."""
+    groups = environments.groups_in(pool)
+    counts = table.tally.group_sizes[groups]
+    return int(counts.sum()) - len(np.unique(environments.mean_of_group[groups[counts > 0]])) + 1
+
+
+def measure_shared(table: Table, environments: Environments, pool: Pool) -> Size:
+    """Return the size of a pool's tiny environments together, which give one row for their mean."""
+    tally = table.tally
+    groups = environments.groups_in(tuple(environments.tiny.intersection(pool)))
+    n_rows = int(tally.group_sizes[groups].sum())
+    if n_rows < 2:
+        return _NOTHING
+    kept, kish = 1 - 1 / n_rows, float(n_rows)
+    if table.is_weighted:
+        kish = float(tally.group_weights[groups].sum() ** 2 / tally.group_squares[groups].sum())
+    return Size(kish * kept, n_rows, kept, 1.0)
+
+
 def measure_environments(table: Table, environments: Environments) -> list[Size]:
-    """Return each environment's size: Kish's, less the rows that the means of groups use up."""
-    sizes = [_measure(table, environments, index) for index in range(len(environments))]
-    too_small = tuple(index for index, size in enumerate(sizes) if size.n_free < MIN_ROWS)
+    """Return each environment's size: Kish's, less the rows that the means of groups use up.
+
+    A tiny environment is worth nothing alone. `measure_shared` tells what several are worth.
+    """
+    everything, tiny = tuple(range(len(environments))), environments.tiny
+    sizes = [_NOTHING if at in tiny else _measure(table, environments, at) for at in everything]
+    too_small = tuple(at for at in everything if sizes[at].n_free < MIN_ROWS and at not in tiny)
     if too_small and environments.has_targets:
-        labels = [str((table.group_labels or ())[g]) for g in environments.groups_in(too_small)]
-        raise ValueError(
-            Message(
-                f"With targets, a group needs at least {MIN_ROWS} rows, unlike {quoted(labels)}. "
-                "Drop such groups, or leave ",
-                Keyword("targets"),
-                " out.",
-            )
-        )
+        raise _refuse_small(table, environments, too_small)
     if too_small:
         raise ValueError(
             Message(
@@ -178,7 +264,8 @@ def measure_environments(table: Table, environments: Environments) -> list[Size]
                 "explain everything. Give labels that rows share.",
             )
         )
-    if (n := sum(size.n for size in sizes)) < MIN_ROWS:
+    n = sum(size.n for size in sizes) + measure_shared(table, environments, everything).n
+    if n < MIN_ROWS:
         raise ValueError(
             f"The weights are so unequal that the rows are worth {n:.1f}, and at least "
             f"{MIN_ROWS} are needed. Check the largest weights, or cap them. If they are counts "

@@ -77,6 +77,7 @@ class LatentScores:
             return self._scores[node]
 
         groups = np.zeros(len(values), np.int64) if table.rows.groups is None else table.rows.groups
+        groups = self._environments.mean_of_group[groups]
         strata = self._environments.of_group[groups]
         regressors = np.column_stack(
             [np.empty((len(values), 0)), *map(np.nan_to_num, predictors), *self._indicators]

@@ -11,6 +11,7 @@ Covariates are always taken out first, since polynomials of the values would hol
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 from collections.abc import Callable, Mapping
 
@@ -46,6 +47,9 @@ def encode_nonlinear(
         return [indicators[node] if node in indicators else encode(node) for node in nodes]
 
     latent = LatentScores(table, environments, covariates)
+    if environments.tiny:  # Groups that share a mean deviate from it as one group.
+        rows = dataclasses.replace(table.rows, groups=environments.mean_of_group[table.rows.groups])
+        table = dataclasses.replace(table, source=rows)
     deviations = functools.partial(_encode_deviations, table, latent, covariates)
     if covariates:
         return encode_all(deviations)

@@ -65,13 +65,18 @@ class Resampler:
         has_targets = self.environments.has_targets
         are_units = table.has_small_groups or table.lags > 0
         are_many = are_units and table.n_groups >= _MANY_GROUPS and not has_targets
-        if are_many or len(rows) < _TINY_GROUP * table.n_groups:
+        is_shared = self.environments.is_shared
+        shared = np.flatnonzero(is_shared[rows.groups])
+        if are_many or len(rows) - len(shared) < _TINY_GROUP * (table.n_groups - is_shared.sum()):
             return self._draw_groups(table, members, rng)
         kept = [
             own if has_targets and len(own) < _TINY_GROUP else own[self._choose_rows(len(own), rng)]
-            for own in filter(len, members)
+            for own in filter(len, [*itertools.compress(members, ~is_shared), shared])
         ]
-        return Observations(table.take(np.sort(np.concatenate(kept))), self.environments)
+        resample = table.take(np.sort(np.concatenate(kept)))
+        if len(shared):  # An intervention whose rows were not drawn directs no edge.
+            return self._find_environments(resample, np.arange(len(members)))
+        return Observations(resample, self.environments)
 
     def _choose(self, count: int, rng: np.random.Generator) -> Integers:
         size = max(count // 2, 1) if self.is_half else count
@@ -88,10 +93,14 @@ class Resampler:
     def _draw_groups(
         self, table: Table, members: list[Integers], rng: np.random.Generator
     ) -> Observations:
-        """Draw whole groups among those with the same targets. One drawn twice counts as two."""
+        """Draw whole groups among those with the same targets, and among those that share a mean.
+
+        One drawn twice counts as two.
+        """
         groups = np.flatnonzero(table.tally.group_sizes)
         is_target = self.environments.is_target[self.environments.of_group]
-        kinds = np.unique(is_target[groups], axis=0, return_inverse=True)[1].ravel()
+        keys = np.where(self.environments.is_shared[:, None], -1, is_target)
+        kinds = np.unique(keys[groups], axis=0, return_inverse=True)[1].ravel()
         drawn = np.concatenate(
             [groups[alike[self._choose(len(alike), rng)]] for alike in split_by_group(kinds, 1)]
         )
@@ -102,11 +111,19 @@ class Resampler:
             source=dataclasses.replace(resample.rows, groups=codes),
             group_labels=tuple(range(len(drawn))),
         )
+        return self._find_environments(resample, drawn)
+
+    def _find_environments(self, resample: Table, origins: Integers) -> Observations:
+        """Give each group of a resample the targets and the mean of the group that it came from."""
+        is_target = self.environments.is_target[self.environments.of_group]
         targets: object = "all" if self.environments.has_targets else None
         if self.environments.are_named:
             targets = {
-                label: list(itertools.compress(table.names, is_target[group]))
-                for label, group in enumerate(drawn)
+                label: list(itertools.compress(resample.names, is_target[group]))
+                for label, group in zip(resample.group_labels or (), origins, strict=True)
             }
         environments = find_environments(resample, targets, soft=self.environments.is_soft)
+        if environments.has_targets:
+            tiny = environments.of_group[self.environments.is_shared[origins]]
+            environments = dataclasses.replace(environments, tiny=frozenset(tiny.tolist()) - {-1})
         return Observations(resample, environments)

@@ -38,7 +38,7 @@ def warn_of_design(design: Design) -> None:
             warn(describe_repeats(design))
         _warn_of_counts_as_weights(table)
     if not design.is_linear:
-        _warn_of_curves_in_tiny_groups(table)
+        _warn_of_curves_in_tiny_groups(design)
     if table.lags:
         warn_of_series(design)
 
@@ -135,8 +135,9 @@ def _warn_of_weights_in_small_groups(table: Table) -> None:
         )
 
 
-def _warn_of_curves_in_tiny_groups(table: Table) -> None:
-    if table.n_groups > 1 and table.n_rows < _TINY_GROUP * table.n_groups:
+def _warn_of_curves_in_tiny_groups(design: Design) -> None:
+    n_means = len(set(design.environments.mean_of_group[design.group_sizes > 0]))
+    if n_means > 1 and design.n_rows < _TINY_GROUP * n_means:
         warn(
             f"The groups have fewer than {_TINY_GROUP} rows on average, which is too few to tell "
             "their effects from curved relations. Edges can be false or lost however many groups "

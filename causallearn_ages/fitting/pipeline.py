@@ -17,7 +17,7 @@ from causallearn_ages.common.wording import quoted
 from causallearn_ages.design.checks import find_determined, find_single_levels, find_unmatched
 from causallearn_ages.design.covariance import read_covariance
 from causallearn_ages.design.design import Design, Model, build_design
-from causallearn_ages.design.environments import find_environments
+from causallearn_ages.design.environments import find_environments, share_means
 from causallearn_ages.design.observations import Observations
 from causallearn_ages.fitting.cautions import warn_of_design
 from causallearn_ages.fitting.options import Options
@@ -99,6 +99,8 @@ def _design(X: object, options: Options, excluded: Collection[str]) -> Design:
     if options.is_bdeu and targets is None:
         targets = "all"  # BDeu has no means, so a group's own distributions take their place.
     environments = find_environments(table, targets, soft=options.intervention == "soft")
+    if not options.is_bdeu:
+        environments = share_means(table, environments)
     return encode(Observations(table, environments), options)
 
 

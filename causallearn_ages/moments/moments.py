@@ -20,11 +20,12 @@ from causallearn_ages.common.messages import warn
 from causallearn_ages.common.wording import columns_named, counted, quoted
 from causallearn_ages.design.checks import describe_constant
 from causallearn_ages.design.design import Design
-from causallearn_ages.design.environments import Pool
+from causallearn_ages.design.environments import Pool, count_free_rows
 from causallearn_ages.design.estimate import Estimate, standardise
 from causallearn_ages.moments.degeneracy import EXACT_FIT, exceeds, find_dependent
 from causallearn_ages.moments.incomplete import estimate_by_em
 from causallearn_ages.moments.information import Information, limit_pair_sizes
+from causallearn_ages.moments.pools import Pools, describe_shared
 from causallearn_ages.moments.rank_correlation import estimate_by_rank_statistic
 from causallearn_ages.moments.sums import estimate_by_sums
 from causallearn_ages.moments.weighted_rows import measure_design_effect
@@ -108,18 +109,17 @@ def compute_moments(design: Design, wanted: Sequence[Pool] | None = None) -> Mom
     environments = design.environments
     check_memory(int(design.joint.starts[-1] * math.sqrt(len(environments))))
     estimates, information = _estimate_environments(design.joint)
-    sizes = information.sizes
+    split = Pools(design.joint, estimates, information.sizes).split
+    estimates, sizes, n_free = split(tuple(range(len(environments))))
     joint = _pool(estimates, sizes)
-    n_free = sum(size.n_free - 1 for size in design.sizes) + 1
     overall, n, n_free = _remove_covariates(design, joint, sum(sizes), n_free)
     if design.rank_statistic is None:  # which is checked before its repair
         _check_overall(design, overall, min(n_free, n) if design.has_missing else n_free, joint)
 
     pools = {}
     for pool in _list_pools(design) if wanted is None else wanted:
-        own_sizes = [sizes[at] for at in pool]
-        estimate = _pool([estimates[at] for at in pool], own_sizes, joint.scales)
-        own_free = sum(design.sizes[at].n_free - 1 for at in pool) + 1
+        own_estimates, own_sizes, own_free = split(pool)
+        estimate = _pool(own_estimates, own_sizes, joint.scales)
         estimate, own_n, own_free = _remove_covariates(design, estimate, sum(own_sizes), own_free)
         _check_pool(design, pool, estimate, own_free)
         pools[pool] = _finish(design, estimate, overall.scales, own_n, own_free)
@@ -141,8 +141,8 @@ def compute_moments(design: Design, wanted: Sequence[Pool] | None = None) -> Mom
         pools=pools,
         pair_sizes=pair_sizes,
         penalised_widths=penalised_widths,
-        target_loss=_measure_target_loss(design, overall.scales, information.sizes),
-        notes=information.notes,
+        target_loss=_measure_target_loss(design, overall.scales, information.sizes) / sum(sizes),
+        notes=[*information.notes, *describe_shared(design)],
         sparse=information.sparse,
         overall=finished,
     )
@@ -171,7 +171,9 @@ def _list_pools(design: Design) -> list[Pool]:
     if not environments.has_targets:
         return []
     pools = {pool for node in range(len(design.variables)) for pool in environments.pools_of(node)}
-    return sorted(pool for pool in {*pools, environments.observational} if pool)
+    if count_free_rows(design.table, environments, environments.observational) >= MIN_ROWS:
+        pools.add(environments.observational)
+    return sorted(pools)
 
 
 def _pool(
@@ -306,7 +308,10 @@ def _decorrelate_blocks(correlation: Floats, starts: Integers) -> Floats:
 
 
 def _measure_target_loss(design: Design, units: Floats, sizes: Sequence[float]) -> float:
-    """Give each target of a hard intervention a variance of its own in each group."""
+    """Give each target of a hard intervention a variance of its own in each group.
+
+    The loss is summed over the rows. Tiny environments have too few for a variance, and add none.
+    """
     environments = design.environments
     if environments.is_soft or not environments.has_targets:
         return 0.0
@@ -325,11 +330,11 @@ def _measure_target_loss(design: Design, units: Floats, sizes: Sequence[float]) 
         losses += np.log(units)
     weights = design.table.tally.group_weights * kept
     total = 0.0
-    for environment, size in enumerate(sizes):
+    for environment, size in itertools.compress(enumerate(sizes), sizes):
         groups = environments.groups_in((environment,))
         own = losses[groups] @ is_target[environment, is_ever]
         total += size * float(np.average(own, weights=weights[groups]))
-    return total / sum(sizes)
+    return total
 
 
 def _measure_targets(is_target: Mask, units: Floats, n_groups: int, rows: Rows) -> Spread:

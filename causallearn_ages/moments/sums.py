@@ -53,10 +53,16 @@ class Scatter(NamedTuple):
 
 
 def estimate_by_sums(design: Design) -> list[Estimate]:
-    """Return each environment's estimate, from rows in memory or in partitions."""
+    """Return each environment's estimate, from rows in memory or in partitions.
+
+    A tiny environment shows nothing alone, and so counts as constant.
+    """
     summarise = functools.partial(_sum_environments, design.environments)
     scatters = design.source.reduce(summarise, _merge_environments)
-    return [_to_estimate(scatters[environment]) for environment in range(len(scatters))]
+    width, tiny = int(design.starts[-1]), design.environments.tiny
+    constant = Estimate(np.eye(width * bool(tiny)), np.zeros(width), np.full(width, np.inf))
+    everything = range(len(design.environments))
+    return [constant if at in tiny else _to_estimate(scatters[at]) for at in everything]
 
 
 def correlate(rows: Rows) -> Estimate:
@@ -68,7 +74,11 @@ def _sum_environments(environments: Environments, rows: Rows) -> dict[int, Scatt
     if len(environments) == 1:
         return {0: _sum_products(rows)}
     members = split_by_group(environments.of_rows(rows), len(environments))
-    return {at: _sum_products(rows.take(own)) for at, own in enumerate(members) if len(own)}
+    return {
+        at: _sum_products(rows.take(own))
+        for at, own in enumerate(members)
+        if len(own) and at not in environments.tiny
+    }
 
 
 def _merge_environments(parts: Sequence[Mapping[int, Scatter]]) -> dict[int, Scatter]:

@@ -54,9 +54,7 @@ class WeightedRows:
 
     def __init__(self, design: Design, columns: Sequence[int], pool: Pool) -> None:
         environments = design.environments
-        reader = _Reader(
-            columns, np.arange(len(environments.of_group)), np.isin(environments.of_group, pool)
-        )
+        reader = _Reader(columns, environments.mean_of_group, np.isin(environments.of_group, pool))
         first_rows = np.nan_to_num(reader.read(design.source.head(len(columns) + 1))[0])
         reader = reader._replace(scales=np.abs(first_rows).max(axis=0, initial=0))
         reader = reader._replace(scales=np.where(np.greater(reader.scales, 0), reader.scales, 1))
