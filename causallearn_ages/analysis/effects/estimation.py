@@ -182,7 +182,7 @@ def _answer(
             mixture = _mix_regressions(question, recalled, design, votes)
         estimate, low, high = map(mixture.quantile, (0.5, (1 - level) / 2, (1 + level) / 2))
         contrasts.append(Contrast(label, estimate, low, high, mixture.measure_robustness()))
-        if votes.forward > 0:
+        if votes.sets:
             cautions += _diagnose(question, label, Adjusted(design, usual, question.pool))
     for caution in cautions:
         warn(caution)
