@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Collection
 from typing import IO, Any
 
 import numpy as np
 
+from causallearn_ages.common.foreign_warnings import filter_warnings
 from causallearn_ages.common.messages import Keyword, Message, warn
 from causallearn_ages.common.names import compose
 from causallearn_ages.common.wording import quoted
@@ -23,8 +23,8 @@ def split_workbook(stream: IO[bytes], sheet: str | None, skipped: Collection[int
             "Reading xlsx needs openpyxl: pip install 'causallearn-ages[xlsx]', or save as CSV."
         ) from None
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of styles and extensions that openpyxl leaves out
+        # It warns of the styles and extensions that it leaves out.
+        with filter_warnings("ignore", module=r"openpyxl\b"):
             values = openpyxl.load_workbook(stream, read_only=True, data_only=True)
             formulas = openpyxl.load_workbook(stream, read_only=True, data_only=False)
             titles = [page.title for page in values.worksheets]

@@ -6,14 +6,15 @@ import contextlib
 import functools
 import math
 import re
-import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from matplotlib import font_manager, rc_context, rcParams
 from matplotlib.font_manager import FontProperties
 from matplotlib.ft2font import FT2Font
 from matplotlib.textpath import text_to_path
+
+from causallearn_ages.common.foreign_warnings import filter_warnings
 
 _LINE_SPACING = 1.25
 _ONE_LINE = 24  # characters; a longer name is wrapped
@@ -100,12 +101,9 @@ def svg_keeps_text() -> contextlib.AbstractContextManager[None]:
     return rc_context({"svg.fonttype": "none", "svg.hashsalt": "ages"})
 
 
-@contextlib.contextmanager
-def no_glyph_warnings() -> Iterator[None]:
+def no_glyph_warnings() -> contextlib.AbstractContextManager[None]:
     """Silence warnings of missing glyphs, where text is only measured or we warn ourselves."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        yield
+    return filter_warnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
 
 
 @functools.lru_cache(maxsize=8)

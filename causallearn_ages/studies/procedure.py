@@ -12,7 +12,6 @@ import math
 import random
 import threading
 import time
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -21,6 +20,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from causallearn_ages.common.arrays import Floats
+from causallearn_ages.common.foreign_warnings import record_warnings
 from causallearn_ages.studies.identity import CodeIdentity, digest, identify
 from causallearn_ages.studies.metrics import METRICS, all_metrics
 from causallearn_ages.studies.sem import LinearSem
@@ -31,6 +31,7 @@ Method = Callable[..., object]
 Measure = Callable[[Any, LinearSem, Any], Any]
 
 _LONGEST_MESSAGE = 500  # characters of a warning or an error that go into the table
+_DEPRECATIONS = DeprecationWarning, PendingDeprecationWarning
 
 # All that `_isolate` changes is shared by a process's threads, so they take turns.
 _LOCK = threading.RLock()
@@ -165,10 +166,7 @@ def run_cell(procedure: Procedure, setting: Setting, keys: list[Key]) -> dict[Ke
 def _run(procedure: Procedure, method: Method, sem: LinearSem, data: Floats | None) -> RunOutcome:
     error = ""
     given = sem.covariance() if data is None else data.copy()
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        warnings.simplefilter("ignore", DeprecationWarning)
-        warnings.simplefilter("ignore", PendingDeprecationWarning)
+    with record_warnings() as caught:
         try:
             start = time.perf_counter()
             try:
@@ -179,7 +177,8 @@ def _run(procedure: Procedure, method: Method, sem: LinearSem, data: Floats | No
         except (Exception, SystemExit) as failure:
             numbers = [math.nan] * (len(procedure.numbers) - 1)
             error = _one_line(failure)
-    warning = _one_line(caught[0].message) if caught else ""
+    notable = [own for own in caught if not isinstance(own, _DEPRECATIONS)]
+    warning = _one_line(notable[0]) if notable else ""
     return RunOutcome([*numbers, seconds], warning, error)
 
 
