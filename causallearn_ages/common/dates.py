@@ -39,6 +39,8 @@ _DIGITS_ALONE = {
     14: ("%Y%m%d%H%M%S",),
 }
 _DECIMALS = {"%m.%Y": "07.4f", "%Y.%m": "07.2f", "%Y.%q": "06.1f"}  # and how each number is spelt
+# With the year last, a hundred consecutive row numbers would spell dates.
+_SHORT_DATES = {"%y%m%d", "%Y%q", *_DECIMALS}
 _UNIX_SECONDS = 1e8, 4.2e9  # from 1973 to 2103
 _YEARS = 1600, 2200  # outside of which digits alone are taken for numbers
 _ANY_YEARS = "2001 ", "2000 "  # for days that are written without one; the second has 29 February
@@ -88,9 +90,20 @@ def holds_times(values: Any) -> bool:
     column = column.dropna()
     numbers = _to_numbers(column.iloc[:1])
     if len(column) and not np.isnan(numbers).any():
-        column = _to_numbers(column)
-        return not np.isnan(column).any() and (are_years(column) or look_like_dates(column))
+        numbers = _to_numbers(column)
+        if np.isnan(numbers).any():
+            return False
+        return are_years(numbers) or look_like_dates(numbers) or _are_short_dates(column, numbers)
     return look_like_dates(column)
+
+
+def _are_short_dates(column: Any, numbers: Floats) -> bool:
+    """Tell whether small numbers spell dates, and skip values as no count of rows does."""
+    distinct = np.unique(numbers)
+    if len(distinct) < _FEWEST_VALUES or (np.diff(distinct) == 1).all():
+        return False
+    formats = _SHORT_DATES.intersection(list_formats(column))
+    return any(not np.isnan(parse(column, own)).any() for own in formats)
 
 
 def to_series(times: Any) -> Any:
@@ -116,6 +129,15 @@ def parse(column: Any, time_format: str) -> Floats:
         return _to_numbers(column) / UNIX_UNITS.get(time_format, 1)
     if column.dtype.kind in "biuf":
         column = _spell_numbers(column, time_format)
+    elif (
+        _is_all_digits(time_format) and (column.astype(str).str.len() != _width(time_format)).any()
+    ):
+        # Text that was once a number has lost a zero, or gained one after a point.
+        import pandas as pd
+
+        seconds = parse(pd.Series(_to_numbers(column)), time_format)
+        if not np.isnan(seconds).any():
+            return seconds
     seconds = _parse_text(column, time_format)
     if (is_unread := np.isnan(seconds)).any():  # Most columns need no trimming, which is slow.
         seconds[is_unread] = _parse_text(column[is_unread].astype(str).str.strip(), time_format)
@@ -160,9 +182,16 @@ def _spells_exactly(numbers: Floats, time_format: str) -> bool:
     return all(float(format(number, _DECIMALS[time_format])) == number for number in numbers)
 
 
+def _is_all_digits(time_format: str) -> bool:
+    return time_format in _DECIMALS or bool(re.fullmatch("(%[YyqmdHMS])+", time_format))
+
+
+def _width(time_format: str) -> int:
+    return len(time_format.replace("%q", "1").replace("%Y", "2000"))  # Others have two digits.
+
+
 def _spell_numbers(column: Any, time_format: str) -> Any:
-    width = len(time_format.replace("%q", "1").replace("%Y", "2000"))  # Others have two digits.
-    spelling = _DECIMALS.get(time_format, f"0{width}.0f")
+    spelling = _DECIMALS.get(time_format, f"0{_width(time_format)}.0f")
     return column.map(lambda number: format(number, spelling), na_action="ignore")
 
 
@@ -215,7 +244,6 @@ def _is_complete(time_format: str) -> bool:
 def _parse_text(text: Any, time_format: str) -> Floats:
     import pandas as pd
 
-    is_all_digits = time_format in _DECIMALS or not re.sub("%.", "", time_format)
     if "%q" in time_format:
         quarter = r"\d$" if time_format.endswith("%q") else r"\d"
         text = text.astype(str).str.replace(quarter, _spell_first_month, n=1, regex=True)
@@ -226,7 +254,7 @@ def _parse_text(text: Any, time_format: str) -> Floats:
         in_each = (_parse_text(year + text.astype(str), f"%Y {time_format}") for year in _ANY_YEARS)
         return min(in_each, key=lambda seconds: np.isnan(seconds).sum())
     seconds = to_seconds(pd.to_datetime(text, format=time_format, errors="coerce", utc=True))
-    if is_all_digits and "%Y" in time_format:
+    if _is_all_digits(time_format) and "%Y" in time_format:
         years = 1970 + seconds / (365.25 * 86_400)
         seconds[(years < _YEARS[0]) | (years > _YEARS[1])] = np.nan
     return seconds

@@ -47,7 +47,12 @@ def read_index(X: Any, reading: Reading) -> tuple[Reading, TimeIndex | None]:
     time = in_index.get("time")
     if reading.lags and reading.time is None:
         others = [name for name in levels if name not in in_index.values()]
-        time = _choose_times([name for name in others if holds_times(levels[name])], others)
+        dated = [name for name in others if holds_times(levels[name])]
+        if reading.time_format and not dated:
+            dated = [
+                name for name in others if not is_instance(levels[name], "pandas", "RangeIndex")
+            ]
+        time = _choose_times(dated, others)
     if time is not None:
         changes["time"] = None
     index = None if time is None else TimeIndex(levels[time], time)

@@ -100,6 +100,9 @@ def _make_windows(
     layout, groups = table.layout, table.rows.groups
     series = np.zeros(len(table.rows), np.int64) if groups is None else groups
     times = partition.values_of("time", layout) if index is None else index.values
+    if times is None and reading.time_format:
+        fact = " says how the times are written, but the table has none. Name their column with "
+        raise ValueError(Message(Keyword("time_format"), fact, Keyword("time"), "."))
     if times is None:
         return add_lags(table, reading.lags, number_rows(series))
 

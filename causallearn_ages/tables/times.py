@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -80,9 +81,10 @@ def _read(column: Any, source: Part, time_format: str | None) -> dict[str, Float
         readings = {dates.ISO: dates.to_seconds(column)}
     elif column.dtype.kind == "m":
         readings = {dates.NUMBERS: column.dt.total_seconds().to_numpy(float)}
+    elif time_format:
+        readings = {time_format: _parse_as_told(column, time_format)}
     else:
-        formats = [time_format] if time_format else dates.list_formats(column)
-        readings = {own: dates.parse(column, own) for own in formats}
+        readings = {own: dates.parse(column, own) for own in dates.list_formats(column)}
     if complete := {own: values for own, values in readings.items() if not np.isnan(values).any()}:
         return complete
 
@@ -104,6 +106,15 @@ def _read(column: Any, source: Part, time_format: str | None) -> dict[str, Float
             ".",
         )
     )
+
+
+def _parse_as_told(column: Any, time_format: str) -> Floats:
+    try:
+        return dates.parse(column, time_format)
+    except (ValueError, re.error):
+        given, example = Keyword("time_format", time_format), Keyword("time_format", "%d.%m.%Y")
+        fault = " is no format. Use each of the codes of strptime at most once, as in "
+        raise ValueError(Message(given, fault, example, ".")) from None
 
 
 def _choose(timelines: dict[str, Timeline], series: Integers, source: Part) -> Timeline:

@@ -53,6 +53,7 @@ WRITERS = {
     **{("MS", form, float): written(form, float) for form in ("%Y%m", "%m.%Y", "%Y.%m")},
     **{("QS", form): written(form) for form in ("%YQ%q", "%Y-Q%q", "Q%q %Y", "%Y.%q", "%Y%q")},
     **{("h", form): written(form) for form in CLOCKS},
+    ("MS", "unpadded"): lambda dates: pd.Series([f"{day.year}.{day.month}" for day in dates]),
     ("W-MON", "weeks"): written("%G-W%V"),
     ("B", "unix"): unix(1),
     ("h", "unix in ms"): unix(1000),
@@ -65,17 +66,22 @@ WRITERS = {
     ("D", "category"): lambda dates: written("%d/%m/%Y")(dates).astype("category"),
     ("h", "durations"): lambda dates: pd.Series(dates - dates[0]),
 }
+ARRANGEMENTS = ["ascending", "descending", "shuffled"]
+
+
+def arrange(n, arrangement, rng):
+    order = {"ascending": slice(None), "descending": slice(None, None, -1)}
+    return np.arange(n)[order.get(arrangement, rng.permutation(n))]
 
 
 @pytest.mark.parametrize("kind", WRITERS, ids=str)
 @settings(max_examples=4)
-@given(seeds, st.sampled_from(["ascending", "descending", "shuffled"]))
+@given(seeds, st.sampled_from(ARRANGEMENTS))
 def test_every_format_gives_the_order_of_the_dates_or_asks(kind, seed, arrangement):
     rng = np.random.default_rng(seed)
     start = pd.Timestamp(int(rng.integers(1975, 2020)), 1, 1)
     dates = pd.date_range(start, periods=int(rng.choice([30, 144, 300])), freq=kind[0])
-    order = {"ascending": slice(None), "descending": slice(None, None, -1)}
-    positions = np.arange(len(dates))[order.get(arrangement, rng.permutation(len(dates)))]
+    positions = arrange(len(dates), arrangement, rng)
     times, series = WRITERS[kind](dates)[positions], np.zeros(len(dates), np.int64)
     try:
         timeline = order_rows(times, series, "t", None)
@@ -86,6 +92,80 @@ def test_every_format_gives_the_order_of_the_dates_or_asks(kind, seed, arrangeme
         assert positions[timeline.order].tolist() == list(range(len(dates)))
         assert timeline.steps.tolist() == list(range(len(dates)))
         assert timeline.n_breaks == 1
+
+
+def convert(frame, container, optional):
+    """Return the table, and the options that say where its times are."""
+    if container == "index":
+        return frame.set_index("t").rename_axis(None), {}
+    if container == "level":
+        return frame.assign(id="one").set_index(["t", "id"]), {"groups": "id"}
+    if container == "text" and frame["t"].dtype.kind != "m":  # as the command reads a file
+        frame = frame.assign(t=frame["t"].astype(str))
+    elif container == "lists":
+        frame = {name: column.tolist() for name, column in frame.items()}
+    elif container == "arrays":
+        frame = {name: column.to_numpy() for name, column in frame.items()}
+    elif container in OF_ARROW:
+        if isinstance(frame["t"][0], np.datetime64):  # Arrow has no months.
+            frame = frame.assign(t=pd.to_datetime(frame["t"]))
+        frame = optional("pyarrow").Table.from_pandas(frame, preserve_index=False)
+        if container == "polars":
+            frame = optional("polars").from_arrow(frame)
+        elif container == "backed by arrow":
+            frame = frame.to_pandas(types_mapper=pd.ArrowDtype)
+    return frame, {"time": "t"}
+
+
+OF_ARROW = ["arrow", "polars", "backed by arrow"]
+CONTAINERS = ["column", "index", "level", "text", "lists", "arrays"]
+CONTAINERS += [pytest.param(own, marks=pytest.mark.pyarrow) for own in OF_ARROW]
+
+
+@pytest.fixture(scope="module")
+def with_iso_dates():
+    days = pd.date_range("2001-01-01", periods=144).strftime("%Y-%m-%d")
+    return ages(pair(144).assign(t=days), lags=1, time="t")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("container", CONTAINERS)
+@settings(max_examples=5)
+@given(kind=st.sampled_from(list(WRITERS)), arrangement=st.sampled_from(ARRANGEMENTS))
+def test_every_format_in_every_container_gives_the_graph_of_iso_dates_or_asks(
+    container, optional, with_iso_dates, kind, arrangement
+):
+    frame = pair(144).assign(
+        t=WRITERS[kind](pd.date_range("2001-01-01", periods=144, freq=kind[0]))
+    )
+    frame = frame.iloc[arrange(144, arrangement, np.random.default_rng(0))].reset_index(drop=True)
+    table, options = convert(frame, container, optional)
+    try:
+        record = ages(table, lags=1, **options)
+    except ValueError as error:
+        assert arrangement == "shuffled"
+        assert "Pass time_format=" in str(error)  # noqa: PT017
+    else:
+        assert named_edges(record) == TRUTH
+        assert record["score"] == pytest.approx(with_iso_dates["score"])
+
+
+@pytest.mark.parametrize(
+    "kind",
+    [("D", "%y%m%d", int), ("MS", "%m.%Y", float), ("MS", "unpadded"), ("QS", "%Y%q")],
+    ids=str,
+)
+def test_an_index_of_short_numbers_holds_times_though_zeros_are_lost(kind, with_iso_dates):
+    times = WRITERS[kind](pd.date_range("2001-01-01", periods=144, freq=kind[0]))
+    for index in times, times.astype(str):
+        record = ages(pair(144).set_index(index)[::-1], lags=1)
+        assert record["score"] == pytest.approx(with_iso_dates["score"])
+
+
+def test_two_whole_years_of_days_are_not_read_with_the_year_first():
+    days = pd.date_range("2021-01-01", "2022-12-31").strftime("%d/%m/%y")
+    record = ages(pair(730).assign(t=days), lags=1, time="t")
+    assert record["score"] == pytest.approx(ages(pair(730), lags=1)["score"])
 
 
 def test_two_digit_years_run_on_across_the_century():
@@ -138,7 +218,20 @@ def test_dates_in_an_index_are_never_ignored(kind, optional):
     assert named_edges(ages(newest_first.reset_index(), lags=1, time="index")) == TRUTH
 
 
-@pytest.mark.parametrize("labels", [np.arange(500)[::-1], [f"row {at}" for at in range(500)]])
+def test_a_format_makes_times_of_any_index():
+    frame = pair(500).set_index(DATES.strftime("day %j of %Y"))[::-1]
+    assert named_edges(ages(frame, lags=1, time_format="day %j of %Y")) == TRUTH
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        np.arange(500)[::-1],
+        np.delete(np.arange(10_100, 10_601), 7)[::-1],
+        np.arange(500)[::-1] / 10 + 2000,
+        [f"row {at}" for at in range(500)],
+    ],
+)
 def test_other_labels_of_rows_are_no_times(labels):
     assert named_edges(ages(pair(500).set_index(pd.Index(labels)), lags=1)) == TRUTH
 
