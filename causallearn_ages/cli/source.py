@@ -52,7 +52,7 @@ def row_columns(args: argparse.Namespace) -> dict[str, str]:
 def read_source(path: str, args: argparse.Namespace) -> Source:
     """Read one file as the flags describe it. Its groups and categories are kept as they stand."""
     special = row_columns(args)
-    columns = [*args.columns, *special.values()] if args.columns else []
+    columns = [*args.columns, *special.values(), *(args.covariates or ())] if args.columns else []
     verbatim = [
         name for name in (args.groups, args.time, *(args.categorical or ())) if name is not None
     ]
