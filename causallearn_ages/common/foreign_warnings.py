@@ -28,7 +28,8 @@ def filter_warnings(
     try:
         yield
     finally:
-        for filters in before, during, warnings.filters:  # Another thread may swap the list.
+        after: Any = warnings.filters
+        for filters in before, during, after:  # Another thread may swap the list.
             for entry in list(filters):
                 if getattr(entry[1], "pattern", None) == pattern:
                     filters.remove(entry)
@@ -47,7 +48,7 @@ def record_warnings() -> Iterator[list[Warning]]:
         else:
             show_as_before(message, *place, **keywords)
 
-    warnings.showwarning = show  # type: ignore[assignment]
+    warnings.showwarning = show
     try:
         with filter_warnings("always"):
             yield heard
