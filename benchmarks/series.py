@@ -22,7 +22,7 @@ SETTINGS = {
 }
 
 
-def _ours(X, lags=LAGS, **options):
+def find_links(X, lags=LAGS, **options):
     return adapters.to_lag_array(ages(X, lags=lags, base="thorough", **options))
 
 
@@ -42,34 +42,34 @@ def _varlingam(X):
     return np.where(np.transpose(model.adjacency_matrices_, (2, 1, 0)) != 0, "-->", "")
 
 
-def _f1(found, truth):
+def f1(found, truth):
     return 2 * (found & truth).sum() / (found.sum() + truth.sum())
 
 
-def _link_f1(array, links):
+def link_f1(array, links):
     """Of the arrows between different variables, each at its lag."""
     is_between = ~np.eye(len(array), dtype=bool)
-    return _f1((array == "-->")[is_between], np.moveaxis(links, 0, 2)[is_between])
+    return f1((array == "-->")[is_between], np.moveaxis(links, 0, 2)[is_between])
 
 
 def _judge(method, sample):
     X, links = sample
     array, time = timed(method, X)
-    return _link_f1(array, links), time
+    return link_f1(array, links), time
 
 
 def _take_turns(samples, peer_runs):
     """Judge ours and PCMCI+ in turns, so that a change in the machine's speed falls on both."""
     ours, theirs = [], []
     for sample in samples:
-        ours.append(_judge(_ours, sample))
+        ours.append(_judge(find_links, sample))
         if len(theirs) < peer_runs:
             theirs.append(_judge(_pcmci, sample))
     return np.array(ours), np.array(theirs)
 
 
 def simulated():
-    quietly(_ours, sim.time_series(generator(), 10, 200)[0])
+    quietly(find_links, sim.time_series(generator(), 10, 200)[0])
     rows = []
     for (p, n, persistent), (runs, peer_runs, least_f1, speed_up) in SETTINGS.items():
         samples = [
@@ -99,16 +99,16 @@ def simulated():
 
 
 def large():
-    quietly(_ours, sim.time_series(generator(), 10, 200)[0])
+    quietly(find_links, sim.time_series(generator(), 10, 200)[0])
     rows = []
     for p, n in (500, 5000), (100, 5000), (100, 50_000):
         X, links = sim.time_series(generator("large"), p, n)
-        array, time = timed(_ours, X)
+        array, time = timed(find_links, X)
         tracemalloc.start()
-        quietly(_ours, X)
+        quietly(find_links, X)
         peak = tracemalloc.get_traced_memory()[1] / 1e9
         tracemalloc.stop()
-        score = _link_f1(array, links)
+        score = link_f1(array, links)
         cells = checked(share(score), score >= 0.93), checked(f"{peak:.2f} GB", peak < 2)
         rows.append([f"{p} variables, {n:,} rows", cells[0], seconds(time), cells[1]])
     return table(["Series", "F1", "Time", "Memory beside the table"], rows)
@@ -121,9 +121,8 @@ def _real_series():
         yield file, {}
 
 
-def real():
-    """F1 of the arcs between different variables, whatever their lags."""
-    rows = []
+def read_real_series():
+    """Yield each one's name, its frame with shuffled columns, its true arcs and its options."""
     for file, options in _real_series():
         name = file.name.removesuffix(".csv.gz")
         frame = pd.read_csv(file)
@@ -134,14 +133,21 @@ def real():
         truth = pd.DataFrame(False, index=names, columns=names)
         for source, target in pd.read_csv(file.with_name(f"{name}.edges.csv")).to_numpy()[:, :2]:
             truth.loc[source, target] = True
+        yield name, frame, truth.to_numpy(), options
 
+
+def real():
+    """F1 of the arcs between different variables, whatever their lags."""
+    rows = []
+    for name, frame, truth, options in read_real_series():
+        names = list(frame.columns.drop("time", errors="ignore"))
         timeless = {key: value for key, value in options.items() if key != "time"}
         matrix = adapters.to_matrix(quietly(ages, frame[names], base="thorough", **timeless))
-        found = [matrix > matrix.T, (quietly(_ours, frame, **options) == "-->").any(axis=2)]
+        found = [matrix > matrix.T, (quietly(find_links, frame, **options) == "-->").any(axis=2)]
         if "time" in frame and not frame.isna().any(axis=None):  # one complete series
             found.append((quietly(_pcmci, frame[names].to_numpy()) == "-->").any(axis=2))
         is_between = ~np.eye(len(names), dtype=bool)
-        scores = [share(_f1(arcs[is_between], truth.to_numpy()[is_between])) for arcs in found]
+        scores = [share(f1(arcs[is_between], truth[is_between])) for arcs in found]
         rows.append([name, *scores, ""][:4])
         print(rows[-1], flush=True)
     return table(["Data", "Ours, without lags", "Ours, with three lags", "PCMCI+"], rows)
