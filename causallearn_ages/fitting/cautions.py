@@ -39,6 +39,7 @@ def warn_of_design(design: Design) -> None:
         _warn_of_counts_as_weights(table)
     if not design.is_linear:
         _warn_of_curves_in_tiny_groups(design)
+        _warn_of_curves_in_selected_cells(design)
     if table.lags:
         warn_of_series(design)
 
@@ -133,6 +134,24 @@ def _warn_of_weights_in_small_groups(table: Table) -> None:
             Keyword("groups"),
             ", such as sites in place of subjects, or one weight for each whole group.",
         )
+
+
+def _warn_of_curves_in_selected_cells(design: Design) -> None:
+    """EM takes a variable's polynomials for Gaussian, which only evenly spread gaps forgive."""
+    if not (predictors := design.predictors_of_missingness):
+        return
+    names = design.joint.names
+    causes = sorted(set().union(*predictors.values()))
+    warn(
+        f"Whether a cell of {quoted(names[node] for node in predictors)} is missing depends on the "
+        f"observed values of {quoted(names[node] for node in causes)}. With nonlinear relations, "
+        "EM cannot undo that, and can give false edges however many rows there are. Pass ",
+        Keyword("missing", "drop"),
+        ", which is sound unless those values are a common effect of other variables. If the "
+        "relations are straight, keep EM and pass ",
+        Keyword("relations", "linear"),
+        ".",
+    )
 
 
 def _warn_of_curves_in_tiny_groups(design: Design) -> None:

@@ -1,6 +1,7 @@
 """relations="nonlinear": the class, the arrows from additive noise, and the analyses."""
 
 import itertools
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -241,3 +242,21 @@ def test_one_row_with_a_rare_value_in_two_columns_gives_no_edge():
     switches = np.random.default_rng(0).integers(2, size=(300, 2))
     switches[0] = 2
     assert ages(switches, **NONLINEAR).edges().empty
+
+
+@pytest.mark.filterwarnings("ignore:Dropped")
+@pytest.mark.parametrize("bend", [np.positive, np.tanh])
+def test_gaps_that_follow_a_cause_get_a_warning_whose_remedy_gives_the_chain(bend):
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame({"a": rng.uniform(-2, 2, 4000)})
+    frame["b"] = 2 * bend(frame["a"]) + rng.standard_normal(4000)
+    frame["c"] = 2 * bend(frame["b"]) + rng.standard_normal(4000)
+    draws = rng.random(4000)
+    selected = frame.assign(b=frame["b"].mask((frame["a"] > 0) & (draws < 0.8)))
+    with pytest.warns(UserWarning, match="'b' is missing depends on .* of 'a'.*missing=\"drop\""):
+        ages(selected, missing="em", **NONLINEAR)
+    assert named_edges(ages(selected, missing="drop", **NONLINEAR)) == {"a-b", "b-c"}
+    at_random = frame.assign(b=frame["b"].mask(draws < 0.4))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        ages(at_random, missing="em", **NONLINEAR)
