@@ -24,6 +24,7 @@ from causallearn_ages.design.environments import Environments, Size, measure_env
 from causallearn_ages.design.estimate import Estimate
 from causallearn_ages.design.latent import LatentScores
 from causallearn_ages.design.missingness import find_predictors_of_missingness
+from causallearn_ages.design.ranks import scramble_by_ranks
 from causallearn_ages.design.nonlinear import encode_nonlinear
 from causallearn_ages.design.observations import Observations
 from causallearn_ages.design.seasons import encode_seasons, encode_trend
@@ -243,6 +244,14 @@ class Design:
             return False
         values = self.values_of(node)
         return len(np.unique(values[~np.isnan(values)])) == 2
+
+    @functools.cached_property
+    def thinning_order(self) -> Integers:
+        """An order of weighted rows that no shuffle changes, or else the table's own."""
+        rows = self.table.rows
+        if rows.weights is None:
+            return np.arange(len(rows))
+        return scramble_by_ranks([rows.weights, *rows.columns])
 
     @functools.cached_property
     def first_copies(self) -> Integers | None:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from causallearn_ages.common.arrays import Floats, Integers
 from causallearn_ages.common.grouping import split_by_group
+
+_TIE_BREAKERS = 3  # columns; sorting by all would take as long again as ranking them
 
 
 def average_ranks(values: Floats, weights: Floats | None = None) -> Floats:
@@ -79,3 +81,18 @@ def rank_polynomials(values: Floats, degree: int = 3, weights: Floats | None = N
     lengths = np.linalg.norm(polynomials, axis=0)
     polynomials /= np.where(lengths > 1e-9, lengths, np.inf)  # 0 if constant
     return polynomials
+
+
+def scramble_by_ranks(columns: Sequence[Floats]) -> Integers:
+    """Return an order of the rows that looks random, but follows from their ranks alone.
+
+    Sorting would not do, as every few rows of a sorted column are spaced more evenly than a sample
+    is, which biases its entropy.
+    """
+    n_rows = len(columns[0])
+    draws = np.random.default_rng(0).integers(2**64, size=n_rows, dtype=np.uint64)
+    keys = np.zeros(n_rows, np.uint64)
+    for column in columns:
+        keys += draws[np.unique(column, return_inverse=True)[1]]
+    # Rows that have the same ranks in different columns share a key.
+    return np.lexsort([*columns[:_TIE_BREAKERS], keys])

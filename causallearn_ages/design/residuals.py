@@ -157,11 +157,16 @@ def residual_of(output: Floats, inputs: Floats) -> Floats:
     return residual
 
 
-def thin_by_weight(design: Design) -> Mask:
-    """Keep each row in proportion to its weight, so that those kept resemble the population."""
+def thin_by_weight(design: Design, order: Integers | None = None) -> Mask:
+    """Keep each row in proportion to its weight, so that those kept resemble the population.
+
+    The rows take their turns in the table's order, or in the given one.
+    """
     weights = design.table.rows.weights
     if weights is None:
         return np.ones(design.table.n_rows, dtype=bool)
     thresholds = (np.arange(len(weights)) + 0.5) * GOLDEN_RATIO % 1  # evenly spread, in any order
+    if order is not None:
+        thresholds[order] = thresholds.copy()
     is_kept: Mask = weights > thresholds * np.quantile(weights, _HEAVY)
     return is_kept

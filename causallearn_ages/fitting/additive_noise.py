@@ -46,7 +46,7 @@ def orient_by_additive_noise(base: Base, request: Request) -> Base:
     """Return the base with the arrows that additive noise gives, and a note on them."""
     design = request.data.design
     rows = find_undisturbed_rows(design)
-    rows = rows[thin_by_weight(design)[rows]]
+    rows = rows[thin_by_weight(design, design.thinning_order)[rows]]
     sample = RowSample.of(design, rows[np.unique(spread_rows(len(rows), _MOST_ROWS))])
     models = _AdditiveModels(sample, undisturbed_pools(design.environments))
     measure = functools.partial(_measure_margin, models, find_coarse(sample))

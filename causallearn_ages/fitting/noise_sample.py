@@ -24,6 +24,8 @@ def undisturbed_pools(environments: Environments) -> list[Pool]:
 def find_undisturbed_rows(design: Design) -> Integers:
     """Return the rows that no intervention has touched, and that are not alone in their group.
 
+    They come in the design's order for thinning.
+
     Raises
     ------
     ValueError
@@ -34,7 +36,8 @@ def find_undisturbed_rows(design: Design) -> Integers:
     is_usable = np.isin(environments.of_rows(rows), usable)
     if rows.groups is not None:
         is_usable &= design.group_sizes[rows.groups] > 1
-    if (count := np.count_nonzero(is_usable & thin_by_weight(design))) < _FEWEST_ROWS:
+    order = design.thinning_order
+    if (count := np.count_nonzero(is_usable & thin_by_weight(design, order))) < _FEWEST_ROWS:
         which = " in groups without targets" if environments.are_named else ""
         if rows.weights is not None:
             which += ", once they are thinned in proportion to their weights"
@@ -44,7 +47,7 @@ def find_undisturbed_rows(design: Design) -> Integers:
                 f" needs at least {_FEWEST_ROWS} rows{which}, and there are {count}. Leave it out.",
             )
         )
-    return np.flatnonzero(is_usable)
+    return order[is_usable[order]]
 
 
 def find_coarse(sample: RowSample) -> set[int]:

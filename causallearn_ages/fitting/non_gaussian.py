@@ -157,7 +157,7 @@ def _take_quantile(ordered: Floats, share: float) -> float:
 
 def _gather_evidence(inliers: RowSample) -> _Evidence:
     design = inliers.design
-    rows = np.flatnonzero(thin_by_weight(design)[inliers.positions])
+    rows = np.flatnonzero(thin_by_weight(design, design.thinning_order)[inliers.positions])
     sample = inliers.take(rows[spread_rows(len(rows), _MOST_ROWS)])
     coarse = find_coarse(sample)
     smooth = set(range(len(design.variables))) - coarse

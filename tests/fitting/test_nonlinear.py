@@ -260,3 +260,20 @@ def test_gaps_that_follow_a_cause_get_a_warning_whose_remedy_gives_the_chain(ben
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         ages(at_random, missing="em", **NONLINEAR)
+
+
+@pytest.mark.parametrize("relations", ["linear", "nonlinear"])
+def test_the_noise_arrows_of_weighted_rows_do_not_depend_on_their_order(relations):
+    n_arrows = 0
+    for rng in map(np.random.default_rng, range(6)):
+        frame = pd.DataFrame(rng.uniform(-1.5, 1.5, (800, 4)), columns=list("abcd"))
+        for cause, effect in itertools.pairwise("abcd"):
+            frame[effect] += np.tanh(frame[cause]) + 0.3 * frame[cause]
+        frame = frame.round(2).assign(w=rng.choice([1, 2, 8], 800))
+        first, second = (
+            ages(rows, weights="w", noise="any", relations=relations)
+            for rows in (frame, frame.sample(frac=1, random_state=0))
+        )
+        assert named_edges(first) == named_edges(second)
+        n_arrows += first.edges()["directed"].sum()
+    assert n_arrows
