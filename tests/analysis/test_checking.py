@@ -215,3 +215,14 @@ def test_a_trial_is_the_records_search_whatever_the_columns_are_called(monkeypat
     monkeypatch.setattr(trials, "request_refit", spy)
     assert 'correlation="spearman"' in check_fit(record, rows)["advice"][0]
     assert seen == [("thorough", {(1, 0)})]
+
+
+def test_a_record_that_used_the_noise_is_not_advised_to():
+    rng = np.random.default_rng(0)
+    rows = rng.exponential(size=(1500, 8))
+    for node in range(8):
+        rows[:, node] += rows[:, :node] @ rng.uniform(0.3, 0.6, node)
+    record = ages(rows, noise="any")
+    for graph, is_advised in (record, False), (record["G"], True):
+        failed = check_fit(graph, rows).query("not passed")
+        assert failed["advice"].str.contains('noise="any"').any() == is_advised
