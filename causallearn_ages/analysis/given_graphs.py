@@ -19,7 +19,7 @@ from causallearn_ages.fitting.options import (
     takes_options,
 )
 from causallearn_ages.fitting.pairing import pair
-from causallearn_ages.fitting.penalty import least_penalty
+from causallearn_ages.fitting.penalty import impose_floors, least_penalty
 from causallearn_ages.fitting.plan import choose_dag
 from causallearn_ages.fitting.request import named_errors
 from causallearn_ages.fitting.results import fit_nodes, scale_loss, sum_losses
@@ -137,6 +137,7 @@ def score_graph(graph: Any, X: Any = None, **options: Any) -> float:
     if pairing.options.penalty == "auto" and math.isfinite(scoring.n):
         log_odds = measure_log_odds(len(dag.pairs()), count_pairs(size, None, data.design.n_past))
         scoring, least = charge_edges(scoring, log_odds)
+    scoring = impose_floors(scoring, pairing.options, least)
     with named_errors(data.design.names):
         fits = fit_nodes(scoring.score, dag, data.design.n_past)
     return scale_loss(sum_losses(scoring.score, fits, least), scoring.n)

@@ -12,6 +12,7 @@ import math
 
 import numpy as np
 
+from causallearn_ages.fitting.penalty import impose_floors
 from causallearn_ages.fitting.request import Request
 from causallearn_ages.scores.choice import Scoring
 from causallearn_ages.search.base import Sketcher, count_pairs
@@ -74,4 +75,5 @@ def charge_edges(scoring: Scoring, log_odds: float) -> tuple[Scoring, float]:
 
 def _charge(request: Request, log_odds: float) -> Request:
     scoring, penalty = charge_edges(request.data.scoring, log_odds)
+    scoring = impose_floors(scoring, request.options, penalty)
     return dataclasses.replace(request, scoring=scoring, penalty=penalty, log_odds=log_odds)

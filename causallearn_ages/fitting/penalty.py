@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from causallearn_ages.fitting.options import Options
+from causallearn_ages.scores.choice import Scoring
 
 _BIC_LAMBDA_VALUE = 0.5
 
@@ -24,6 +25,24 @@ def least_penalty(options: Options, n: float, p: int) -> float:
     multiple = options.given_lambda_value
     multiple = _BIC_LAMBDA_VALUE if multiple is None else float(multiple)
     return multiple * math.log(n) / n
+
+
+def impose_floors(scoring: Scoring, options: Options, penalty: float) -> Scoring:
+    """Return the scores under which each nonlinear edge costs at least its floor.
+
+    A floor is a price in itself where the penalty is a number or "auto". A multiple of BIC's
+    penalty multiplies the floor too, and so does a number below BIC's, so that 0 charges nothing.
+    """
+    if scoring.moments is None or scoring.moments.floors is None:
+        return scoring
+    bic = _BIC_LAMBDA_VALUE * math.log(scoring.n) / scoring.n
+    is_multiple = options.penalty in (None, "bic", "ebic")
+    least = scoring.moments.floors / (bic if is_multiple else max(penalty, bic))
+    path_score = scoring.path_score
+    return scoring._replace(
+        score=scoring.score.raise_parameters(least),
+        path_score=None if path_score is None else path_score.raise_parameters(least),
+    )
 
 
 def is_at_most_bic(options: Options) -> bool:

@@ -17,7 +17,7 @@ from causallearn_ages.fitting.blind_spots import warn_of_small_penalty
 from causallearn_ages.fitting.constraints import Constraints, read_constraints
 from causallearn_ages.fitting.noise_sample import find_undisturbed_rows
 from causallearn_ages.fitting.options import Options
-from causallearn_ages.fitting.penalty import least_penalty
+from causallearn_ages.fitting.penalty import impose_floors, least_penalty
 from causallearn_ages.fitting.pipeline import Data, prepare
 from causallearn_ages.graphs.pdag import Pdag
 from causallearn_ages.moments.degeneracy import describe_dependence
@@ -127,7 +127,8 @@ def make_request(data: Data, options: Options, constraints: Constraints) -> Requ
         _check_required_parents(
             constraints.knowledge, data.design.names, max_parents, is_bound_given
         )
-    return Request(options, data, constraints, data.scoring, penalty, max_parents)
+    scoring = impose_floors(data.scoring, options, penalty)
+    return Request(options, data, constraints, scoring, penalty, max_parents)
 
 
 def _check_required_parents(

@@ -1,4 +1,4 @@
-"""How many rows each pair's edge rests on, where cells are missing or the model is inexact."""
+"""What raises the price of a pair's edge: missing cells, or a model that is inexact."""
 
 from __future__ import annotations
 
@@ -106,22 +106,18 @@ def measure_pair_sizes(
     return 1 / variances
 
 
-def limit_pair_sizes(
-    correlation: Floats, starts: Integers, penalised_widths: Floats, n: float
-) -> Floats:
-    """Return the sample sizes at which BIC charges each edge what the basis may miss, or else n.
+def measure_floors(correlation: Floats, starts: Integers) -> Floats:
+    """Return the least price of each pair's edge: the gain that the basis may leave to a false one.
 
-    Without such a limit, false edges would come back as the rows grow. Variables that depend only
+    Without such a floor, false edges would come back as the rows grow. Variables that depend only
     weakly on all others have next to none, so that enough rows still show any edge between them.
     A strongly dependent pair has the highest, because its mediators must explain the most.
     """
     gains = 0.5 * _sum_blocks(correlation**2, starts)
     np.fill_diagonal(gains, 0)
     of_variable = (_MISSED_SHARE * gains.max(axis=1)).clip(np.finfo(float).eps, _MOST_MISSED)
-    missed = np.maximum(np.minimum.outer(of_variable, of_variable), _MISSED_SHARE * gains)
-    prices = np.outer(penalised_widths, penalised_widths) * math.log(n) / (2 * n)
-    sizes: Floats = n * (prices / missed).clip(max=1)
-    return sizes
+    floors: Floats = np.maximum(np.minimum.outer(of_variable, of_variable), _MISSED_SHARE * gains)
+    return floors
 
 
 def _find_unmediated(precision: Floats, starts: Integers, middle: int, shared: Floats) -> Mask:

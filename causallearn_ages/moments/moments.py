@@ -24,7 +24,7 @@ from causallearn_ages.design.environments import Pool, count_free_rows
 from causallearn_ages.design.estimate import Estimate, standardise
 from causallearn_ages.moments.degeneracy import EXACT_FIT, exceeds, find_dependent
 from causallearn_ages.moments.incomplete import estimate_by_em
-from causallearn_ages.moments.information import Information, limit_pair_sizes
+from causallearn_ages.moments.information import Information, measure_floors
 from causallearn_ages.moments.pools import Pools, describe_shared
 from causallearn_ages.moments.rank_correlation import estimate_by_rank_statistic
 from causallearn_ages.moments.sums import estimate_by_sums
@@ -67,8 +67,9 @@ class Moments:
         Where there are targets, the moments of each regression's pool and of the observational
         environments.
     pair_sizes
-        Where cells are missing unevenly or relations are nonlinear, the effective sample size for
-        each pair of variables.
+        Where cells are missing unevenly, the effective sample size for each pair of variables.
+    floors
+        Where relations are nonlinear, the least price of each pair's edge, as a gain.
     penalised_widths
         Where relations are nonlinear, how many of each block's columns the penalty counts.
     target_loss
@@ -84,6 +85,7 @@ class Moments:
     overall: PoolMoments
     pools: Mapping[Pool, PoolMoments] = dataclasses.field(default_factory=dict)
     pair_sizes: Floats | None = None
+    floors: Floats | None = None
     penalised_widths: Floats | None = None
     target_loss: float = 0.0
     notes: Sequence[str] = ()
@@ -130,16 +132,16 @@ def compute_moments(design: Design, wanted: Sequence[Pool] | None = None) -> Mom
     if pair_sizes is not None and design.covariates:
         size = len(design.variables)
         pair_sizes = pair_sizes[:size, :size] * n / sum(sizes)
-    penalised_widths = None
+    penalised_widths = floors = None
     if not design.is_linear:
         penalised_widths = np.array([variable.price for variable in design.variables], float)
-        limits = limit_pair_sizes(finished.correlation, design.starts, penalised_widths, n)
-        pair_sizes = limits if pair_sizes is None else np.minimum(pair_sizes, limits)
+        floors = measure_floors(finished.correlation, design.starts)
     return Moments(
         starts=design.starts,
         n=n,
         pools=pools,
         pair_sizes=pair_sizes,
+        floors=floors,
         penalised_widths=penalised_widths,
         target_loss=_measure_target_loss(design, overall.scales, information.sizes) / sum(sizes),
         notes=[*information.notes, *describe_shared(design)],

@@ -153,6 +153,12 @@ class BlockScore(Score):
         score._parameters = per_parameter * self._parameters + per_edge * self._surcharges
         return score
 
+    def raise_parameters(self, least: Floats) -> BlockScore:
+        n_regressions = np.count_nonzero(self._regressions.shares, axis=1).clip(1)
+        score = copy.copy(self)
+        score._parameters = np.maximum(self._parameters, n_regressions[:, None] * least)
+        return score
+
     def depths(self) -> Floats:
         """As for the Gaussian score, averaged over each node's columns."""
         weights = self._regressions.shares.sum(axis=0)

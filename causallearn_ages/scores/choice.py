@@ -84,7 +84,7 @@ def _score_one_environment(moments: Moments) -> Scoring:
 def _score_pool(moments: Moments, pool: PoolMoments) -> Score:
     """Return the linear score in which every node has one regression on the same rows."""
     size = len(moments.starts) - 1
-    if len(pool.correlation) == size and moments.pair_sizes is None:
+    if len(pool.correlation) == size and moments.pair_sizes is None and moments.floors is None:
         return GaussianScore(pool.correlation, pool.scales)
     regressions = PoolMatrices(pool.correlation[None], pool.scales[None], np.ones((size, 1)))
     return BlockScore(

@@ -114,6 +114,10 @@ class Score(Protocol):
         """
         return self
 
+    def raise_parameters(self, least: Floats) -> Score:
+        """Return the score in which each regression counts at least so many for a pair's edge."""
+        raise TypeError(f"{type(self).__name__} has no prices for single pairs.")
+
     def moves(self, penalty: float, max_parents: int) -> Moves | None:
         """Return a faster way to the moves of GES, if each edge is one parameter."""
         return None

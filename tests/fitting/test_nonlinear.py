@@ -277,3 +277,27 @@ def test_the_noise_arrows_of_weighted_rows_do_not_depend_on_their_order(relation
         assert named_edges(first) == named_edges(second)
         n_arrows += first.edges()["directed"].sum()
     assert n_arrows
+
+
+def test_a_fixed_penalty_keeps_an_edge_and_its_gain_as_the_rows_grow():
+    for n in 2000, 20_000:
+        rows = np.random.default_rng(0).standard_normal((n, 2)).cumsum(axis=1)
+        record = ages(rows, penalty=0.01, **NONLINEAR)
+        edge, no_edge = np.array([[0, 1], [0, 0]]), np.zeros((2, 2))
+        gain = (direct_score(rows, edge) - direct_score(rows, no_edge)) / n / 2.6**2
+        assert record.edges()["gain"].item() == pytest.approx(gain + np.log(n) / (2 * n))
+        assert score_graph(record, rows, penalty=0.01) == pytest.approx(record["score"])
+
+
+@pytest.mark.parametrize("penalty", [3e-4, "auto"])
+def test_the_floor_is_the_price_of_an_edge_whose_parameters_cost_less(penalty):
+    rows = np.random.default_rng(0).standard_normal((20_000, 6))
+    rows[:, 1] += rows[:, 0]
+    rows[:, 3] += rows[:, 2]
+    true, false = np.zeros((2, 6, 6))
+    true[[0, 2], [1, 3]] = false[[0, 2, 0], [1, 3, 2]] = 1
+    if penalty == "auto":  # whose price follows the number of edges
+        true[4, 5] = 1
+    scores = [score_graph(dag, rows, penalty=penalty, **NONLINEAR) for dag in (true, false)]
+    other_edge = 2.6**2 * np.log(20_000) / 2 + np.log(12) if penalty == "auto" else 0
+    assert (scores[0] - scores[1] + other_edge) / 20_000 == pytest.approx(0.01, abs=7e-4)
