@@ -24,9 +24,9 @@ from causallearn_ages.design.environments import Environments, Size, measure_env
 from causallearn_ages.design.estimate import Estimate
 from causallearn_ages.design.latent import LatentScores
 from causallearn_ages.design.missingness import find_predictors_of_missingness
-from causallearn_ages.design.ranks import scramble_by_ranks
 from causallearn_ages.design.nonlinear import encode_nonlinear
 from causallearn_ages.design.observations import Observations
+from causallearn_ages.design.ranks import scramble_by_ranks
 from causallearn_ages.design.seasons import encode_seasons, encode_trend
 from causallearn_ages.tables.columns import Columns
 from causallearn_ages.tables.layout import Layout

@@ -20,6 +20,9 @@ _UNMEDIATED = 0.6  # a dependence that keeps this share given a variable does no
 # A basis of polynomials misses a small share of a strong dependence, which then looks like an edge.
 _MISSED_SHARE = 0.04
 _MOST_MISSED = 0.01  # as a gain; BIC charges a nonlinear edge more than this up to 2,600 rows
+# A pair's linear gain lowers its floor for products so many times over. At 2 weak true edges are
+# lost, and at 15 chance lets false ones through.
+_LINEAR_EVIDENCE = 10
 _ZERO = 1e-12  # a squared partial correlation that the model sets to zero, but for rounding
 _LEAST_SHARE = 0.5  # of its rows, which a pair keeps whatever sparse variables are near it
 
@@ -106,18 +109,53 @@ def measure_pair_sizes(
     return 1 / variances
 
 
-def measure_floors(correlation: Floats, starts: Integers) -> Floats:
+def measure_floors(correlation: Floats, starts: Integers, is_curved: Mask) -> Floats:
     """Return the least price of each pair's edge: the gain that the basis may leave to a false one.
 
     Without such a floor, false edges would come back as the rows grow. Variables that depend only
     weakly on all others have next to none, so that enough rows still show any edge between them.
     A strongly dependent pair has the highest, because its mediators must explain the most.
+    The variables that have all three polynomials are marked by ``is_curved``.
     """
     gains = 0.5 * _sum_blocks(correlation**2, starts)
     np.fill_diagonal(gains, 0)
     of_variable = (_MISSED_SHARE * gains.max(axis=1)).clip(np.finfo(float).eps, _MOST_MISSED)
     floors: Floats = np.maximum(np.minimum.outer(of_variable, of_variable), _MISSED_SHARE * gains)
+    curved = np.flatnonzero(is_curved)
+    if len(curved) > 2:
+        pairs, linear = np.ix_(curved, curved), np.ix_(starts[curved], starts[curved])
+        floors[pairs] = np.maximum(floors[pairs], _predict_product_gains(correlation[linear]))
     return floors
+
+
+def _predict_product_gains(spearman: Floats) -> Floats:
+    """Return what each pair's edge would gain from products of other variables alone.
+
+    The square of a sum of causes holds their product, which no sum of their polynomials explains,
+    but the square of another such sum does. If the variables are Gaussian with the correlations R,
+    their Hermite polynomials of degree k have those of R to the k, entry by entry (Mehler's
+    formula). So this gain can be predicted from the linear correlations.
+
+    Products give the first degree nothing, so a gain there shows a true edge, and lifts the floor.
+    The gain given no other variable is a bound, as conditioning on common effects inflates it.
+    """
+    latent = 2 * np.sin(np.pi / 6 * spearman)
+    first, second, third = (_measure_partial_gains(latent**degree) for degree in (1, 2, 3))
+    marginal = _measure_gains(latent**2) + _measure_gains(latent**3)
+    gains: Floats = np.minimum(marginal, second + third - _LINEAR_EVIDENCE * first)
+    return gains
+
+
+def _measure_partial_gains(correlation: Floats) -> Floats:
+    """Return each pair's gain given all others. The matrix need not be positive definite."""
+    values, vectors = np.linalg.eigh(correlation)
+    return _measure_gains(_normalise(vectors / values.clip(_ZERO) @ vectors.T))
+
+
+def _measure_gains(correlation: Floats) -> Floats:
+    gains: Floats = -0.5 * np.log1p(-(correlation**2).clip(max=1 - _ZERO))
+    np.fill_diagonal(gains, 0)
+    return gains
 
 
 def _find_unmediated(precision: Floats, starts: Integers, middle: int, shared: Floats) -> Mask:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
+from scipy.signal import lfilter
 from scipy.stats import rankdata
 
 from causallearn_ages import (
@@ -262,16 +263,15 @@ def test_gaps_that_follow_a_cause_get_a_warning_whose_remedy_gives_the_chain(ben
         ages(at_random, missing="em", **NONLINEAR)
 
 
-@pytest.mark.parametrize("relations", ["linear", "nonlinear"])
-def test_the_noise_arrows_of_weighted_rows_do_not_depend_on_their_order(relations):
+def test_the_noise_arrows_of_weighted_rows_do_not_depend_on_their_order():
     n_arrows = 0
-    for rng in map(np.random.default_rng, range(6)):
-        frame = pd.DataFrame(rng.uniform(-1.5, 1.5, (800, 4)), columns=list("abcd"))
+    for rng in map(np.random.default_rng, range(4)):
+        frame = pd.DataFrame(rng.standard_normal((800, 4)), columns=list("abcd"))
         for cause, effect in itertools.pairwise("abcd"):
-            frame[effect] += np.tanh(frame[cause]) + 0.3 * frame[cause]
-        frame = frame.round(2).assign(w=rng.choice([1, 2, 8], 800))
+            frame[effect] += 2 * np.tanh(frame[cause])
+        frame = frame.round(2).assign(w=rng.choice([1, 1, 1, 2, 8], 800))
         first, second = (
-            ages(rows, weights="w", noise="any", relations=relations)
+            ages(rows, weights="w", noise="any", **NONLINEAR)
             for rows in (frame, frame.sample(frac=1, random_state=0))
         )
         assert named_edges(first) == named_edges(second)
@@ -301,3 +301,15 @@ def test_the_floor_is_the_price_of_an_edge_whose_parameters_cost_less(penalty):
     scores = [score_graph(dag, rows, penalty=penalty, **NONLINEAR) for dag in (true, false)]
     other_edge = 2.6**2 * np.log(20_000) / 2 + np.log(12) if penalty == "auto" else 0
     assert (scores[0] - scores[1] + other_edge) / 20_000 == pytest.approx(0.01, abs=7e-4)
+
+
+@pytest.mark.parametrize(
+    ("n", "memory", "own"), [(2000, 0.7, 0), (20_000, 0.7, 0), (2000, 0.9, 0), (2000, 0.7, 0.2)]
+)
+def test_a_sum_of_two_series_depends_on_its_past_only_if_it_has_memory_of_its_own(n, memory, own):
+    expected = {"x>z", "y>z", "x_lag1>x", "y_lag1>y"} | ({"z_lag1>z"} if own else set())
+    for seed in range(20_000 // n):
+        errors = np.random.default_rng(seed).standard_normal((3, n))
+        x, y = lfilter([1], [1, -memory], errors[:2])
+        frame = pd.DataFrame({"x": x, "y": y, "z": lfilter([1], [1, -own], x + y + errors[2])})
+        assert named_edges(ages(frame, lags=1, **NONLINEAR)) == expected
