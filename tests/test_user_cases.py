@@ -204,6 +204,7 @@ def test_real_tables_give_a_graph_once_the_errors_are_obeyed(shared_data, table,
     assert record["G"].get_node_names() == list(frame.columns)
     assert len(record.edges()) >= frame.shape[1] - 1
     edges, words = record.edges(), list(frame.select_dtypes(exclude="number"))
-    at_category = edges[["source", "target"]].isin(words).any(axis=1)
+    wide = [name for name in words if frame[name].nunique() > 2]
+    at_category = edges[["source", "target"]].isin(wide).any(axis=1)
     assert np.isfinite(edges["gain"]).all()
     assert np.isfinite(edges["coefficient"]).equals(~at_category)

@@ -29,9 +29,10 @@ def measure_strengths(data: Data, dag: Pdag, *, errors: bool = False) -> dict[Pa
     design, score = data.design, data.scoring.score
     slopes = _estimate_slopes(data, dag, errors=errors)
     has_correlation = [own.is_numeric and design.is_linear for own in design.variables]
+    is_gaussian = score.has_one_parameter_per_edge and data.scoring.moments is not None
     strengths = {}
     for node, parents in enumerate(map(sorted, dag.parents)):
-        if score.has_one_parameter_per_edge and all((own, node) in slopes for own in parents):
+        if is_gaussian and all((own, node) in slopes for own in parents):
             gains = [_convert_to_gain(slopes[own, node].partial_correlation) for own in parents]
         else:
             gains = score.gains(node, parents) if parents else []

@@ -87,10 +87,12 @@ def test_the_path_runs_from_the_graph_of_ges_to_the_empty_one():
     assert len(path) > 3
 
 
-def test_an_edge_at_a_category_has_a_gain_but_no_coefficient():
-    edges = ages(with_levels(3, 6, 2000)).edges()
+def test_an_edge_at_a_category_has_a_gain_and_only_with_two_levels_a_coefficient():
+    frame = with_levels(3, 6, 2000)
+    edges = ages(frame).edges()
     at_levels = edges[["source", "target"]].isin(["v0", "v1", "v2"]).any(axis=1)
     assert set(at_levels) == {True, False}
-    assert edges["coefficient"].isna().equals(at_levels)
+    wide = [name for name in ("v0", "v1", "v2") if frame[name].nunique() > 2]
+    assert edges["coefficient"].isna().equals(edges[["source", "target"]].isin(wide).any(axis=1))
     assert edges["partial_correlation"].isna().equals(at_levels)
     assert (edges["gain"] > 0).all()

@@ -60,4 +60,3 @@ def test_a_plain_score_gives_the_results_of_the_gaussian_one(seed):
         assert plain["score"] == pytest.approx(usual["score"])
         assert list(plain.edges()["origin"]) == list(usual.edges()["origin"])
         assert list(plain.edges()["gain"]) == pytest.approx(list(usual.edges()["gain"]))
-        assert plain.edges()["coefficient"].isna().all()
