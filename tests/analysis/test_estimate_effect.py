@@ -1,6 +1,7 @@
 import itertools
 import pickle
 
+import causaldata
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -94,7 +95,7 @@ def test_a_cause_of_the_treatment_is_not_affected_by_it():
 
 def test_a_treatment_of_several_levels_has_a_contrast_for_each():
     frame = simulate()
-    frame["x"] = np.array(["a", "b", "c"])[np.digitize(frame["x"], [-1, 1])]
+    frame["x"] = np.array(["a", "b", "c"])[np.digitize(frame["x"] - frame["z"] / 2, [-1, 1])]
     frame["m"] = np.random.default_rng(1).normal(size=len(frame))
     frame["y"] = (
         frame["x"].map({"a": 0, "b": 2, "c": -1}) + frame["z"] + frame["m"] + frame.pop("w")
@@ -167,7 +168,6 @@ def test_the_mixtures_quantiles_are_those_of_its_draws():
 
 
 def test_lalondes_survey_controls_hardly_overlap_and_his_experiment_does():
-    causaldata = pytest.importorskip("causaldata")
     experiment = causaldata.nsw_mixtape.load_pandas().data.drop(columns="data_id")
     survey = causaldata.cps_mixtape.load_pandas().data.drop(columns="data_id")
     before = list(experiment.columns.drop(["treat", "re78"]))
