@@ -5,12 +5,14 @@ from __future__ import annotations
 import collections
 import copy
 import math
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from causallearn_ages.adapters.edge_tables import edge_table
 from causallearn_ages.common.messages import Keyword, Message, warn
-from causallearn_ages.common.names import label_text, split_lagged_names
-from causallearn_ages.common.shares import keep_shares_among, shares_by_edge
+from causallearn_ages.common.methods import Facts, write_methods
+from causallearn_ages.common.names import label_nodes, label_text, split_lagged_names
+from causallearn_ages.common.shares import keep_certain, keep_shares_among, shares_by_edge
 from causallearn_ages.common.stored import Stored
 from causallearn_ages.common.version import VERSION
 from causallearn_ages.common.wording import counted, quoted, suggest
@@ -55,6 +57,8 @@ class Fitted(NamedTuple):
         The graph's negative log-likelihood per row.
     references
         The level that counts as 0, for each category of two levels.
+    has_rows
+        False for a covariance matrix.
     """
 
     n_rows: float
@@ -67,6 +71,7 @@ class Fitted(NamedTuple):
     needs_times: bool
     loss: float
     references: dict[str, str]
+    has_rows: bool
 
 
 class Record(Stored, dict[str, Any]):
@@ -114,6 +119,7 @@ class Record(Stored, dict[str, Any]):
         self._time_index, self._needs_times = fitted.time_index, fitted.needs_times
         self._loss: float | None = fitted.loss
         self._references = fitted.references
+        self._has_rows: bool | None = fitted.has_rows
         self._base = base
         self._added = added
         self._restricted = restricted
@@ -136,7 +142,7 @@ class Record(Stored, dict[str, Any]):
             self._categorical = tuple(self._options.get("categorical", ()))
             self._time_index, self._needs_times = None, False
             self._loss, self._warnings, self._version = None, [], None
-            self._references = {}
+            self._references, self._has_rows = {}, None
         super().__setstate__(state)
 
     @property
@@ -244,6 +250,29 @@ class Record(Stored, dict[str, Any]):
         """Describe the data, the base, the added arrows and the path in a few lines."""
         return "\n".join(self._summarise())
 
+    def methods(self) -> str:
+        """Describe the fit in a paragraph for a paper.
+
+        It states the data, the rows used, the options, the knowledge, the seed and the version, and
+        ends with its references.
+        """
+        facts = Facts(
+            options=self._options,
+            version=self._version,
+            has_rows=self._has_rows,
+            n_variables=self._n_variables,
+            n_rows=self._n_rows,
+            n=self._n,
+            n_dropped=self._dropped_rows,
+            categories=self._categorical,
+            is_multinomial="Score: multinomial" in self._notes,
+            base=self._base,
+            penalty=self["penalty"],
+            has_path=len(self["path"]) > 1,
+            is_restricted=self._restricted,
+        )
+        return write_methods(facts)
+
     def _summarise(self) -> list[str]:
         """Return the lines of the summary. One that gives advice is a `Message`."""
         origins = collections.Counter(row[3] for row in self._rows)
@@ -314,6 +343,11 @@ class Record(Stored, dict[str, Any]):
         *,
         shares: pd.DataFrame | None = None,
         around: str | None = None,
+        labels: Mapping[Any, str] | None = None,
+        tiers: bool = False,
+        by_origin: bool = False,
+        min_grade: str = "unstable",
+        min_gain: float = 0,
     ) -> Axes:
         """Draw the APDAG in layers, telling the base's arrows from the added ones.
 
@@ -326,20 +360,39 @@ class Record(Stored, dict[str, Any]):
             Where to draw. By default, a new figure of a fitting size.
         shares : pandas.DataFrame, optional
             The result of `grade_edges`, `bootstrap` or `edge_probabilities`. Each edge is labelled
-            with the share of the fits that have it as drawn, or with its probability.
+            with the share of the fits that have it as drawn, or with its probability. With grades,
+            the lines show how certain each edge is, in place of its origin and its gain.
         around : str, optional
             Draw only this variable's `neighbourhood`.
+        labels : dict, optional
+            What to show in place of some names.
+        tiers : bool
+            Draw the tiers of the fit's background knowledge as rows, the earliest on top.
+        by_origin : bool
+            Let the lines show origins, even with grades.
+        min_grade : "unstable", "stable edge" or "stable arrow"
+            With grades, leave out the edges of a lower one.
+        min_gain : float
+            Leave out the edges with a smaller gain.
         """
         from causallearn_ages.plots import draw_graph
 
-        if around is None:
-            return draw_graph(self._names, self.edges(), ax=ax, shares=shares)
-        edges = self.neighbourhood(around)
+        label_nodes([*self._names, *self._columns], labels, is_lagged=False)  # to refuse others
+        rows = self._options.get("background_knowledge", {}).get("tiers", ()) if tiers else ()
+        if tiers and not rows:
+            raise ValueError(
+                "The fit had no tiers to draw. Fit again with "
+                'background_knowledge={"tiers": [...]}, or leave tiers out.'
+            )
+        edges = self.edges() if around is None else self.neighbourhood(around)
         names = edges.attrs["nodes"]
-        if shares is not None:
+        if shares is not None and around is not None:
             shares_by_edge(edges, shares)  # which refuses any other table
             shares = keep_shares_among(shares, names)
-        return draw_graph(names, edges, ax=ax, shares=shares)
+        edges = keep_certain(edges, shares, min_grade, min_gain)
+        return draw_graph(
+            names, edges, ax, shares=shares, by_origin=by_origin, labels=labels, tiers=rows
+        )
 
     def __repr__(self) -> str:
         arrows = sum(row[2] for row in self._rows)

@@ -8,6 +8,7 @@ import reprlib
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from collections.abc import Set as AbstractSet
+from typing import Any
 
 from causallearn_ages.common.messages import Message, Part, Phrase, name_option, warn
 from causallearn_ages.common.wording import counted, quoted, suggest
@@ -129,3 +130,29 @@ def split_lagged_names(names: Sequence[str]) -> list[tuple[str, int]]:
         (match[1], int(match[2])) if match and match[1] in known else (name, 0)
         for name, match in zip(names, matches, strict=True)
     ]
+
+
+def label_nodes(
+    names: Sequence[str],
+    labels: Mapping[Any, str] | None,
+    *,
+    is_lagged: bool,
+    may_have_others: bool = False,
+) -> dict[str, str]:
+    """Return what to show for each node. The label of a variable serves for its lags too.
+
+    >>> label_nodes(["x", "y", "x_lag1"], {"x": "Rain"}, is_lagged=True)
+    {'x': 'Rain', 'y': 'y', 'x_lag1': 'Rain (lag 1)'}
+    """
+    if labels is not None and not isinstance(labels, Mapping):
+        raise TypeError(f"labels must be a dict from names to what is shown, got {labels!r:.60}.")
+    given = {label_text(name): str(label) for name, label in (labels or {}).items()}
+    if (unknown := sorted(given.keys() - set(names))) and not may_have_others:
+        raise ValueError(
+            f"labels has {quoted(unknown)}, which the data lacks. {suggest(unknown, names)}"
+        )
+    parts = split_lagged_names(names) if is_lagged else [(name, 0) for name in names]
+    return {
+        name: given.get(name, f"{given.get(variable, variable)} (lag {lag})" if lag else name)
+        for name, (variable, lag) in zip(names, parts, strict=True)
+    }

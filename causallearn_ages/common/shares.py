@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection
 from typing import TYPE_CHECKING
 
+from causallearn_ages.common.arguments import check_choice, read_number
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -64,6 +66,21 @@ def _grades_by_edge(edges: pd.DataFrame, grades: pd.DataFrame) -> pd.DataFrame:
             "grade_edges for this record."
         )
     return table[_GRADED]
+
+
+def keep_certain(
+    edges: pd.DataFrame, shares: pd.DataFrame | None, min_grade: str, min_gain: float
+) -> pd.DataFrame:
+    """Return the edges that have at least some grade and some gain."""
+    grades = [UNSTABLE, STABLE_EDGE, STABLE_ARROW]
+    check_choice("min_grade", min_grade, grades)
+    if read_number("min_gain", min_gain):
+        edges = edges[edges["gain"] >= min_gain]
+    if min_grade == UNSTABLE:
+        return edges
+    if shares is None or not are_grades(shares):
+        raise ValueError("min_grade needs grades. Pass shares=grade_edges(record, X).")
+    return edges[shares_by_edge(edges, shares)["grade"].isin(grades[grades.index(min_grade) :])]
 
 
 def keep_shares_among(shares: pd.DataFrame, names: Collection[str]) -> pd.DataFrame:

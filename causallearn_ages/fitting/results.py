@@ -130,6 +130,7 @@ def describe_fitted(data: Data, fits: Sequence[Fit]) -> Fitted:
         needs_times=bool(design.timing and design.timing.matter),
         loss=sum_losses(data.scoring.score, fits, penalty=0.0),
         references=design.references,
+        has_rows=design.has_rows,
     )
 
 

@@ -16,6 +16,7 @@ from matplotlib.patheffects import withStroke
 
 from causallearn_ages.plots.canvas import ACCENT, HALO, INK, MUTED, Zoom, size_in_points
 from causallearn_ages.plots.layout import Points
+from causallearn_ages.plots.parts import rate_certainty
 
 _SMALL_FONT = 8.0
 LEGEND_ROW = 16.0
@@ -54,7 +55,33 @@ ARROWS = {
 }
 
 
-def choose_widths(edges: pd.DataFrame, styles: Sequence[_Style]) -> list[float]:
+_BY_CERTAINTY = {
+    "arrow": _Style("stable arrow", INK, 2.6, "-", 10.0, INK),
+    "given": _Style("stable, arrow given", "#0072b2", 2.0, "-", 10.0, "white"),
+    "open": _Style("stable edge", MUTED, 1.2, "-", 7.0, "white"),
+    "unstable": _Style("unstable", "#9aa4af", 0.8, ":", 6.0, "white"),
+}
+
+
+def choose_styles(edges: pd.DataFrame, *, by_certainty: bool) -> tuple[list[_Style], list[_Style]]:
+    """Return each edge's style, and those for the legend."""
+    if by_certainty:
+        kinds = [_BY_CERTAINTY[certainty] for certainty in rate_certainty(edges)]
+        styles = [
+            kind if directed else kind._replace(head=0.0)
+            for kind, directed in zip(kinds, edges["directed"], strict=True)
+        ]
+        return styles, [kind for kind in _BY_CERTAINTY.values() if kind in kinds]
+    kinds = [
+        ARROWS[origin] if directed else UNDIRECTED
+        for origin, directed in zip(edges["origin"], edges["directed"], strict=True)
+    ]
+    widths = _choose_widths(edges, kinds)
+    styles = [kind._replace(width=width) for kind, width in zip(kinds, widths, strict=True)]
+    return styles, [kind for kind in dict.fromkeys([*ARROWS.values(), UNDIRECTED]) if kind in kinds]
+
+
+def _choose_widths(edges: pd.DataFrame, styles: Sequence[_Style]) -> list[float]:
     """The root of a gain grows about as the partial correlation does."""
     sizes = np.sqrt(edges["gain"].to_numpy(float).clip(0))
     if not (np.isfinite(sizes).all() and sizes.any()):
@@ -63,8 +90,10 @@ def choose_widths(edges: pd.DataFrame, styles: Sequence[_Style]) -> list[float]:
     return widths
 
 
-def write_caption(edges: pd.DataFrame) -> str:
+def write_caption(edges: pd.DataFrame, *, by_certainty: bool) -> str:
     parts = {"gain": "Wider is stronger.", "coefficient": "+ and − are signs of effects."}
+    if by_certainty:
+        del parts["gain"]
     return " ".join(text for column, text in parts.items() if edges[column].notna().any())
 
 

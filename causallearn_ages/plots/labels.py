@@ -97,8 +97,8 @@ def measure_text(text: str, style: dict[str, Any], size: float) -> tuple[float, 
 
 
 def svg_keeps_text() -> contextlib.AbstractContextManager[None]:
-    """Return a context in which an SVG gets stable ids, and keeps names as text."""
-    return rc_context({"svg.fonttype": "none", "svg.hashsalt": "ages"})
+    """Return a context in which an SVG gets stable ids, and it and a PDF keep names as text."""
+    return rc_context({"svg.fonttype": "none", "svg.hashsalt": "ages", "pdf.fonttype": 42})
 
 
 def no_glyph_warnings() -> contextlib.AbstractContextManager[None]:

@@ -20,6 +20,9 @@ _MOST_STARTS = 12  # from shuffled rows, as the sweeps find only a local optimum
 _EFFORT = 5_000  # slots, summed over the starts
 
 
+Tiers = Sequence[Sequence[int]]
+
+
 class Layering(NamedTuple):
     """Slots in rows. The first slots are the nodes, and the others are where edges pass a row.
 
@@ -30,15 +33,15 @@ class Layering(NamedTuple):
     chains: list[list[int]]
 
 
-def arrange(size: int, arrows: Sequence[Pair]) -> Layering:
-    """Put every arrow's head in a later row than its tail.
+def arrange(size: int, arrows: Sequence[Pair], tiers: Tiers = ()) -> Layering:
+    """Put every arrow's head in a later row than its tail, and each tier below the one before.
 
     >>> arrange(3, [(0, 1), (1, 2), (0, 2)])
     Layering(rows=[[0], [1, 3], [2]], chains=[[0, 1], [1, 2], [0, 3, 2]])
     """
-    if not arrows:
+    if not arrows and not tiers:
         return Layering([list(range(size))], [])
-    levels = _assign_levels(size, arrows)
+    levels = _assign_levels(size, arrows, tiers)
     chains = []
     for tail, head in arrows:
         passed = range(levels[tail] + 1, levels[head])
@@ -57,15 +60,21 @@ def differences(pairs: Sequence[Pair], size: int) -> csr_matrix:
     return csr_matrix((np.tile([1.0, -1.0], len(pairs)), columns, starts), (len(pairs), size))
 
 
-def _assign_levels(size: int, arrows: Sequence[Pair]) -> list[int]:
+def _assign_levels(size: int, arrows: Sequence[Pair], tiers: Tiers) -> list[int]:
     """Assign the levels that make the arrows shortest in sum.
 
-    This linear program has integer vertices, and the simplex method returns one.
+    This linear program has integer vertices, and the simplex method returns one. Each tier lies
+    between two further unknowns, its borders, which are pulled together.
     """
-    rises = differences(arrows, size)
-    ones = np.ones(len(arrows))
-    levels = linprog(-(rises.T @ ones), A_ub=rises, b_ub=-ones, method="highs-ds").x
-    return [round(level) for level in levels - levels.min()]
+    pairs, least = list(arrows), [1] * len(arrows)
+    for border, tier in enumerate(tiers, start=size):
+        pairs += [(border, node) for node in tier] + [(node, border + 1) for node in tier]
+        least += [0] * len(tier) + [1] * len(tier)
+    rises = differences(pairs, size + len(tiers) + bool(tiers))
+    costs = -(rises.T @ np.ones(len(pairs)))
+    levels = linprog(costs, A_ub=rises, b_ub=-np.array(least, float), method="highs-ds").x[:size]
+    rows: list[int] = np.unique(levels.round(), return_inverse=True)[1].tolist()
+    return rows
 
 
 class _CrossingReducer:

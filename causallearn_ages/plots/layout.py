@@ -14,7 +14,7 @@ from scipy.optimize import linprog
 from scipy.sparse import bmat, identity
 
 from causallearn_ages.graphs.pdag import Pair, Pdag
-from causallearn_ages.plots.layers import Layering, arrange, differences
+from causallearn_ages.plots.layers import Layering, Tiers, arrange, differences
 
 Points = NDArray[np.float64]
 
@@ -50,18 +50,28 @@ class GraphLayout(NamedTuple):
 
 
 def lay_out_with_cycles(
-    boxes: Points, arrows: Sequence[Pair], aspect: float, spacing: Spacing
+    boxes: Points, arrows: Sequence[Pair], aspect: float, spacing: Spacing, tiers: Tiers = ()
 ) -> GraphLayout:
-    """Lay out a graph that may have feedback, with few of its arrows against the flow."""
+    """Lay out a graph that may have feedback, with few of its arrows against the flow.
+
+    With ``tiers``, the flow runs downwards, and each tier lies above the next.
+    """
     graph = nx.DiGraph(list(arrows))
+    for upper, lower in itertools.pairwise(tiers):
+        graph.add_edges_from(itertools.product(upper, lower))
     is_turned = [False] * len(arrows)
     if not nx.is_directed_acyclic_graph(graph):
         places = {node: place for place, node in enumerate(_order_by_flow(graph))}
+        tiered = [node for tier in tiers for node in sorted(tier, key=places.__getitem__)]
+        places |= zip(tiered, sorted(places[node] for node in tiered), strict=True)
         is_turned = [places[tail] > places[head] for tail, head in arrows]
     acyclic = [
         (b, a) if turned else (a, b) for (a, b), turned in zip(arrows, is_turned, strict=True)
     ]
-    layout = lay_out(boxes, acyclic, aspect, spacing)
+    if tiers:
+        layout = _place(arrange(len(boxes), acyclic, tiers), boxes, spacing)
+    else:
+        layout = lay_out(boxes, acyclic, aspect, spacing)
     routes = zip(layout.routes, is_turned, strict=True)
     return layout._replace(routes=[route[::-1] if turned else route for route, turned in routes])
 
@@ -160,12 +170,12 @@ def _place(layering: Layering, boxes: Points, spacing: Spacing) -> GraphLayout:
     """Lay out one connected part downwards. Edges bend only between rows, where no box is."""
     rows, chains = layering
     size = len(boxes)
-    if not chains:
+    if size == 1:
         return GraphLayout(boxes / 2, boxes, [], boxes[0])
     sizes = np.zeros((sum(map(len, rows)), 2))
     sizes[:size] = boxes
     for end, room in ((0, spacing.tail), (-1, spacing.head)):
-        degrees = np.bincount([chain[end] for chain in chains], minlength=len(sizes))
+        degrees = np.bincount(np.array([chain[end] for chain in chains], int), minlength=len(sizes))
         sizes[:, 0] = np.maximum(sizes[:, 0], room * degrees)
     x = _align(layering, sizes[:, 0], size, spacing.lane)
     tracks = _tracks(chains, x, sizes[:, 0], 2 * spacing.head)
@@ -203,7 +213,7 @@ def _align(layering: Layering, widths: Points, size: int, lane: float) -> Points
         [(widths[a] + widths[b]) / 2 + (_NODE_GAP if max(a, b) < size else lane) for a, b in beside]
     )
     x = np.zeros(len(widths))
-    if len(widths) > _MOST_ALIGNED_SLOTS:
+    if len(widths) > _MOST_ALIGNED_SLOTS or not chains:
         for (a, b), distance in zip(beside, distances, strict=True):
             x[b] = x[a] + distance
         for row in rows:

@@ -10,18 +10,19 @@ from collections.abc import Sequence
 import pandas as pd
 from matplotlib.figure import Figure
 
-from causallearn_ages.common.names import split_lagged_names
-from causallearn_ages.plots.graph import LONGEST_NAME, draw_graph
+from causallearn_ages.plots.graph import draw_graph
 from causallearn_ages.plots.labels import make_printable, no_glyph_warnings, svg_keeps_text
+from causallearn_ages.plots.parts import choose_part
+from causallearn_ages.plots.scene import LONGEST_NAME
 
-# A larger graph is not drawn unasked, as that is slow and hard to read.
-_MOST_NODES = 60
-_MOST_EDGES = 150
+# A larger drawing cannot be read at the width of a notebook.
+_MOST_VARIABLES = 25
+_MOST_EDGES = 45
 _MOST_ROWS = 20  # of the table of edges, to fit on a screen
 
 
 def record_html(names: Sequence[str], edges: pd.DataFrame, summary: str) -> str:
-    """Render a record as HTML: its summary, its drawing unless it is large, and its first edges.
+    """Render a record as HTML: its summary, a drawing of its strongest part, and its first edges.
 
     Parameters
     ----------
@@ -33,11 +34,13 @@ def record_html(names: Sequence[str], edges: pd.DataFrame, summary: str) -> str:
         Plain text to put first.
     """
     parts = [f"<pre>{html.escape(summary)}</pre>"]
-    n_boxes = sum(not lag for _, lag in split_lagged_names(names)) if "lag" in edges else len(names)
-    if n_boxes <= _MOST_NODES and len(edges) <= _MOST_EDGES:
-        parts.append(_picture(names, edges))
-    else:
-        parts.append("<p>The graph is too large to show here; <code>.plot()</code> draws it.</p>")
+    drawn_names, drawn = choose_part(names, edges, _MOST_VARIABLES, _MOST_EDGES)
+    parts.append(_picture(drawn_names, drawn))
+    if len(drawn_names) < len(names) or len(drawn) < len(edges):
+        parts.append(
+            f"<p>The picture has a strong part of the graph, with {len(drawn)} of its {len(edges)} "
+            "edges; <code>.plot()</code> draws it all.</p>"
+        )
     if len(edges):
         parts.append(_table(edges))
     if len(edges) > _MOST_ROWS:
