@@ -84,8 +84,8 @@ def write_graph(graph: Any, path: str | os.PathLike[str]) -> None:
         format has a place for them.
     path : str or path-like
         The extension gives the format: ``.csv``, ``.txt`` for causal-learn and Tetrad, ``.dot``,
-        ``.graphml``, ``.dagitty``, or the pictures ``.png`` and ``.svg``. All but CSV keep the
-        nodes that have no edge.
+        ``.graphml``, ``.dagitty``, or the pictures ``.png``, ``.svg`` and ``.pdf``. All but CSV
+        keep the nodes that have no edge.
 
     Raises
     ------
@@ -239,14 +239,16 @@ def _write_picture(listing: Listing, path: Path) -> None:
     from causallearn_ages.plots import draw_graph
     from causallearn_ages.plots.labels import find_undrawable, no_glyph_warnings, svg_keeps_text
 
-    figure = Figure()
+    figure, kind = Figure(), path.suffix[1:].upper()
     with svg_keeps_text(), no_glyph_warnings():
         draw_graph(listing.names, listing.edges, shares=listing.shares, figure=figure)
-        figure.savefig(path, dpi=150, facecolor="white", metadata={"Date": None})
-    if path.suffix.lower() == ".png" and (names := find_undrawable(listing.names)):
+        undated = {"CreationDate" if kind == "PDF" else "Date": None}
+        figure.savefig(path, dpi=150, facecolor="white", metadata=undated)
+    if kind != "SVG" and (names := find_undrawable(listing.names)):
         warn(
-            f"No installed font has all the characters of {quoted(names, 10)}, so the PNG shows "
-            "placeholders for them. Install such a font, or write SVG, which keeps names as text."
+            f"No installed font has all the characters of {quoted(names, 10)}, so the {kind} "
+            "shows placeholders for them. Install such a font, or write SVG, which keeps names as "
+            "text."
         )
 
 
@@ -278,5 +280,6 @@ FORMATS = {
         "DAGitty allows no control character, no backslash at the end, and no 'graph' or 'node'",
     ),
     ".png": _Writer(_write_picture, _CONTROL, "a picture cannot show control characters"),
+    ".pdf": _Writer(_write_picture, _CONTROL, "a picture cannot show control characters"),
     ".svg": _Writer(_write_picture, _CONTROL, "SVG allows no control characters"),
 }
