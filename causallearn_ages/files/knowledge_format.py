@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
+from urllib.parse import quote, unquote
 
 from causallearn.utils.PCUtils.BackgroundKnowledge import BackgroundKnowledge
 
@@ -18,6 +19,7 @@ from causallearn_ages.files.rules import Arrows, Rules, Tier, Wildcard
 
 COMMENTS = ("//", "#")
 
+_ESCAPED = "/knowledge escaped"
 _SECTION = re.compile(
     r"(addtemporal|forbiddirect|requiredirect|forbiddengroup|requiredgroup|tierstructure)"
     r"(?:(?<=structure)\s.*)?",
@@ -98,11 +100,12 @@ def read_rules(path: Path, encoding: str | None = None) -> Rules:
         # Knowledge may follow a covariance matrix.
         start = next((i for i, line in enumerate(lines) if starts_knowledge(line.text)), 0)
         lines = lines[start:]
-    expression = _NAME
+    expression, is_escaped = _NAME, False
     if lines[0].text.lower().startswith("/knowledge"):
         declaration = lines.pop(0)
         if "comma" in declaration.text.lower():
             expression = _NAME_BETWEEN_COMMAS
+        is_escaped = declaration.text.lower() == _ESCAPED
 
     rules = Rules(orders=[{}])
     for section, body in _split_sections(lines):
@@ -115,7 +118,26 @@ def read_rules(path: Path, encoding: str | None = None) -> Rules:
             arrows = rules.forbidden if section.startswith("forbid") else rules.required
             read_arrows = _read_groups if section.endswith("group") else _read_pairs
             arrows += read_arrows(body, expression)
-    return rules
+    return (
+        rules.renamed(lambda name: [unquote(name, errors="surrogatepass")]) if is_escaped else rules
+    )
+
+
+def spell_names(names: Sequence[str]) -> tuple[str, list[str]]:
+    """Return the first line of a knowledge file, and each name as the file has it.
+
+    Tetrad's format cannot hold every name. If one needs it, all have the escapes of a URL.
+
+    >>> spell_names(["age", "blood pressure"])
+    ('/knowledge', ['age', '"blood pressure"'])
+    >>> spell_names(["age", '5" * 2'])
+    ('/knowledge escaped', ['"age"', '"5%22%20%2A%202"'])
+    """
+    if any(not name.isprintable() or re.search(r'["*]|\s//|^\s|\s$', name) for name in names):
+        return _ESCAPED, [f'"{quote(name, safe="", errors="surrogatepass")}"' for name in names]
+    return "/knowledge", [
+        name if re.fullmatch(r"\w[\w.]*", name) else f'"{name}"' for name in names
+    ]
 
 
 def starts_knowledge(line: str) -> bool:
