@@ -10,6 +10,7 @@ from causallearn_ages.analysis.grades import grade_edges
 from causallearn_ages.analysis.probabilities import edge_probabilities
 from causallearn_ages.analysis.stability import bootstrap
 from causallearn_ages.fitting.searches import ages, ges, ges_path, register
+from causallearn_ages.report.writing import write_report
 
 __all__ = [
     "adapters",
@@ -27,4 +28,5 @@ __all__ = [
     "possible_effects",
     "register",
     "score_graph",
+    "write_report",
 ]

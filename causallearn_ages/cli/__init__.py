@@ -14,6 +14,7 @@ from importlib import metadata
 from typing import NoReturn
 
 from causallearn_ages.cli import console, demo, fit, study
+from causallearn_ages.common.flags import PROGRAM
 
 __all__ = ["main"]
 
@@ -77,10 +78,10 @@ def _quiet_workers(jobs: int | None) -> contextlib.AbstractContextManager[object
 
 def _parser() -> argparse.ArgumentParser:
     parser = _BriefParser(
-        prog=console.PROGRAM,
+        prog=PROGRAM,
         description="Learn a causal graph by aggregated greedy equivalence search (AGES).",
     )
-    parser.add_argument("--version", action="version", version=metadata.version(console.PROGRAM))
+    parser.add_argument("--version", action="version", version=metadata.version(PROGRAM))
     subparsers = parser.add_subparsers(title="commands", dest="command", required=True)
     for command in (demo, fit, study):
         command.add_parser(subparsers)

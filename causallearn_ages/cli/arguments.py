@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from causallearn_ages.adapters.formats.writing import FORMATS
-from causallearn_ages.cli.console import flag_of
+from causallearn_ages.common.flags import flag_of
 from causallearn_ages.common.names import compose
 from causallearn_ages.files.options import read_separator
 from causallearn_ages.fitting.options import DECLARED
@@ -36,7 +36,10 @@ def add_fit_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         type=Path,
         metavar="PATH",
-        help=f"also write the graph, by the extension ({', '.join(FORMATS)}); can be repeated",
+        help=(
+            f"also write the graph, by the extension (.html for a report, {', '.join(FORMATS)}); "
+            "can be repeated"
+        ),
     )
     parser.add_argument(
         "--around", type=compose, metavar="NAME", help="show only this variable's Markov blanket"

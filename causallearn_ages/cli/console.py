@@ -3,51 +3,10 @@
 from __future__ import annotations
 
 import re
-import shlex
 import sys
 
-from causallearn_ages.common.messages import Keyword, Message, Part, Phrase, message_of
-
-PROGRAM = "causallearn-ages"
-
-_FLAGS = {
-    "maxP": "--max-parents",
-    "n_jobs": "--jobs",
-    "n_resamples": "--bootstrap",
-    "show_progress": "--progress",
-}
-_ONE_VALUE_EACH = ("missing_mark",)  # flags that are repeated, where others take a list
-
-
-def flag_of(option: str) -> str:
-    return _FLAGS.get(option, f"--{option.replace('_', '-')}")
-
-
-def in_flags(part: Part) -> str:
-    """Put a message in the command's words.
-
-    >>> in_flags(Message("Pass ", Keyword("missing", "drop"), " or ", Keyword("maxP", 3), "."))
-    'Pass --missing drop or --max-parents 3.'
-    """
-    if isinstance(part, Message):
-        return "".join(map(in_flags, part.parts))
-    if isinstance(part, Phrase):
-        return in_flags(part.command)
-    return _write_flag(part) if isinstance(part, Keyword) else part
-
-
-def _write_flag(keyword: Keyword) -> str:
-    """Write an option as a shell takes it."""
-    flag, value = flag_of(keyword.name), keyword.value
-    if value is None or value is True:
-        return flag
-    if value is False:
-        return f"--no-{flag.removeprefix('--')}"
-    words = list(map(str, value if isinstance(value, list | tuple) else [value]))
-    # A word that starts with a dash would pass for a flag.
-    if keyword.name in _ONE_VALUE_EACH or any(word.startswith("-") for word in words):
-        return " ".join(f"{flag}={shlex.quote(word)}" for word in words)
-    return shlex.join([flag, *words])
+from causallearn_ages.common.flags import PROGRAM, in_flags
+from causallearn_ages.common.messages import message_of
 
 
 def explain(error: Exception) -> str:

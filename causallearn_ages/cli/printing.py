@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-import itertools
 import math
-import re
 import shlex
 import sys
 import unicodedata
-from collections.abc import Collection, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from causallearn_ages.adapters.formats.writing import edge_mark
-from causallearn_ages.analysis.checks.checking import Check
+from causallearn_ages.analysis.checks.checking import Check, combine_options
 from causallearn_ages.analysis.effects.result import Effect, describe_effect
-from causallearn_ages.cli.console import PROGRAM, flag_of, in_flags, printable
-from causallearn_ages.common.messages import Keyword, Message, join, warn
+from causallearn_ages.cli.console import printable
+from causallearn_ages.common.flags import PROGRAM, flag_of, in_flags, remove_flags, rename_outputs
+from causallearn_ages.common.messages import Message, join, warn
 from causallearn_ages.common.shares import GIVEN_ORIGINS
 from causallearn_ages.common.wording import quoted
 
@@ -51,7 +49,7 @@ def print_edges(edges: pd.DataFrame) -> None:
 
 def print_effect(effect: Effect) -> None:
     print()
-    for sentence in describe_effect(effect):
+    for sentence in describe_effect(effect).sentences:
         print(_shown(in_flags(sentence)))
 
 
@@ -91,50 +89,7 @@ def report_checks(checks: Sequence[Check], words: Sequence[str]) -> list[str]:
         elif not check.passed:
             place = f"Failed check: {check.check}, in {quoted(check.columns)}. "
             lines.append(Message(place, check.advice))
-    if options := _combine_options(checks):
-        kept = _rename_outputs(_remove_flags(words, {flag_of(option.name) for option in options}))
+    if options := combine_options(checks):
+        kept = rename_outputs(remove_flags(words, {flag_of(option.name) for option in options}))
         lines.append(Message(f"Try next: {shlex.join([PROGRAM, *kept])} ", join(" ", options)))
     return lines
-
-
-def _combine_options(checks: Sequence[Check]) -> list[Keyword]:
-    """Return the advised options, without those that another replaces or rules out."""
-    options = {option.name: option for check in checks for option in check.options}
-    if "relations" in options:
-        options.pop("correlation", None)
-    if "correlation" in options:
-        options.pop("noise", None)
-    return list(options.values())
-
-
-def _remove_flags(words: Sequence[str], flags: Collection[str]) -> list[str]:
-    """Leave out some flags with their values: one each, or the periods of a season."""
-    kept, flag, n_values = [], None, 0
-    for word in words:
-        if word.startswith("-"):
-            flag, sign, _ = word.partition("=")
-            n_values = len(sign)
-        else:
-            n_values += 1
-        if flag not in flags or (n_values > 1 and flag != "--season"):
-            kept.append(word)
-    return kept
-
-
-def _rename_outputs(words: Sequence[str]) -> list[str]:
-    """Give each output a name that no file has, so that the next call overwrites nothing."""
-    renamed = []
-    for before, word in itertools.pairwise(["", *words]):
-        joined = re.fullmatch(r"(--output=|-o=?)(.+)", word)
-        if before in ("-o", "--output"):
-            word = _find_free_name(Path(word))
-        elif joined:
-            word = joined[1] + _find_free_name(Path(joined[2]))
-        renamed.append(word)
-    return renamed
-
-
-def _find_free_name(path: Path) -> str:
-    stem = re.sub(r"-\d+$", "", path.stem)
-    names = (path.with_stem(f"{stem}-{number}") for number in itertools.count(2))
-    return str(next(name for name in names if name != path and not name.exists()))

@@ -23,7 +23,7 @@ from causallearn_ages.tables.layout import ROW_OPTIONS
 if TYPE_CHECKING:
     import pandas as pd
 
-_FLAGS = (
+FILE_FLAGS = (
     *("exclude", "encoding", "separator", "decimal", "header", "sheet", "skip_lines"),
     *("missing_mark", "keep_mark"),
 )
@@ -42,11 +42,21 @@ class Source(NamedTuple):
     names: list[str]
     n: int | None = None
     faults: tuple[Fault, ...] = ()
+    logged: tuple[str, ...] = ()  # the columns whose logarithms were taken
+    group_names: tuple[str, ...] = ()  # of several files
 
 
 def row_columns(args: argparse.Namespace) -> dict[str, str]:
     """Return the columns that describe the rows, by the option that names each."""
     return {option: name for option in ROW_OPTIONS if (name := getattr(args, option)) is not None}
+
+
+def gather_marks(args: argparse.Namespace) -> dict[str, list[str]]:
+    """Return the marks of ``--missing-in`` for each column."""
+    marks: dict[str, list[str]] = {}
+    for name, mark in args.missing_in:
+        marks.setdefault(name, []).append(mark)
+    return marks
 
 
 def read_source(path: str, args: argparse.Namespace) -> Source:
@@ -56,12 +66,9 @@ def read_source(path: str, args: argparse.Namespace) -> Source:
     verbatim = [
         name for name in (args.groups, args.time, *(args.categorical or ())) if name is not None
     ]
-    missing_in: dict[str, list[str]] = {}
-    for name, mark in args.missing_in:
-        missing_in.setdefault(name, []).append(mark)
     options = FileOptions.of(
-        **{name: getattr(args, name) for name in _FLAGS},
-        missing_in=missing_in,
+        **{name: getattr(args, name) for name in FILE_FLAGS},
+        missing_in=gather_marks(args),
         columns=columns,
         verbatim=verbatim,
         row_columns=list(special.values()),
@@ -82,8 +89,9 @@ def read_source(path: str, args: argparse.Namespace) -> Source:
     labels = find_columns(args.categorical or (), contents.names, "--categorical")
     variables = frame.dtypes.drop([*special.values(), *labels, *contents.strays], errors="ignore")
     numeric = [str(name) for name, dtype in variables.items() if dtype.kind in "iuf"]
-    faults += _take_logarithms(contents, numeric, args)
-    return Source(frame, contents.names, faults=tuple(faults))
+    logged = _choose_logarithms(contents, numeric, args)
+    faults += _take_logarithms(frame, logged)
+    return Source(frame, contents.names, faults=tuple(faults), logged=tuple(logged))
 
 
 def _count_samples(contents: LoadedFile, args: argparse.Namespace) -> int:
@@ -105,10 +113,9 @@ def _count_samples(contents: LoadedFile, args: argparse.Namespace) -> int:
     return n
 
 
-def _take_logarithms(
+def _choose_logarithms(
     contents: LoadedFile, numeric: list[str], args: argparse.Namespace
-) -> list[Fault]:
-    """Replace the chosen columns by their logarithms. Returns the fault of any that have none."""
+) -> list[str]:
     frame = contents.frame
     chosen = find_columns(args.log_columns, contents.names, "--log-columns")
     chosen = [name for name in chosen if name in frame.columns and name not in contents.strays]
@@ -116,8 +123,13 @@ def _take_logarithms(
         raise ValueError(
             f"--log-columns names {quoted(words, 5)}, but takes only numeric variables."
         )
+    return numeric if args.log else chosen
+
+
+def _take_logarithms(frame: pd.DataFrame, names: list[str]) -> list[Fault]:
+    """Replace some columns by their logarithms. Returns the fault of any that have none."""
     refused = []
-    for name in numeric if args.log else chosen:
+    for name in names:
         if (frame[name] <= 0).any():
             refused.append(name)
         else:
@@ -210,4 +222,5 @@ def _stack_files(args: argparse.Namespace) -> tuple[Source, Any]:
         for path, source in zip(args.files, sources.values(), strict=True)
         for fault in source.faults
     ]
-    return Source(frame, sources[first].names, faults=tuple(faults)), labels
+    stacked = sources[first]._replace(frame=frame, faults=tuple(faults), group_names=tuple(sources))
+    return stacked, labels

@@ -32,3 +32,19 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     finally:
         with contextlib.suppress(OSError):
             temporary.unlink()
+
+
+def check_writable(path: Path, remedy: str) -> None:
+    """Refuse a path that could not be written, before any long work for it."""
+    target = Path(os.path.realpath(path))
+    if not target.parent.is_dir():
+        fault = "its folder does not exist"
+    elif target.exists() and not target.is_file():
+        fault = "it is a folder or a device"
+    elif not os.access(target.parent, os.W_OK):
+        fault = "its folder is read-only"
+    elif target.exists() and not os.access(target, os.W_OK):
+        fault = "it is read-only"
+    else:
+        return
+    raise ValueError(f"Cannot write {str(path)!r}: {fault}. {remedy}")

@@ -158,6 +158,20 @@ def _read(X: object, options: Options, excluded: Collection[str]) -> Table:
     return read_table(X, reading)
 
 
+def measure_missing_shares(X: object, options: Options, design: Design) -> dict[str, float]:
+    """Return the share of each column's cells that are missing, before any row is dropped."""
+    layout = design.layout
+    used = [layout.names[position] for position in layout.variables]
+    if not (design.has_missing or design.n_dropped):
+        return dict.fromkeys(used, 0.0)
+    reading = Reading(options.node_names, missing="em", excluded=set(layout.names).difference(used))
+    with collect_warnings(silence=True):
+        table = read_table(X, reading)
+    n_missing = (np.isnan(column).sum() + table.n_dropped for column in table.rows.columns)
+    n_rows = table.n_rows + table.n_dropped  # EM too drops the rows that have nothing
+    return {name: float(count / n_rows) for name, count in zip(table.names, n_missing, strict=True)}
+
+
 def _name_all_faults(
     run: Callable[[Options, Collection[str]], Result],
     X: object,

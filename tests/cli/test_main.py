@@ -6,7 +6,7 @@ import pytest
 
 from causallearn_ages import ages
 from causallearn_ages.cli import fit
-from causallearn_ages.cli.console import in_flags
+from causallearn_ages.common.flags import in_flags
 from causallearn_ages.common.messages import Keyword, warn
 
 

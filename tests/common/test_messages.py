@@ -5,8 +5,8 @@ import threading
 
 import pytest
 
-from causallearn_ages.cli.console import in_flags
 from causallearn_ages.common.faults import Fault, TableError
+from causallearn_ages.common.flags import in_flags
 from causallearn_ages.common.messages import Keyword, Message, collect_warnings, message_of, warn
 
 

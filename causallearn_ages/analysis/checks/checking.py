@@ -98,6 +98,16 @@ def run_checks(graph: Any, X: Any, options: dict[str, Any]) -> list[Check]:
     ]
 
 
+def combine_options(checks: Sequence[Check]) -> list[Keyword]:
+    """Return the advised options, without those that another replaces or rules out."""
+    options = {option.name: option for check in checks for option in check.options}
+    if "relations" in options:
+        options.pop("correlation", None)
+    if "correlation" in options:
+        options.pop("noise", None)
+    return list(options.values())
+
+
 def _judge_rows(design: Design, dag: Pdag, options: Options) -> list[Verdict]:
     residuals = Residuals(design, dag)
     trials = Trials(residuals, options)

@@ -25,6 +25,25 @@ class Contrast(NamedTuple):
     high: float
     robustness_value: float
 
+    def round_together(self) -> list[str]:
+        """Give the interval's width two or three digits, and all three numbers its decimals."""
+        numbers, width = (self.estimate, self.low, self.high), self.high - self.low
+        decimals = 2 - math.floor(math.log10(3 * width)) if width > 0 else 0
+        if not -6 <= decimals <= 6:
+            return [f"{number:.4g}" for number in numbers]
+        return [f"{round(number, decimals) + 0.0:,.{max(decimals, 0)}f}" for number in numbers]
+
+
+class Description(NamedTuple):
+    """The sentences that answer the question, and those that qualify the answer."""
+
+    headline: list[str]
+    details: list[str]
+
+    @property
+    def sentences(self) -> list[str]:
+        return self.headline + self.details
+
 
 class Evidence(NamedTuple):
     """The shares of ``n_graphs`` in which the treatment may cause the outcome, and the reverse."""
@@ -112,26 +131,28 @@ class Effect:
         return table
 
     def __repr__(self) -> str:
-        return "\n".join(describe_effect(self))
+        return "\n".join(describe_effect(self).sentences)
 
     def _repr_html_(self) -> str:
-        first, *others = map(html.escape, describe_effect(self))
-        return f"<p><strong>{first}</strong></p>" + "".join(f"<p>{own}</p>" for own in others)
+        headline, details = (html.escape(" ".join(own)) for own in describe_effect(self))
+        # The classes keep MathJax from typesetting a name such as $x_1$.
+        paragraphs = f"<p><strong>{headline}</strong></p><p>{details}</p>"
+        return f'<div class="tex2jax_ignore mathjax_ignore">{paragraphs}</div>'
 
 
-def describe_effect(effect: Effect, labels: Mapping[str, str] | None = None) -> list[str]:
+def describe_effect(effect: Effect, labels: Mapping[str, str] | None = None) -> Description:
     """Put an effect into sentences, with ``labels`` in place of some names."""
     labels = labels or {}
     x, y = (labels.get(name, name) for name in (effect.treatment, effect.outcome))
-    evidence, lines = effect._evidence, []
+    evidence, headline = effect._evidence, []
     if evidence and min(evidence.forward, evidence.backward) >= _UNSETTLED:
-        lines.append(
+        headline.append(
             f"The data cannot tell the direction: {x} may cause {y} in {evidence.forward:.0%} of "
             f"the graphs, and the reverse may hold in {evidence.backward:.0%}. Background "
             "knowledge of which comes first would settle it."
         )
-    lines += [_state_contrast(effect, own, x, y) for own in effect._contrasts]
-    lines.append(_state_adjustment(effect, labels))
+    headline += [_state_contrast(effect, own, x, y) for own in effect._contrasts]
+    lines = [_state_adjustment(effect, labels)]
     if evidence:
         lines.append(
             "The interval allows for the graph's having been learned. In "
@@ -141,27 +162,18 @@ def describe_effect(effect: Effect, labels: Mapping[str, str] | None = None) -> 
     else:
         lines.append("The interval takes this set as right, and does not allow for any search.")
     lines.append(_state_assumptions(effect))
-    return [*lines, *effect._cautions]
+    return Description(headline, [*lines, *effect._cautions])
 
 
 def _state_contrast(effect: Effect, contrast: Contrast, x: str, y: str) -> str:
     action = f"Raising {x} by one {'level' if effect._is_ordered else 'unit'}"
     if contrast.level is not None:
         action = f"Setting {x} to {contrast.level} instead of {effect._reference}"
-    estimate, low, high = _round_together(contrast)
+    estimate, low, high = contrast.round_together()
     change = f"{y} by {estimate}, in its own units"
     if effect._event is not None:
         change = f"the probability that {y} is {effect._event} by {estimate}"
     return f"{action} changes {change} ({100 * effect.level:g}% interval: {low} to {high})."
-
-
-def _round_together(contrast: Contrast) -> list[str]:
-    """Give the interval's width two or three digits, and all three numbers the same decimals."""
-    numbers, width = (contrast.estimate, contrast.low, contrast.high), contrast.high - contrast.low
-    decimals = 2 - math.floor(math.log10(3 * width)) if width > 0 else 0
-    if not -6 <= decimals <= 6:
-        return [f"{number:.4g}" for number in numbers]
-    return [f"{round(number, decimals) + 0.0:,.{max(decimals, 0)}f}" for number in numbers]
 
 
 def _state_adjustment(effect: Effect, labels: Mapping[str, str]) -> str:

@@ -1,0 +1,1 @@
+"""One HTML page on an analysis, to explore and to hand on."""
