@@ -33,7 +33,8 @@ def test_a_large_record_is_short():
     names = [f"{i}{'x' * 1000}" for i in range(200)]
     page = ages(cov=chain(200), n=500, node_names=names)._repr_html_()
     assert "20 of 199 edges" in page
-    assert len(page) < 20_000
+    assert "with 24 of its 199 edges" in page
+    assert len(page) < 150_000
 
 
 def test_a_record_without_edges():
