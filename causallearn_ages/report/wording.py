@@ -55,7 +55,7 @@ class Summary(NamedTuple):
 
 def summarise(findings: Findings, labels: Mapping[str, str]) -> Summary:
     """Say what was found."""
-    record, edges = findings.record, findings.edges
+    record, edges = findings.record, _leave_out_own_lags(findings.edges)
     rows = (
         "an exact covariance matrix"
         if math.isinf(record._n_rows)
@@ -65,31 +65,36 @@ def summarise(findings: Findings, labels: Mapping[str, str]) -> Summary:
         f"This analysis looked for direct links among {counted(record._n_variables, 'variable')}, "
         f"in {rows}"
     )
+    sentences = [f"{opening}, and found {f'{len(edges):,}' if len(edges) else 'none'}."]
     if not len(edges):
-        return Summary(
-            [
-                f"{opening}, and found none.",
-                "That does not prove that the variables are unrelated: a link may be too weak to "
-                "show in so many rows, or have a shape that the model does not see.",
-            ],
-            "",
-            [],
-        )
-    sentences = [f"{opening}, and found {len(edges):,}."]
-    sentences += (
-        _state_grades(edges)
-        if findings.has_grades
-        else [
-            "They could not be tested on other samples of the rows, so it is not known which hold "
-            "up."
-        ]
-    )
-    if failed := sum(not check.passed for check in findings.checks):
         sentences.append(
-            f"The data failed {failed} of the {len(findings.checks)} checks of the method's "
-            "assumptions, so take the result with extra care."
+            "That does not prove that the variables are unrelated: a link may be too weak to show "
+            "in so many rows, or have a shape that the model does not see."
         )
-    return Summary(sentences, *_list_highlights(findings, labels))
+    elif findings.has_grades:
+        sentences += _state_grades(edges)
+    else:
+        sentences.append("They could not be tested on other samples, so any may be a fluke.")
+    if n_own := len(findings.edges) - len(edges):
+        sentences.append(f"There are also {counted(n_own, 'link')} from a variable's own past.")
+    return Summary([*sentences, *_state_doubts(findings)], *_list_highlights(findings, labels))
+
+
+def _leave_out_own_lags(edges: pd.DataFrame) -> pd.DataFrame:
+    """That a series follows its own past is no news."""
+    if "lag" not in edges:
+        return edges
+    own_past = edges["target"] + "_lag" + edges["lag"].astype(str)
+    return edges[edges["source"] != own_past]
+
+
+def _state_doubts(findings: Findings) -> list[str]:
+    doubts = []
+    if n_failed := sum(not check.passed for check in findings.checks):
+        doubts.append(f"failed {n_failed} of the {len(findings.checks)} checks of the assumptions")
+    if n_warnings := len(set(findings.warnings)):
+        doubts.append(f"gave {counted(n_warnings, 'warning')}")
+    return [f"The data {' and '.join(doubts)}, so take extra care."] * bool(doubts)
 
 
 def _state_grades(edges: pd.DataFrame) -> list[str]:
@@ -99,7 +104,9 @@ def _state_grades(edges: pd.DataFrame) -> list[str]:
     repeated = "when the analysis was repeated on random halves of the rows, under different models"
     if not n_stable:
         return [f"None of them came back reliably {repeated}."]
-    sentences = [f"Of these, {n_stable:,} came back reliably {repeated}."]
+    sentences = [
+        f"Of these, {n_stable if n_stable < len(edges) else 'all'} came back reliably {repeated}."
+    ]
     if n_arrows:
         sentences.append(f"For {n_arrows:,} of those, the direction came back too.")
     elif n_given < n_stable:
@@ -110,13 +117,10 @@ def _state_grades(edges: pd.DataFrame) -> list[str]:
 
 
 def _list_highlights(findings: Findings, labels: Mapping[str, str]) -> tuple[str, list[str]]:
-    edges, references = findings.edges, findings.record._references
+    edges = _leave_out_own_lags(findings.edges)
+    categories = {column.name for column in findings.columns if "category" in column.kind}
     heading = "The strongest links"
     edges = edges.sort_values("gain", ascending=False, kind="stable")
-    if "lag" in edges:  # That a series follows its own past is no news.
-        edges = edges[
-            [a != f"{b}_lag{lag}" for a, b, lag in edges[["source", "target", "lag"]].to_numpy()]
-        ]
     if findings.has_grades:
         heading = "The best-supported links"
         edges = edges[edges["grade"] != UNSTABLE]
@@ -125,16 +129,13 @@ def _list_highlights(findings: Findings, labels: Mapping[str, str]) -> tuple[str
         )
         edges = edges.sort_values("is_open", kind="stable")
     rows = edges.head(_MOST_LISTED).to_dict("records")
-    return heading, [_state_edge(row, labels, references) for row in rows]
+    return heading, [_state_edge(row, labels, categories) for row in rows]
 
 
-def _state_edge(
-    row: Mapping[Any, Any], labels: Mapping[str, str], references: Mapping[str, str]
-) -> str:
+def _state_edge(row: Mapping[Any, Any], labels: Mapping[str, str], categories: set[str]) -> str:
     source, target = labels[row["source"]], labels[row["target"]]
-    has_sign = not (
-        math.isnan(row["coefficient"]) or {row["source"], row["target"]} & set(references)
-    )
+    ends = {row["source"].removesuffix(f"_lag{row.get('lag')}"), row["target"]}
+    has_sign = not math.isnan(row["coefficient"]) and categories.isdisjoint(ends)
     is_positive = row["coefficient"] > 0
     if row.get("is_open", True):
         manner = "rise and fall together" if is_positive else "move in opposite directions"
@@ -142,7 +143,7 @@ def _state_edge(
             f"{source} and {target} {manner if has_sign else 'are linked'}; the direction is open."
         )
     verb = ("raise" if is_positive else "lower") if has_sign else "affect"
-    given = ", in a direction that was given" * math.isnan(row["arrow_share"])
+    given = " (direction given)" * math.isnan(row["arrow_share"])
     return f"{source} appears to {verb} {target}{given}."
 
 
