@@ -1,8 +1,8 @@
 """The score of blocks of columns on several matrices, compiled.
 
 The members of a family, its parents and then its node, are eliminated one block at a time. A
-member's rows depend only on the members before it, so those that the last family began with too
-stay as they are. No row is ever downdated, and so nothing drifts.
+member's rows depend only on the members before it, so the next family keeps all up to the first
+that it lacks. No row is ever downdated, and so nothing drifts.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from causallearn_ages.common.arrays import Floats, Integers
+from causallearn_ages.common.arrays import Floats, Integers, Mask
 from causallearn_ages.common.compiling import implements, inlined, step
 from causallearn_ages.scores.algebra import TINY
 from causallearn_ages.scores.kernels.interface import local_score
@@ -61,6 +61,8 @@ class BlockKernel(NamedTuple):
     prices: Floats
     done: Elimination
     block: Floats
+    queue: Integers
+    is_waiting: Mask  # all False between uses
 
 
 def make_block_kernel(
@@ -83,7 +85,10 @@ def make_block_kernel(
         products=np.zeros((n_members + 1, widest, size)),
         spans=np.array(spans, np.int64),
     )
-    return BlockKernel(matrices, starts, shares, prices, done, np.empty((widest, widest)))
+    block, queue = np.empty((widest, widest)), np.empty(n_members, np.int64)
+    return BlockKernel(
+        matrices, starts, shares, prices, done, block, queue, np.zeros(len(widths), bool)
+    )
 
 
 @step
@@ -217,6 +222,31 @@ def _log_volume(products: Floats, block: Floats, first: int, width: int, is_memb
     return total + math.log(volume)
 
 
+@inlined
+def _eliminate_family(
+    kernel: BlockKernel, matrix: int, node: int, parents: Integers, count: int
+) -> None:
+    """Eliminate the parents, those of the last family first, and then the node."""
+    starts, done, queue, is_waiting = kernel.starts, kernel.done, kernel.queue, kernel.is_waiting
+    for at in range(count):
+        is_waiting[parents[at]] = True
+    n_last, n_queued, n_kept = done.state[1], 0, 0
+    for at in range(n_last + count):
+        member = done.members[at] if at < n_last else parents[at - n_last]
+        if is_waiting[member]:
+            is_waiting[member] = False
+            queue[n_queued] = member
+            n_kept += at == n_queued and at < n_last and done.state[0] == matrix
+            n_queued += 1
+    queue[count] = node
+
+    _take_back(done, starts, n_kept)
+    done.state[0] = matrix
+    for member in queue[n_kept : count + 1]:
+        width = starts[member + 1] - starts[member]
+        _eliminate(done, kernel.matrices[matrix], member, starts[member], width)
+
+
 @implements(local_score, BlockKernel)
 def _local_score(
     kernel: BlockKernel, node: int, parents: Integers, count: int, score_changes: Floats
@@ -232,17 +262,7 @@ def _local_score(
         half = 0.5 * kernel.shares[node, matrix]
         if not half:
             continue
-        n_kept = 0
-        most = min(count, done.state[1]) if done.state[0] == matrix else 0
-        while n_kept < most and done.members[n_kept] == parents[n_kept]:
-            n_kept += 1
-        _take_back(done, starts, n_kept)
-        done.state[0] = matrix
-        for at in range(n_kept, count + 1):
-            member = parents[at] if at < count else node
-            width = starts[member + 1] - starts[member]
-            _eliminate(done, kernel.matrices[matrix], member, starts[member], width)
-
+        _eliminate_family(kernel, matrix, node, parents, count)
         for i in range(done.ends[count], done.ends[count + 1]):
             loss += 2.0 * half * math.log(done.factor[i, i])
         given, family = done.products[count], done.products[count + 1]
