@@ -77,6 +77,11 @@ def test_two_processes_compile_different_kinds_at_once_and_the_second_ges_waits(
     assert not list(copy.rglob("forward.*.nbi"))
 
 
+def test_of_two_workers_that_need_the_same_code_only_one_compiles_it(copy):
+    outcomes = list(map(finish, [start(SMALL, copy), start(SMALL, copy)]))
+    assert sorted(has_compiled for _, has_compiled in outcomes) == [False, True]
+
+
 def test_the_search_runs_on_the_documented_interface_if_a_private_part_fails(copy):
     sabotage = """
 from numba.core import compiler

@@ -14,7 +14,7 @@ import hashlib
 import re
 import sys
 import types
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +24,7 @@ from numba.core import event
 
 _PACKAGE = Path(__file__).parents[2]
 _IMPORT = re.compile(rb"^from %s\.([\w.]+) import \(?\s*(\w+)" % _PACKAGE.name.encode(), re.M)
+_LONGEST_WAIT = 120  # seconds, after which a process compiles for itself
 _OWN_MODULE = __name__.rpartition(".")[0]
 
 
@@ -35,7 +36,7 @@ def load_or_compile(
     renamed = types.FunctionType(function.__code__, function.__globals__, function.__name__)
     renamed.__qualname__ = name
     compiled: Callable[..., Any]
-    with event.install_listener("numba:compile", _Notice(function)):
+    with _taking_turns(function, name), event.install_listener("numba:compile", _Notice(function)):
         for _ in range(2):
             try:
                 compiled = numba.njit(signature, cache=True, **options)(renamed)
@@ -47,6 +48,19 @@ def load_or_compile(
                 return compiled
         compiled = numba.njit(signature, **options)(renamed)
     return compiled
+
+
+@contextlib.contextmanager
+def _taking_turns(function: Callable[..., Any], name: str) -> Iterator[None]:
+    """Let one worker compile while the others wait for its files, if there is a place for them."""
+    folder = _find_folder(function)
+    with contextlib.ExitStack() as stack:
+        if folder is not None and not any(folder.glob(f"*{name}*.nbc")):
+            from filelock import FileLock
+
+            with contextlib.suppress(OSError, NotImplementedError):  # A time-out is an OSError too.
+                stack.enter_context(FileLock(folder / f"{name}.lock", timeout=_LONGEST_WAIT))
+        yield
 
 
 def is_cached(function: Callable[..., Any]) -> bool:
@@ -81,13 +95,17 @@ def _digest_sources() -> str:
     return hashlib.sha256(b"".join(sources[file] for file in sorted(reached))).hexdigest()[:8]
 
 
-def _list_files(function: Callable[..., Any]) -> list[Path]:
-    """List the cache files of the function's folder, or none if Numba does not tell where."""
+def _find_folder(function: Callable[..., Any]) -> Path | None:
+    """Return the folder of the function's cache files, unless Numba does not tell where it is."""
     try:
-        folder = Path(numba.njit(cache=True)(function).stats.cache_path)
-        return list(folder.glob("*.nb[ic]"))
+        return Path(numba.njit(cache=True)(function).stats.cache_path)
     except (AttributeError, OSError, RuntimeError, TypeError):
-        return []
+        return None
+
+
+def _list_files(function: Callable[..., Any]) -> list[Path]:
+    folder = _find_folder(function)
+    return [] if folder is None else [*folder.glob("*.nb[ic]"), *folder.glob("*.lock")]
 
 
 def _remove_files(function: Callable[..., Any], is_unwanted: Callable[[str], bool]) -> None:
