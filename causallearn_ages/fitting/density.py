@@ -45,7 +45,7 @@ def settle_penalty(request: Request, log_odds: float | None = None) -> Request:
         with charged.searching("penalty") as problem:
             n_edges = sketcher.count_edges(problem)
         if any(abs(n_edges - earlier) <= _SETTLED * n_edges for earlier in counts):
-            break
+            return dataclasses.replace(charged, optimum=sketcher.optimum)
         counts.append(n_edges)
         charged = _charge(request, measure_log_odds(n_edges, n_pairs))
     return charged

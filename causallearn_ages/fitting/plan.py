@@ -56,6 +56,7 @@ def choose_base(request: Request, problem: Problem) -> Base:
             thorough=request.is_thorough,
             effort=options.effort,
             rng=np.random.default_rng(options.random_state),
+            optimum=request.optimum,
         )
         request.warn_of_bound(base.most_parents)
         return base

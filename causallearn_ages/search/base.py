@@ -100,6 +100,7 @@ def find_base(
     thorough: bool,
     effort: float,
     rng: np.random.Generator,
+    optimum: Pdag | None = None,
 ) -> Base:
     """Find the base by GES, or over orders if that is asked for or GES breaks the knowledge.
 
@@ -113,6 +114,8 @@ def find_base(
         Whether to search over orders in any case. GES's class is kept unless that beats it.
     effort, rng
         As in `anneal`.
+    optimum : Pdag or None
+        The result of the exact search, if it is known already.
     """
     greedy: Pdag | None
     if thorough:
@@ -132,7 +135,7 @@ def find_base(
         dag = anneal(problem, rules, effort, rng).dag()
         description = "annealed search, optimum not proven"
     else:
-        dag = exact.best_dag(problem, rules)
+        dag = optimum or exact.best_dag(problem, rules)
         description = "exact search, optimum proven"
     if greedy is not None and (knowledge is None or knowledge.admits(greedy)):
         baseline = extend(greedy)
@@ -145,7 +148,8 @@ def find_base(
 class Sketcher:
     """Finds how many edges the base has at one penalty after another.
 
-    In place of a whole annealing it makes one short run, from the last graph.
+    In place of a whole annealing it makes one short run, from the last graph. An exact search needs
+    no GES beside it for that, and leaves its ``optimum``.
     """
 
     def __init__(
@@ -160,18 +164,24 @@ class Sketcher:
         self._thorough = thorough
         self._rng = rng
         self._last: State | None = None
+        self.optimum: Pdag | None = None
 
     def count_edges(self, problem: Problem) -> int:
         allowed, knowledge = self._allowed, self._knowledge
-        if not (self._thorough and is_annealed(problem)):
+        # GES may add pairs to a skeleton that restricts the exact search.
+        if not self._thorough or (allowed is not None and not is_annealed(problem)):
             base = find_base(
                 problem, allowed, knowledge, thorough=self._thorough, effort=1, rng=self._rng
             )
             return len(base.cpdag.pairs())
 
+        rules = rules_of(problem.size, allowed, knowledge, n_past=problem.n_past)
+        if not is_annealed(problem):
+            self.optimum = exact.best_dag(problem, rules)
+            return sum(map(len, self.optimum.parents))
+
         from causallearn_ages.search.orders.annealing import sketch
 
-        rules = rules_of(problem.size, allowed, knowledge, n_past=problem.n_past)
         self._last = sketch(problem, rules, self._rng, self._last)
         return int(self._last.parents.sum())
 
