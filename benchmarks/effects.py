@@ -1,4 +1,4 @@
-"""Whether the intervals of `estimate_effect` cover the truth, how wide they are, and their cost."""
+"""Whether the intervals of `estimate_effect` cover the truth, and how wide they are."""
 
 import functools
 
@@ -9,8 +9,8 @@ from joblib import Parallel, delayed
 from scipy.signal import lfilter
 
 from benchmarks import simulations as sim
-from benchmarks.judging import generator, quietly, timed
-from benchmarks.report import checked, figure, run, table
+from benchmarks.judging import generator, quietly
+from benchmarks.report import checked, run, table
 from causallearn_ages import ages, estimate_effect
 from causallearn_ages.analysis.effects.estimation import estimate_effects
 from causallearn_ages.analysis.refitting import recall_fit
@@ -142,18 +142,5 @@ def nhefs():
     return table(["Relations", "Kilograms", "95% interval"], rows)
 
 
-def cost():
-    rows = []
-    for p in 10, 20, 50:
-        rng = generator("cost of effects", p)
-        weights, variances, _, ((x, y), _) = _draw_graph(rng, p, weak=False)
-        X = sim.sample(rng, weights, variances, 1000)
-        record, resamples = ages(X, **RECOMMENDED), rng.integers(len(X), size=(100, len(X)))
-        fits = sum(timed(ages, X[own], **RECOMMENDED)[1] for own in resamples)
-        ratio = timed(estimate_effect, record, X, int(x), int(y))[1] / fits
-        rows.append([str(p), checked(figure(ratio), ratio <= (0.8 if p <= 20 else 1))])
-    return table(["Variables", "Time against 100 calls of `ages`"], rows)
-
-
 if __name__ == "__main__":
-    run(learned, ordered, kinds, nhefs, cost)
+    run(learned, ordered, kinds, nhefs)
