@@ -165,7 +165,7 @@ def _read_amounts(name: str, texts: list[str]) -> Coding | None:
 
 def _refuse_text(counts: Mapping[str, int], column_type: ColumnType) -> Refusal | None:
     """Say why text with these values, each so often, is no column of categories, if it is not."""
-    if column_type == "numbers":
+    if column_type == "numbers" and not {text.lower() for text in counts} <= {"true", "false"}:
         return _NUMBERS_AS_TEXT
     if column_type == "strays":
         shown = quoted((shorten(text) for text in sorted(counts) if not is_number(text)), 3)
