@@ -1,5 +1,7 @@
 """Aggregated greedy equivalence search, as a drop-in beside causal-learn's ``ges``."""
 
+from typing import TYPE_CHECKING
+
 from causallearn_ages import adapters, files
 from causallearn_ages.analysis.checks.checking import check_fit
 from causallearn_ages.analysis.edge_fits import fit_edges
@@ -12,6 +14,21 @@ from causallearn_ages.analysis.stability import bootstrap
 from causallearn_ages.fitting.searches import ages, ges, ges_path, register
 from causallearn_ages.report.writing import write_report
 
+
+if TYPE_CHECKING:
+    from causallearn_ages.estimator.estimator import AGES as AGES
+else:
+
+    def __getattr__(name: str) -> object:
+        """Import the estimator, and scikit-learn with it, only when it is asked for."""
+        if name != "AGES":
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from causallearn_ages.estimator.estimator import AGES
+
+        return AGES
+
+
+# AGES is left out, or `import *` would import scikit-learn.
 __all__ = [
     "adapters",
     "ages",

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import causallearn_ages
-from causallearn_ages import adapters, files, studies
+from causallearn_ages import AGES, adapters, files, studies
 from causallearn_ages.path import SolutionPath
 from causallearn_ages.record import Record
 
@@ -24,6 +24,7 @@ def find_public():
             is_error = inspect.isclass(member) and issubclass(member, Exception)
             if callable(member) and not is_error:
                 yield member
+    yield from (AGES, AGES.fit, AGES.score)
     for owner in (Record, SolutionPath, studies.LinearSem):
         for name in vars(owner):
             if not name.startswith("_") and inspect.isroutine(method := getattr(owner, name)):

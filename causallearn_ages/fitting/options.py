@@ -539,6 +539,15 @@ def _check(name: str, option: Option, value: object) -> None:
         )
 
 
+def describe_options(names: Collection[str]) -> str:
+    """Return the docstring entries of those names that are options."""
+    return "\n".join(
+        f"{name} : {DECLARED[name].kinds}\n{textwrap.indent(DECLARED[name].about, '    ')}"
+        for name in names
+        if name in DECLARED
+    )
+
+
 def takes_options(
     names: Collection[str] = DECLARED, *, refused: Collection[str] = ()
 ) -> Callable[[Function], Function]:
@@ -563,13 +572,8 @@ def takes_options(
                 raise _make_keyword_error(function.__name__, name, list(parameters))
             return function(*arguments, **keywords)
 
-        entries = [
-            f"{name} : {DECLARED[name].kinds}\n{textwrap.indent(DECLARED[name].about, '    ')}"
-            for name in parameters
-            if name in DECLARED
-        ]
         text = inspect.cleandoc(function.__doc__ or "")
-        checked.__doc__ = text.replace("{options}", "\n".join(entries))
+        checked.__doc__ = text.replace("{options}", describe_options(parameters))
         vars(checked)["__signature__"] = signature.replace(parameters=list(parameters.values()))
         return cast(Function, checked)
 

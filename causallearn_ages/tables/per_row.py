@@ -46,6 +46,8 @@ def read_per_row(option: str, values: Any, n_rows: int) -> Any:
 
     noun = "label" if option == "groups" else "number"
     values = collect(values, option)
+    if hasattr(values, "__array__") and not isinstance(values, Iterable | np.generic):
+        values = np.asarray(values)
     if not isinstance(values, Iterable) or isinstance(values, Mapping | AbstractSet):
         raise TypeError(
             f"{option} must be a column's name or a {noun} per row, got {values!r:.60}."

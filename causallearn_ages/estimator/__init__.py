@@ -1,0 +1,1 @@
+"""The scikit-learn estimator. Nothing else in the package imports it, or scikit-learn."""
