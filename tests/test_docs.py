@@ -9,7 +9,7 @@ import matplotlib.pyplot as plt
 import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
-EXTRAS = ("dask", "distributed", "dowhy", "openpyxl", "pgmpy", "polars")
+EXTRAS = ("dask", "distributed", "dowhy", "lingam", "openpyxl", "pgmpy", "polars")
 
 # A text block right after a Python block is its output. In it, "..." stands for anything.
 EXAMPLE = re.compile(

@@ -15,6 +15,12 @@ POSITION: Final = "column"
 
 LATENT: Final = "latent"
 
+ENDPOINTS: Final = "endpoints"
+"""andrey's marks at the start and the end of an arc, which may run against its arrow."""
+
+_START_MARKS = {1: "-", 2: "<", 3: "o"}
+_END_MARKS = {1: "-", 2: ">", 3: "o"}
+
 _NAME_KEYS = ("name", "_nx_name", "id", "label")  # igraph makes the second and the third
 _SERIAL = re.compile(r"n?[0-9]+(::n[0-9]+)*")  # yEd joins the numbers of nested nodes
 
@@ -63,6 +69,8 @@ def read_marks(attributes: Mapping[str, Any], *, is_arc: bool, paired: bool) -> 
     >>> read_marks({"dir": "both", "arrowtail": "odot"}, is_arc=True, paired=False)
     'o->'
     """
+    if ENDPOINTS in attributes:
+        return _read_endpoints(attributes[ENDPOINTS])
     direction = read_attribute(attributes, "dir")
     if direction not in ("forward", "back", "both", "none"):
         direction = "forward" if is_arc else "none"
@@ -76,6 +84,18 @@ def read_marks(attributes: Mapping[str, Any], *, is_arc: bool, paired: bool) -> 
         return "o" if shape == "odot" else arrowhead
 
     return f"{read_end('arrowtail', 'back', '<')}-{read_end('arrowhead', 'forward', '>')}"
+
+
+def _read_endpoints(endpoints: Any) -> str:
+    try:
+        start, end = endpoints
+        return f"{_START_MARKS[start]}-{_END_MARKS[end]}"
+    except (KeyError, TypeError, ValueError):
+        raise ValueError(
+            f"An edge has endpoints={endpoints!r:.60}. Only andrey's are understood: a pair with 1 "
+            "for a tail, 2 for an arrowhead and 3 for a circle. Remove that attribute, and let "
+            "each arc run from cause to effect."
+        ) from None
 
 
 def check_marks(left: str, marks: str, right: str) -> None:

@@ -11,6 +11,7 @@ from causallearn.graph.GeneralGraph import GeneralGraph
 from numpy.typing import NDArray
 
 from causallearn_ages.adapters.attributes import (
+    ENDPOINTS,
     POSITION,
     arcs_of,
     check_marks,
@@ -28,6 +29,7 @@ from causallearn_ages.adapters.edge_tables import (
 )
 from causallearn_ages.adapters.escapes import name_in_csv, name_in_dot, unquote_dot
 from causallearn_ages.adapters.naming import Nodes, places_among, unique_names
+from causallearn_ages.adapters.peers import unwrap_result
 from causallearn_ages.common.messages import Message, Phrase
 from causallearn_ages.common.names import default_names
 from causallearn_ages.common.wording import quoted
@@ -37,6 +39,10 @@ from causallearn_ages.graphs.pdag import FORWARD, UNDIRECTED, Pair, Pdag
 _CIRCLE = 2  # causal-learn's mark for an end that a PAG leaves open
 _EDGE_MARKS = (-1, 1, 2, 3, 4, 5)  # the entries of the matrix of a causal-learn graph
 _CONVENTION = "a[i, j] = 1 for i -> j, and a[j, i] = 1 as well for i - j"
+_RETURNED_NOTHING = (
+    " A method must return its graph. With gCastle, whose learn returns nothing, that is "
+    "`lambda data: (model := PC()).learn(data) or model.causal_matrix`."
+)
 
 
 class NamedGraph(NamedTuple):
@@ -117,6 +123,7 @@ def read_arcs(graph: object, columns: Nodes | None = None, *, any_marks: bool = 
 def _read(graph: Any, any_marks: bool) -> Arcs:
     if isinstance(graph, Arcs):
         return graph
+    graph = unwrap_result(graph)
     if isinstance(graph, Mapping):
         if "G" not in graph:
             raise TypeError(
@@ -198,9 +205,14 @@ def _read_networkx(graph: Any, *, any_marks: bool) -> Arcs:
     arcs = []
     for tail, head, data in edges:
         a, b = places[tail], places[head]
+        if ENDPOINTS in data and not (graph.is_directed() or any_marks):
+            raise ValueError(
+                f"The edge between {tail!r} and {head!r} has endpoints, but an undirected networkx "
+                "graph does not say which end is which. Pass the DiGraph that it came from."
+            )
         if graph.is_directed() and not any_marks:
             marks = read_marks(data, is_arc=True, paired=is_ours)
-            if marks == "<->" and not read_attribute(data, "arrowhead"):
+            if marks == "<->" and not (read_attribute(data, "arrowhead") or ENDPOINTS in data):
                 marks = "---"  # A bare dir="both" stands for two opposite arcs.
             check_marks(nodes.names[a], marks, nodes.names[b])
             arcs += arcs_of(a, marks, b)
@@ -241,6 +253,7 @@ def _read_matrix(graph: Any) -> tuple[NDArray[Any], tuple[str, ...] | None]:
         raise TypeError(
             'Expected a graph: a GeneralGraph, a CausalGraph, a record with "G", a networkx graph, '
             f"a table of edges or a 0/1 matrix. Got {type(graph).__name__}."
+            + (_RETURNED_NOTHING if graph is None else "")
         )
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise ValueError(
@@ -280,7 +293,9 @@ def _find_arcs(matrix: NDArray[Any], *, any_marks: bool) -> list[Pair]:
             first = int(np.argmax(entries != 1))
             raise ValueError(
                 f"A graph's matrix holds only 0 and 1, but a[{rows[first]}, {columns[first]}] is "
-                f"{entries[first]:g}. For weights, pass `weights != 0`, so that {_CONVENTION}."
+                f"{entries[first]:g}. Here {_CONVENTION}. For weights, pass `weights != 0` if "
+                "their rows are the causes, or `weights.T != 0` if their rows are the effects, as "
+                "in LiNGAM's adjacency_matrix_."
             )
     return list(zip(rows.tolist(), columns.tolist(), strict=True))
 
