@@ -11,9 +11,11 @@ from causallearn_ages.analysis.given_graphs import aggregate_cpdags, score_graph
 from causallearn_ages.analysis.grades import grade_edges
 from causallearn_ages.analysis.probabilities import edge_probabilities
 from causallearn_ages.analysis.stability import bootstrap
+from causallearn_ages.common.version import VERSION
 from causallearn_ages.fitting.searches import ages, ges, ges_path, register
 from causallearn_ages.report.writing import write_report
 
+__version__ = VERSION
 
 if TYPE_CHECKING:
     from causallearn_ages.estimator.estimator import AGES as AGES
