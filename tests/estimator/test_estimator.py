@@ -3,8 +3,6 @@
 import contextlib
 import inspect
 import pickle
-import subprocess
-import sys
 from unittest import SkipTest
 
 import numpy as np
@@ -192,12 +190,3 @@ def test_scikit_learns_checks_pass():
             check(model)
             passed += 1
     assert passed >= 40
-
-
-def test_scikit_learn_is_imported_only_for_the_estimator():
-    code = (
-        "import sys, numpy; from causallearn_ages import *; "
-        "ages(numpy.random.default_rng(0).normal(size=(50, 3))); "
-        "assert not {'sklearn', 'numba', 'matplotlib'} & set(sys.modules)"
-    )
-    subprocess.run([sys.executable, "-c", code], check=True)

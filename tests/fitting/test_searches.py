@@ -186,7 +186,10 @@ def test_progress_goes_to_standard_error_when_asked_for(show_progress, capsys):
 def test_importing_is_light_and_patches_nothing_until_register_is_called():
     run_python(
         "import importlib.util, sys, causallearn_ages as ours\n"
-        "heavy = {'matplotlib', 'pandas', 'causallearn.search.ScoreBased.GES'}\n"
+        "from causallearn_ages import *\n"
+        "heavy = {'matplotlib', 'numba', 'sklearn', 'causallearn.search.ScoreBased.GES'}\n"
+        "assert not {'pandas', *heavy} & set(sys.modules)\n"
+        "import numpy; ages(numpy.random.default_rng(0).normal(size=(50, 3)))\n"
         "assert not heavy & set(sys.modules)\n"
         "assert importlib.util.find_spec('causallearn.search.ScoreBased.AGES') is None\n"
         "ours.register(); ours.register()\n"
