@@ -36,8 +36,8 @@ class Request:
     """What a search is asked to do.
 
     ``scoring`` is the data's, with its edges priced as asked. ``log_odds`` is the price of an edge
-    beyond BIC's, once ``penalty="auto"`` has arrived at it. ``optimum`` is the best DAG, if an exact
-    search has found it on that way.
+    beyond BIC's, once ``penalty="auto"`` has arrived at it. ``optimum`` is the best DAG, if an
+    exact search has found it on that way.
     """
 
     options: Options
