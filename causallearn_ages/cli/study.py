@@ -50,6 +50,7 @@ def add_parser(subparsers: argparse._SubParsersAction[Any]) -> None:
         else:
             add("--repetitions", type=_positive, default=500, metavar="N", help="default: 500")
             add("--random-state", type=int, default=0, metavar="SEED", help="default: 0")
+        add("--timeout", type=float, metavar="SECONDS", help="end a run that takes longer")
         add("--jobs", type=int, default=1, metavar="N", help="workers; -1 for all (default: 1)")
 
 
@@ -86,7 +87,7 @@ def _sachs(folder: Path, file: Path) -> tuple[pd.DataFrame, Figure]:
 def _simulate(args: argparse.Namespace, file: Path) -> tuple[pd.DataFrame, Figure]:
     from causallearn_ages.studies import oracle, paper, plot_study, summarize_study
 
-    options = {"file": file, "n_jobs": args.jobs}
+    options = {"file": file, "timeout": args.timeout, "n_jobs": args.jobs}
     if args.name == "regions":
         table = paper.regions(args.points, **options)
         return oracle.region_shares(table), oracle.plot_regions(table)

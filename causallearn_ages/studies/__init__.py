@@ -6,7 +6,13 @@ from causallearn_ages.studies.faithfulness import (
     path_faithfulness_violation,
     strong_faithfulness_violation,
 )
-from causallearn_ages.studies.metrics import adjacency_precision_recall, arrow_precision_recall, shd
+from causallearn_ages.studies.metrics import (
+    adjacency_precision_recall,
+    arrow_f1,
+    arrow_precision_recall,
+    cpdag_shd,
+    shd,
+)
 from causallearn_ages.studies.networks import read_network
 from causallearn_ages.studies.runner import run_study
 from causallearn_ages.studies.sem import LinearSem, random_sem
@@ -19,7 +25,9 @@ __all__ = [
     "Violation",
     "adjacency_precision_recall",
     "ages_faithfulness_violation",
+    "arrow_f1",
     "arrow_precision_recall",
+    "cpdag_shd",
     "path_faithfulness_violation",
     "plot_study",
     "random_sem",

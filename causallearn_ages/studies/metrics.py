@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, Final, NamedTuple
 
 import numpy as np
@@ -14,6 +15,9 @@ from causallearn_ages.adapters.intake import read_arcs
 from causallearn_ages.adapters.naming import Nodes, numbering, places_among, unique_names
 from causallearn_ages.common.arrays import Mask
 from causallearn_ages.common.wording import quoted
+from causallearn_ages.graphs.completion import cpdag_of
+from causallearn_ages.graphs.extension import NoExtensionError
+from causallearn_ages.graphs.pdag import Pdag
 from causallearn_ages.studies.sem import LinearSem
 
 METRICS: Final = (
@@ -56,13 +60,30 @@ def arrow_precision_recall(estimate: object, truth: object) -> PrecisionRecall:
     >>> arrow_precision_recall([[0, 1, 0], [1, 0, 1], [0, 0, 0]], truth=chain)
     PrecisionRecall(precision=1.0, recall=0.5)
     """
-    estimated, true = _align(estimate, truth)
-    if (true & true.T).any():
-        raise ValueError(
-            "truth has undirected edges, whose arrows can be neither right nor wrong. "
-            "Give the true DAG, not its CPDAG."
-        )
-    return _score_arrows(estimated, true)
+    return _score_arrows(*_align_with_dag(estimate, truth))
+
+
+def arrow_f1(estimate: object, truth: object) -> float:
+    """Compute the harmonic mean of the precision and recall of `arrow_precision_recall`.
+
+    It is 0 if no arrow is correct, and NaN only if neither graph has an arrow.
+
+    Parameters
+    ----------
+    estimate : graph
+        The estimated graph.
+    truth : LinearSem or graph
+        The true DAG.
+
+    Examples
+    --------
+    >>> arrow_f1([[0, 1, 0], [0, 0, 0], [0, 1, 0]], truth=[[0, 1, 0], [0, 0, 1], [0, 0, 0]])
+    0.5
+    """
+    estimated, true = _align_with_dag(estimate, truth)
+    arrows = estimated & ~estimated.T
+    total = int(arrows.sum() + true.sum())
+    return 2 * int((arrows & true).sum()) / total if total else math.nan
 
 
 def adjacency_precision_recall(estimate: object, truth: object) -> PrecisionRecall:
@@ -109,6 +130,44 @@ def shd(estimate: object, truth: object) -> int:
     return _distance(*_align(estimate, truth))
 
 
+def cpdag_shd(estimate: object, truth: object) -> int:
+    """Compute the `shd` between the CPDAGs of two graphs (Tsamardinos et al., 2006).
+
+    It is 0 for Markov equivalent graphs, so the arrows that AGES adds neither help nor harm. An
+    estimate that stands for no DAG, as ``pc`` can return, has no class and is compared as it is.
+
+    Parameters
+    ----------
+    estimate : graph
+        The estimated graph.
+    truth : LinearSem or graph
+        The true DAG, or its CPDAG.
+
+    Examples
+    --------
+    >>> cpdag_shd([[0, 0], [1, 0]], truth=[[0, 1], [0, 0]])
+    0
+    """
+    estimated, true = _align(estimate, truth)
+    true_class = _class_of(true)
+    if true_class is None:
+        raise ValueError("truth stands for no DAG, so it has no CPDAG. Give the true DAG.")
+    estimated_class = _class_of(estimated)
+    return _distance(estimated if estimated_class is None else estimated_class, true_class)
+
+
+def as_measure(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Let a metric of two graphs be called like a study's measures, which also get the data."""
+    if any(function is metric for metric in (arrow_f1, cpdag_shd, shd)):
+        return functools.partial(_without_data, function)
+    return function
+
+
+def _without_data(metric: Callable[..., float], result: object, truth: object, _: object) -> float:
+    """Results files hold a digest of this function's name, so it must never change."""
+    return metric(result, truth)
+
+
 def all_metrics(estimate: object, sem: LinearSem) -> list[float]:
     """Compute the values of `METRICS`."""
     estimated, true = _align(estimate, sem)
@@ -124,6 +183,30 @@ def count_arrows(estimate: object, sem: LinearSem, data: object) -> tuple[int, i
     estimated, true = _align(estimate, sem)
     arrows = estimated & ~estimated.T
     return int(np.count_nonzero(arrows)), int(np.count_nonzero(arrows & ~true))
+
+
+def _class_of(arcs: Mask) -> Mask | None:
+    """Return the CPDAG of the DAGs that a graph stands for, or None if there are none."""
+    arrows = [(a, b) for a, b in np.argwhere(arcs & ~arcs.T).tolist()]
+    undirected = [(a, b) for a, b in np.argwhere(np.triu(arcs & arcs.T)).tolist()]
+    try:
+        cpdag = cpdag_of(Pdag(len(arcs), arrows, undirected))
+    except NoExtensionError:
+        return None
+    completed: Mask = arcs | arcs.T
+    for tail, head in cpdag.arrows():
+        completed[head, tail] = False
+    return completed
+
+
+def _align_with_dag(estimate: object, truth: object) -> tuple[Mask, Mask]:
+    estimated, true = _align(estimate, truth)
+    if (true & true.T).any():
+        raise ValueError(
+            "truth has undirected edges, whose arrows can be neither right nor wrong. "
+            "Give the true DAG, not its CPDAG."
+        )
+    return estimated, true
 
 
 def _score_arrows(estimated: Mask, true: Mask) -> PrecisionRecall:

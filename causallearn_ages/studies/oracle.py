@@ -155,4 +155,5 @@ def _regions(table: pd.DataFrame) -> pd.Series[str]:
         for a, b, c in zip(target, condition, output, strict=True)
     ]
     regions = pd.Series(names, table.index, name="region")
-    return regions.where(table["faithful"] == 1, "no target: the SEM is not faithful")
+    regions = regions.where(table["faithful"] == 1, "no target: the SEM is not faithful")
+    return regions.where(table["error"].isna(), "unknown: the run failed or timed out")

@@ -145,8 +145,16 @@ class RunOutcome(NamedTuple):
     error: str
 
 
-def run_cell(procedure: Procedure, setting: Setting, keys: list[Key]) -> dict[Key, RunOutcome]:
-    """Run the methods of keys that share a setting and a repetition, and so their data."""
+def run_cell(
+    procedure: Procedure,
+    setting: Setting,
+    keys: list[Key],
+    report: Callable[[RunOutcome | None], None] = lambda outcome: None,
+) -> dict[Key, RunOutcome]:
+    """Run the methods of keys that share a setting and a repetition, and so their data.
+
+    ``report`` gets None before each run, and the outcome after it.
+    """
     repetition = keys[0].repetition
     rng = procedure.generator("data", setting, repetition)
     seed = int(rng.integers(2**32))
@@ -158,8 +166,10 @@ def run_cell(procedure: Procedure, setting: Setting, keys: list[Key]) -> dict[Ke
             data = sem.sample(n, rng, errors=str(setting.get("errors", "gaussian")))
         outcomes = {}
         for key in keys:
+            report(None)
             _seed_globals(seed)
             outcomes[key] = _run(procedure, procedure.methods[key.method], sem, data)
+            report(outcomes[key])
     return outcomes
 
 

@@ -16,7 +16,7 @@ from joblib import Parallel, delayed
 from causallearn_ages.common.arguments import check_jobs
 from causallearn_ages.common.messages import Keyword, warn
 from causallearn_ages.common.progress import progress_bar
-from causallearn_ages.studies.metrics import METRICS
+from causallearn_ages.studies.metrics import METRICS, as_measure
 from causallearn_ages.studies.procedure import (
     Key,
     Measure,
@@ -30,6 +30,7 @@ from causallearn_ages.studies.procedure import (
 )
 from causallearn_ages.studies.results_file import ResultsFile, open_exclusively
 from causallearn_ages.studies.sem import LinearSem, random_sem, read_count, read_errors
+from causallearn_ages.studies.time_limit import TimeLimit, read_timeout
 
 _OWN_COLUMNS = ("repetition", "method", *METRICS, "seconds", "warning", "error", "format", "study")
 
@@ -42,6 +43,7 @@ def run_study(
     model: Callable[..., LinearSem] = random_sem,
     measures: Mapping[Any, Measure] | None = None,
     file: str | os.PathLike[str] | None = None,
+    timeout: float | None = None,
     n_jobs: int | None = None,
     random_state: int = 0,
     show_progress: bool | None = None,
@@ -67,10 +69,15 @@ def run_study(
     measures : dict, optional
         Further columns: names, and functions ``measure(result, sem, data)`` that return a
         number. ``result`` is what the method returned, and ``data`` is None where ``n`` is
-        infinite. Under a tuple of names, a function returns as many numbers.
+        infinite. Under a tuple of names, a function returns as many numbers. `arrow_f1` and
+        `cpdag_shd` can be given as they are.
     file : path, optional
         A CSV file that gets each run as it ends. Runs that it already has are not repeated, so
         the same call resumes a study, and one with more repetitions extends it.
+    timeout : float, optional
+        The seconds that one run may take, with its scoring but without imports. The runs are
+        then done in other processes on this machine. A run that takes longer is ended, with any
+        process that it started. It counts as failed, as does one that crashes its process.
     n_jobs : int, optional
         The number of joblib workers; -1 for all. ``joblib.parallel_config`` sets the back end.
     random_state : int
@@ -110,6 +117,7 @@ def run_study(
     check_jobs(n_jobs)
     fingerprint = procedure.fingerprint(checked)
     parallel = Parallel(n_jobs=n_jobs, return_as="generator_unordered")
+    limit = None if timeout is None else TimeLimit(procedure, read_timeout(timeout), n_jobs)
 
     with contextlib.ExitStack() as stack:
         results_file = None
@@ -126,8 +134,13 @@ def run_study(
                 cells.append(unfinished)
         total = sum(map(len, cells))
         bar = stack.enter_context(progress_bar(show_progress, "study", total, unit="run"))
-        tasks = (delayed(run_cell)(procedure, checked[keys[0].setting], keys) for keys in cells)
-        for finished in parallel(tasks) if cells else ():
+        runs: Iterable[dict[Key, RunOutcome]]
+        if limit:
+            runs = stack.enter_context(contextlib.closing(limit.run(checked, cells)))
+        else:
+            tasks = (delayed(run_cell)(procedure, checked[keys[0].setting], keys) for keys in cells)
+            runs = parallel(tasks) if cells else ()
+        for finished in runs:
             if results_file:
                 results_file.append(finished)
             outcomes |= finished
@@ -171,7 +184,8 @@ def _read_arguments(
     if not isinstance(measures, Mapping | None):
         raise TypeError("measures must map column names to functions.")
     seed = read_count(Keyword("random_state"), random_state, least=0)
-    procedure = Procedure(model, dict(methods), dict(measures or {}), seed)
+    measures = {names: as_measure(function) for names, function in (measures or {}).items()}
+    procedure = Procedure(model, dict(methods), measures, seed)
     for label, function in [("model", model), *methods.items(), *procedure.measures.items()]:
         if not callable(function):
             raise TypeError(f"{label!r} must be a function, got {type(function).__name__}.")

@@ -66,6 +66,7 @@ def test_the_command_resumes_but_not_with_another_seed(tmp_path, capsys):
         (["networks", "."], ".json"),
         (["grid", "--repetitions", "0"], "at least 1"),
         (["grid", "--jobs", "0"], "--jobs"),
+        (["grid", "--timeout", "0"], "--timeout"),
     ],
 )
 def test_mistakes_get_one_line(tmp_path, monkeypatch, capsys, arguments, message):

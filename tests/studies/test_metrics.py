@@ -7,13 +7,19 @@ import pytest
 from causallearn.graph.AdjacencyConfusion import AdjacencyConfusion
 from causallearn.graph.ArrowConfusion import ArrowConfusion
 from causallearn.graph.SHD import SHD
+from causallearn.utils.DAG2CPDAG import dag2cpdag
 from hypothesis import given
+from sklearn.metrics import f1_score
 
+from causallearn_ages import ages, ges
 from causallearn_ages.adapters import to_cpdag, to_general_graph, to_networkx
 from causallearn_ages.studies import (
     LinearSem,
     adjacency_precision_recall,
+    arrow_f1,
     arrow_precision_recall,
+    cpdag_shd,
+    run_study,
     shd,
 )
 from causallearn_ages.studies.metrics import count_arrows
@@ -116,3 +122,39 @@ def test_tables_of_edges_need_not_mention_the_same_nodes():
     )
     assert shd(one, other) == 2
     assert shd(one, LinearSem(CHAIN, names=["a", "b", "c"])) == 1
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_f1_and_the_distance_between_classes_agree_with_other_counts(seed):
+    rng = np.random.default_rng(seed)
+    first, second = (simulate.random_weights(rng, 6, 0.5) != 0 for _ in range(2))
+    classes = [dag2cpdag(to_general_graph(dag)) for dag in (first, second)]
+    expected = SHD(*classes).get_shd()
+    assert cpdag_shd(first, second) == cpdag_shd(*classes) == expected
+
+    estimate = (rng.random((6, 6)) < 0.4) & ~np.eye(6, dtype=bool)
+    assert arrow_f1(estimate, second) == pytest.approx(
+        f1_score(second.ravel(), (estimate > estimate.T).ravel())
+    )
+
+
+def test_f1_without_arrows_and_graphs_without_a_class():
+    assert arrow_f1(EMPTY, CHAIN) == arrow_f1(CHAIN, EMPTY) == 0
+    assert math.isnan(arrow_f1(EMPTY, EMPTY))
+    cycle = np.roll(np.eye(3), 1, axis=1)
+    assert cpdag_shd(cycle, CHAIN) == 3
+    with pytest.raises(ValueError, match="no DAG"):
+        cpdag_shd(CHAIN, cycle)
+
+
+@pytest.mark.filterwarnings("error")
+def test_both_are_measures_of_a_study_that_resumes(tmp_path):
+    study = [{"p": 5, "strong": 0.4, "weak": 0.3, "n": 300}], {"GES": ges, "AGES": ages}
+    options = {"measures": {"f1": arrow_f1, "classes": cpdag_shd}, "file": tmp_path / "a.csv"}
+    run_study(*study, 2, **options)
+    table = run_study(*study, 6, **options)
+    precision, recall = table["arrow_precision"], table["arrow_recall"]
+    harmonic = (2 * precision * recall / (precision + recall)).fillna(0)
+    np.testing.assert_allclose(table["f1"], harmonic)
+    assert table["classes"][::2].tolist() == table["classes"][1::2].tolist()
+    assert table["classes"].any()

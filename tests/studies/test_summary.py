@@ -5,6 +5,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import ttest_rel
 
 from causallearn_ages.studies import plot_study, summarize_study
 
@@ -63,3 +64,38 @@ def test_unknown_columns_are_named(table):
         summarize_study(table, "recall")
     with pytest.raises(ValueError, match="x must name"):
         plot_study(table, x="p")
+
+
+def test_paired_differences_are_those_of_the_paired_t_test():
+    rng = np.random.default_rng(0)
+    values = rng.random((2, 8, 1)) + 0.1 * rng.random((2, 8, 3))
+    values[0, 0, 0] = values[0, 1, 2] = NAN
+    kinds = ["a", None]
+    rows = [
+        (kinds[kind], repetition, "ABC"[method], value, None)
+        for (kind, repetition, method), value in np.ndenumerate(values)
+    ]
+    table = pd.DataFrame(rows, columns=["kind", "repetition", "method", "arrow_precision", "error"])
+    shuffled = table.sample(frac=1, random_state=0)
+    summary = summarize_study(shuffled, "arrow_precision", baseline="A")
+    for row in summary.query("method != 'A'").itertuples():
+        pairs = pd.DataFrame(values[int(pd.isna(row.kind))][:, ["ABC".index(row.method), 0]])
+        own, baseline = pairs.dropna().to_numpy().T
+        interval = ttest_rel(own, baseline).confidence_interval()
+        assert row[-4:] == pytest.approx((np.mean(own - baseline), *interval, len(own)))
+
+    figure = plot_study(table, metrics="arrow_precision", baseline="A")
+    _, _, (bars,) = figure.axes[0].containers[0]
+    expected = summary.query("method == 'B' and kind == 'a'").iloc[0, -3:-1].tolist()
+    np.testing.assert_allclose(bars.get_segments()[0][:, 1], expected)
+    assert [text.get_text() for text in figure.legends[0].get_texts()] == ["B", "C"]
+    plt.close(figure)
+
+
+def test_runs_that_cannot_be_paired_are_refused(table):
+    with pytest.raises(ValueError, match="one of the methods"):
+        summarize_study(table, baseline="PC")
+    with pytest.raises(ValueError, match="a run twice"):
+        summarize_study(pd.concat([table, table]), baseline="GES")
+    with pytest.raises(ValueError, match="no method to compare"):
+        plot_study(table.query("method == 'GES'"), baseline="GES")
