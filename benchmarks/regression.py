@@ -13,6 +13,7 @@ from benchmarks import release, workloads
 from benchmarks import simulations as sim
 from benchmarks.judging import generator
 from benchmarks.report import checked, run, seconds, table
+from causallearn_ages import studies
 
 BDEU = {"score_func": "local_score_BDeu"}
 KNOWLEDGE = BackgroundKnowledge().add_forbidden_by_pattern("v[0-2]$", "v[3-5]$")
@@ -37,7 +38,7 @@ def _levels(rng, p):
 
 
 def _holes(rng, frame):
-    return frame.mask(rng.random(frame.shape) < 0.1)
+    return studies.missing.hide_cells(frame, 0.1, rng)
 
 
 def _experiments(rng, p, kind="hard", n=300, **options):
@@ -79,15 +80,12 @@ KINDS = {
 }
 
 
-def fit_cases():
-    """Return each seeded case's edges, path, score and other numbers."""
+def fit_cases(cases):
+    """Return each case's edges, path, score and other numbers."""
     results = {}
-    for kind, p, (index, search) in itertools.product(
-        KINDS, (6, 7, 9, 11, 21), enumerate(SEARCHES)
-    ):
-        X, options = KINDS[kind](generator(kind, p, index), p)
+    for (kind, p, index), (X, options) in cases.items():
         try:
-            record = ours.ages(X, **options, **search)
+            record = ours.ages(X, **options, **SEARCHES[index])
         except ValueError:
             results[kind, p, index] = "refused", []
             continue
@@ -103,7 +101,9 @@ def fit_cases():
 
 
 def results():
-    old, new = release.call(True, fit_cases), release.call(False, fit_cases)
+    keys = itertools.product(KINDS, (6, 7, 9, 11, 21), range(len(SEARCHES)))
+    cases = {(kind, p, at): KINDS[kind](generator(kind, p, at), p) for kind, p, at in keys}
+    old, new = release.call(True, fit_cases, cases), release.call(False, fit_cases, cases)
     counts = collections.defaultdict(list)
     for case, (graphs, numbers) in old.items():
         is_same = graphs == new[case][0] and np.allclose(
@@ -114,10 +114,7 @@ def results():
     return table(["Kind of data", "Equal graphs, paths and scores"], rows)
 
 
-def _workloads():
-    rng = generator("workloads")
-    mixed = sim.mixed(rng, 25, 2000)[0]
-    alarm = sim.discrete("alarm", rng, 5000)[0]
+def _workloads(simulated):
     thorough = {"base": "thorough"}
     yield "dense10", workloads.load("dense10"), {}
     yield "sparse25", workloads.load("sparse25"), {}
@@ -129,6 +126,15 @@ def _workloads():
     yield "sparse25, Spearman", workloads.load("sparse25"), {"correlation": "spearman"}
     yield "dense10, thorough", workloads.load("dense10"), thorough
     yield "sparse50, thorough", workloads.load("sparse50"), thorough
+    yield from simulated
+
+
+def _simulate():
+    """These are drawn once and handed over, since the last release lacks their generators."""
+    rng = generator("workloads")
+    mixed = sim.mixed(rng, 25, 2000)[0]
+    alarm = sim.discrete("alarm", rng, 5000)[0]
+    thorough = {"base": "thorough"}
     yield "mixed", mixed, {}
     yield "mixed, thorough", mixed, thorough
     yield "alarm, BDeu", alarm, BDEU
@@ -139,10 +145,10 @@ def _workloads():
     yield "non-Gaussian noise", _numbers(rng, 25, 1000, non_gaussian=1), {"noise": "any"}
 
 
-def time_workloads():
+def time_workloads(simulated):
     """Return the best time of each workload, out of as many runs as fill half a second."""
     best = {}
-    for name, X, options in _workloads():
+    for name, X, options in _workloads(simulated):
         times = []
         while len(times) < 2 or sum(times[1:]) < 0.5:
             start = time.perf_counter()
@@ -152,9 +158,9 @@ def time_workloads():
     return best
 
 
-def warm_up():
+def warm_up(simulated):
     """The last release compiles its second GES only once the plain one has taken seconds."""
-    for _, X, options in _workloads():
+    for _, X, options in _workloads(simulated):
         if not options.keys() & {"base", "targets"}:
             continue
         ours.ages(X, **options)  # This compiles the annealer, which must not count as waiting.
@@ -165,9 +171,13 @@ def warm_up():
 
 def times():
     """The two take turns, so that a change in the machine's speed falls on both."""
+    simulated = list(_simulate())
     for is_released in True, False:
-        release.call(is_released, warm_up)
-    rounds = [[release.call(old, time_workloads) for old in (True, False)] for _ in range(ROUNDS)]
+        release.call(is_released, warm_up, simulated)
+    rounds = [
+        [release.call(old, time_workloads, simulated) for old in (True, False)]
+        for _ in range(ROUNDS)
+    ]
     rows = []
     for name in rounds[0][0]:
         old, new = (min(each[side][name] for each in rounds) for side in (0, 1))

@@ -6,6 +6,7 @@ Other people's code is run so that its result does not depend on where it runs.
 from __future__ import annotations
 
 import contextlib
+import copy
 import functools
 import io
 import math
@@ -17,20 +18,32 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from threadpoolctl import ThreadpoolController
 
-from causallearn_ages.common.arrays import Floats
+from causallearn_ages.adapters.causal_learn import TAIL
 from causallearn_ages.common.foreign_warnings import record_warnings
+from causallearn_ages.common.wording import quoted
 from causallearn_ages.studies.identity import CodeIdentity, digest, identify
 from causallearn_ages.studies.metrics import METRICS, all_metrics
+from causallearn_ages.studies.models import (
+    Dataset,
+    Model,
+    is_model,
+    is_plain_sem,
+    read_model,
+    shuffle_sample,
+    shuffle_sem,
+)
 from causallearn_ages.studies.sem import LinearSem
 
 Value = str | int | float | bool | None
 Setting = dict[str, Value]
 Method = Callable[..., object]
-Measure = Callable[[Any, LinearSem, Any], Any]
+Measure = Callable[[Any, Any, Any], Any]
 
 _LONGEST_MESSAGE = 500  # characters of a warning or an error that go into the table
+_DIGESTED_ROWS = 20  # of a sample; results files hold the digest, so it must never change
 _DEPRECATIONS = DeprecationWarning, PendingDeprecationWarning
 
 # All that `_isolate` changes is shared by a process's threads, so they take turns.
@@ -41,7 +54,7 @@ _LOCK = threading.RLock()
 class Procedure:
     """What is done with each setting. It travels to the workers."""
 
-    model: Callable[..., LinearSem]
+    model: Model | Callable[..., Model]
     methods: dict[str, Method]
     measures: dict[str | tuple[str, ...], Measure]
     random_state: int
@@ -57,16 +70,49 @@ class Procedure:
         key = [purpose, self.random_state, texts_of(setting), repetition]
         return np.random.default_rng(int(digest(key), 16))
 
-    def draw(self, setting: Setting, repetition: int) -> LinearSem:
-        """Draw a repetition's SEM, with its nodes shuffled. It is the same for every ``n``."""
+    def draw(self, setting: Setting, repetition: int, rng: np.random.Generator) -> Dataset:
+        """Draw a repetition's model, and with ``rng`` its data. The variables are shuffled."""
+        model, shuffler = self._draw_model(setting, repetition)
+        n = setting["n"]
+        if not isinstance(n, int):  # It is infinite, and the methods get the covariance.
+            if not isinstance(model, LinearSem):
+                raise ValueError("Only a LinearSem has an oracle; give this model a finite n.")
+            sem, order = shuffle_sem(model, shuffler)
+            if type(model).covariance is LinearSem.covariance:
+                return Dataset(sem, None, {}, sem.covariance())
+            return Dataset(sem, None, {}, model.covariance()[np.ix_(order, order)])
+        keywords: dict[str, Any] = {"errors": setting["errors"]} if "errors" in setting else {}
+        if is_plain_sem(model):
+            sem, _ = shuffle_sem(model, shuffler)
+            return Dataset(sem, sem.sample(n, rng, **keywords), {})
+        return shuffle_sample(model, model.sample(n, rng, **keywords), n, shuffler)
+
+    def _draw_model(self, setting: Setting, repetition: int) -> tuple[Model, np.random.Generator]:
+        """Draw the model, which is the same for every ``n``, and return its generator too."""
         options = {key: value for key, value in setting.items() if key not in ("n", "errors")}
         rng = self.generator("model", options, repetition)
         _seed_globals(int(rng.integers(2**32)))
-        sem = self.model(**options, random_state=rng)
-        if not isinstance(sem, LinearSem):
-            raise TypeError(f"model must return a LinearSem, got {type(sem).__name__}.")
-        order = rng.permutation(len(sem.names))
-        return LinearSem(sem.weights[np.ix_(order, order)], sem.variances[order])
+        if not is_model(self.model):
+            drawn = self.model(**options, random_state=rng)  # type: ignore[operator]
+            return read_model(drawn, "model must return"), rng
+        if options:
+            raise ValueError(
+                f"a finished model takes no {quoted(list(options))}. "
+                "Leave that out, or pass a function that makes the model."
+            )
+        return self.model, rng
+
+    def _describe_model(self, setting: Setting) -> list[object]:
+        """Describe a setting's first model: a plain SEM by its numbers, others by their data."""
+        model, shuffler = self._draw_model(setting, 0)
+        if is_plain_sem(model):
+            return _describe_truth(shuffle_sem(model, shuffler)[0])
+        dataset = self.draw(setting, 0, self.generator("data", setting, 0))
+        if dataset.data is None:
+            return _describe_truth(dataset.truth)
+        rows = pd.DataFrame(dataset.data[:_DIGESTED_ROWS]).to_numpy(dtype=object)
+        cells = [f"{cell:.5e}" if isinstance(cell, float) else str(cell) for cell in rows.flat]
+        return [*_describe_truth(dataset.truth), cells, _describe(dataset.options)]
 
     def fingerprint(self, settings: list[Setting]) -> str:
         """Compute a digest that differs between studies whose rows must not be mixed."""
@@ -74,13 +120,11 @@ class Procedure:
         for setting in settings:
             try:
                 with _isolate():
-                    sem = self.draw(setting, 0)
+                    description = self._describe_model(setting)
             except (TypeError, ValueError) as error:
                 kind = TypeError if isinstance(error, TypeError) else ValueError
                 raise kind(f"The model fails on the setting {setting}: {error}") from error
-            numbers = [*sem.weights[sem.weights != 0], *sem.variances]
-            shape = np.argwhere(sem.weights).tolist()
-            models.append(digest([texts_of(setting), shape, [f"{x:.8e}" for x in numbers]]))
+            models.append(digest([texts_of(setting), *description]))
         methods = {label: _describe(method) for label, method in self.methods.items()}
         measures = [_describe(measure) for measure in self.measures.values()]
         return digest([self.random_state, sorted(models), methods, measures])[:16]
@@ -105,6 +149,13 @@ def text_of(value: Value) -> str:
 
 def texts_of(setting: Setting) -> dict[str, str]:
     return {key: text_of(value) for key, value in setting.items() if value is not None}
+
+
+def _describe_truth(truth: Any) -> list[object]:
+    if not isinstance(truth, LinearSem):
+        return [np.argwhere(truth.graph == TAIL).tolist()]
+    numbers = [*truth.weights[truth.weights != 0], *truth.variances]
+    return [np.argwhere(truth.weights).tolist(), [f"{x:.8e}" for x in numbers]]
 
 
 def _describe(thing: object) -> object:
@@ -159,31 +210,32 @@ def run_cell(
     rng = procedure.generator("data", setting, repetition)
     seed = int(rng.integers(2**32))
     with _isolate():
-        sem = procedure.draw(setting, repetition)
-        data = None
-        n = setting["n"]
-        if isinstance(n, int):  # Otherwise it is infinite, and the methods get the covariance.
-            data = sem.sample(n, rng, errors=str(setting.get("errors", "gaussian")))
+        dataset = procedure.draw(setting, repetition, rng)
         outcomes = {}
         for key in keys:
             report(None)
             _seed_globals(seed)
-            outcomes[key] = _run(procedure, procedure.methods[key.method], sem, data)
+            outcomes[key] = _run(procedure, procedure.methods[key.method], dataset)
             report(outcomes[key])
     return outcomes
 
 
-def _run(procedure: Procedure, method: Method, sem: LinearSem, data: Floats | None) -> RunOutcome:
+def _run(procedure: Procedure, method: Method, dataset: Dataset) -> RunOutcome:
     error = ""
-    given = sem.covariance() if data is None else data.copy()
+    sem, data = dataset.truth, dataset.data
+    given = copy.deepcopy(dataset.covariance) if data is None else data.copy()
+    keywords = dataset.keywords_for(method)
     with record_warnings() as caught:
         try:
             start = time.perf_counter()
             try:
-                result = method(cov=given, n=math.inf) if data is None else method(given)
+                result = (
+                    method(cov=given, n=math.inf) if data is None else method(given, **keywords)
+                )
             finally:
                 seconds = time.perf_counter() - start
-            numbers = [*all_metrics(result, sem), *_measure(procedure, result, sem, data)]
+            scores = all_metrics(*dataset.pair_with_truth(result))
+            numbers = [*scores, *_measure(procedure, result, sem, data)]
         except (Exception, SystemExit) as failure:
             numbers = [math.nan] * (len(procedure.numbers) - 1)
             error = _one_line(failure)
@@ -192,9 +244,7 @@ def _run(procedure: Procedure, method: Method, sem: LinearSem, data: Floats | No
     return RunOutcome([*numbers, seconds], warning, error)
 
 
-def _measure(
-    procedure: Procedure, result: object, sem: LinearSem, data: Floats | None
-) -> list[float]:
+def _measure(procedure: Procedure, result: object, sem: object, data: Any) -> list[float]:
     numbers: list[float] = []
     for names, measure in procedure.measures.items():
         value = measure(result, sem, None if data is None else data.copy())

@@ -17,6 +17,7 @@ from causallearn_ages.common.arguments import check_jobs
 from causallearn_ages.common.messages import Keyword, warn
 from causallearn_ages.common.progress import progress_bar
 from causallearn_ages.studies.metrics import METRICS, as_measure
+from causallearn_ages.studies.models import Model, read_model
 from causallearn_ages.studies.procedure import (
     Key,
     Measure,
@@ -29,7 +30,7 @@ from causallearn_ages.studies.procedure import (
     texts_of,
 )
 from causallearn_ages.studies.results_file import ResultsFile, open_exclusively
-from causallearn_ages.studies.sem import LinearSem, random_sem, read_count, read_errors
+from causallearn_ages.studies.sem import random_sem, read_count, read_errors
 from causallearn_ages.studies.time_limit import TimeLimit, read_timeout
 
 _OWN_COLUMNS = ("repetition", "method", *METRICS, "seconds", "warning", "error", "format", "study")
@@ -40,7 +41,7 @@ def run_study(
     methods: Mapping[str, Method],
     repetitions: int = 100,
     *,
-    model: Callable[..., LinearSem] = random_sem,
+    model: Model | Callable[..., Model] = random_sem,
     measures: Mapping[Any, Measure] | None = None,
     file: str | os.PathLike[str] | None = None,
     timeout: float | None = None,
@@ -63,14 +64,16 @@ def run_study(
         is ``math.inf``, the call is ``method(cov=covariance, n=math.inf)``.
     repetitions : int
         The number of SEMs per setting, each with one data set.
-    model : function
-        Returns a `LinearSem`, given a setting's keywords and ``random_state``, a NumPy
-        generator. The runner shuffles its nodes and drops their names.
+    model : Model or function
+        A `Model`, or a function or class that returns one, given a setting's keywords and
+        ``random_state``, a NumPy generator. The runner shuffles its variables and drops their
+        names. Each method gets those of the model's options that it takes as keywords.
     measures : dict, optional
         Further columns: names, and functions ``measure(result, sem, data)`` that return a
         number. ``result`` is what the method returned, and ``data`` is None where ``n`` is
         infinite. Under a tuple of names, a function returns as many numbers. `arrow_f1` and
-        `cpdag_shd` can be given as they are.
+        `cpdag_shd` can be given as they are. For a model that is no `LinearSem`, ``sem`` is the
+        true graph.
     file : path, optional
         A CSV file that gets each run as it ends. Runs that it already has are not repeated, so
         the same call resumes a study, and one with more repetitions extends it.
@@ -174,7 +177,7 @@ def _tabulate(
 def _read_arguments(
     settings: Iterable[Mapping[str, Any]],
     methods: Mapping[str, Method],
-    model: Callable[..., LinearSem],
+    model: Model | Callable[..., Model],
     measures: Mapping[Any, Measure] | None,
     random_state: int,
 ) -> tuple[list[Setting], Procedure]:
@@ -186,7 +189,9 @@ def _read_arguments(
     seed = read_count(Keyword("random_state"), random_state, least=0)
     measures = {names: as_measure(function) for names, function in (measures or {}).items()}
     procedure = Procedure(model, dict(methods), measures, seed)
-    for label, function in [("model", model), *methods.items(), *procedure.measures.items()]:
+    if not callable(model):
+        read_model(model, "model must be a function that returns a model, or")
+    for label, function in [*methods.items(), *procedure.measures.items()]:
         if not callable(function):
             raise TypeError(f"{label!r} must be a function, got {type(function).__name__}.")
 
