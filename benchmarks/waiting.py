@@ -31,13 +31,14 @@ def _table(rows):
     return table(["Work", "Last release", "Now", "Ratio"], rows)
 
 
-def time_first_call(kind):
-    X, options = KINDS[kind](generator(kind), 25)
+def time_first_call(case):
+    X, options = case
     return timed(ages, X, base="thorough", **options)[1]
 
 
 def first_calls():
-    return _table([_compare(k, time_first_call, k, share) for k, share in FIRST_CALLS.items()])
+    cases = {kind: KINDS[kind](generator(kind), 25) for kind in FIRST_CALLS}
+    return _table([_compare(k, time_first_call, cases[k], FIRST_CALLS[k]) for k in cases])
 
 
 def time_em(name):
