@@ -17,7 +17,6 @@ from causallearn_ages.studies.metrics import (
 )
 from causallearn_ages.studies.missing import MissingCells
 from causallearn_ages.studies.mixed import MixedModel
-from causallearn_ages.studies.models import Model
 from causallearn_ages.studies.networks import read_network
 from causallearn_ages.studies.nonlinear import NonlinearModel
 from causallearn_ages.studies.real_table import RealTable
@@ -33,7 +32,6 @@ __all__ = [
     "LinearSem",
     "MissingCells",
     "MixedModel",
-    "Model",
     "NonlinearModel",
     "RealTable",
     "SeriesModel",

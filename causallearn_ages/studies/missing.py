@@ -18,7 +18,7 @@ class MissingCells:
 
     Parameters
     ----------
-    model : Model
+    model : model
         Gives the complete table and the true graph.
     probability : float, array or function
         The chance that a cell is missing: one for all, or one per column. A function gets the

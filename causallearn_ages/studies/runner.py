@@ -64,8 +64,9 @@ def run_study(
         is ``math.inf``, the call is ``method(cov=covariance, n=math.inf)``.
     repetitions : int
         The number of SEMs per setting, each with one data set.
-    model : Model or function
-        A `Model`, or a function or class that returns one, given a setting's keywords and
+    model : model or function
+        An object with the methods ``dag()`` and ``sample(n, random_state)``, or a function or
+        class that returns one, given a setting's keywords and
         ``random_state``, a NumPy generator. The runner shuffles its variables and drops their
         names. Each method gets those of the model's options that it takes as keywords.
     measures : dict, optional
