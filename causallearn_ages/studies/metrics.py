@@ -163,6 +163,11 @@ def as_measure(function: Callable[..., Any]) -> Callable[..., Any]:
     return function
 
 
+def is_metric(measure: Callable[..., Any]) -> bool:
+    """Tell whether a measure came from one of our metrics, which need graphs on the same nodes."""
+    return isinstance(measure, functools.partial) and measure.func is _without_data
+
+
 def _without_data(metric: Callable[..., float], result: object, truth: object, _: object) -> float:
     """Results files hold a digest of this function's name, so it must never change."""
     return metric(result, truth)
@@ -234,8 +239,8 @@ def _precision_recall(found: Mask, true: Mask) -> PrecisionRecall:
 
 def _align(estimate: object, truth: object) -> tuple[Mask, Mask]:
     """Return both graphs as matrices, on the nodes of the one that says more about them."""
-    estimated, nodes = _read(estimate)
-    true, true_nodes = _read(truth)
+    estimated, nodes = read_estimate(estimate)
+    true, true_nodes = read_estimate(truth)
     if not (nodes.labelled and true_nodes.labelled) and nodes.complete and true_nodes.complete:
         if len(estimated) != len(true):
             raise _size_mismatch(nodes, true_nodes)
@@ -277,7 +282,7 @@ def _reindex(arcs: Mask, nodes: Nodes, onto: Nodes, subject: str) -> Mask:
     return moved
 
 
-def _read(graph: Any) -> tuple[Mask, Nodes]:
+def read_estimate(graph: Any) -> tuple[Mask, Nodes]:
     """Read a graph's 0/1 matrix and nodes. Unlike the adapters, accept every kind of edge."""
     if isinstance(graph, LinearSem):
         return graph.weights != 0, Nodes(graph.names)

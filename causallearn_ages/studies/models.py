@@ -19,7 +19,7 @@ from causallearn_ages.common.names import add_lagged_names, default_names, split
 from causallearn_ages.common.wording import quoted
 from causallearn_ages.fitting.searches import ges
 from causallearn_ages.graphs.pdag import Pdag
-from causallearn_ages.studies.metrics import _read as read_estimate
+from causallearn_ages.studies.metrics import read_estimate
 from causallearn_ages.studies.sem import LinearSem, read_count
 
 if TYPE_CHECKING:

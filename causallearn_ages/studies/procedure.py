@@ -25,7 +25,7 @@ from causallearn_ages.adapters.causal_learn import TAIL
 from causallearn_ages.common.foreign_warnings import record_warnings
 from causallearn_ages.common.wording import quoted
 from causallearn_ages.studies.identity import CodeIdentity, digest, identify
-from causallearn_ages.studies.metrics import METRICS, all_metrics
+from causallearn_ages.studies.metrics import METRICS, all_metrics, is_metric
 from causallearn_ages.studies.models import (
     Dataset,
     Model,
@@ -222,7 +222,7 @@ def run_cell(
 
 def _run(procedure: Procedure, method: Method, dataset: Dataset) -> RunOutcome:
     error = ""
-    sem, data = dataset.truth, dataset.data
+    data = dataset.data
     given = copy.deepcopy(dataset.covariance) if data is None else data.copy()
     keywords = dataset.keywords_for(method)
     with record_warnings() as caught:
@@ -235,7 +235,7 @@ def _run(procedure: Procedure, method: Method, dataset: Dataset) -> RunOutcome:
             finally:
                 seconds = time.perf_counter() - start
             scores = all_metrics(*dataset.pair_with_truth(result))
-            numbers = [*scores, *_measure(procedure, result, sem, data)]
+            numbers = [*scores, *_measure(procedure, result, dataset)]
         except (Exception, SystemExit) as failure:
             numbers = [math.nan] * (len(procedure.numbers) - 1)
             error = _one_line(failure)
@@ -244,10 +244,11 @@ def _run(procedure: Procedure, method: Method, dataset: Dataset) -> RunOutcome:
     return RunOutcome([*numbers, seconds], warning, error)
 
 
-def _measure(procedure: Procedure, result: object, sem: object, data: Any) -> list[float]:
+def _measure(procedure: Procedure, result: object, dataset: Dataset) -> list[float]:
     numbers: list[float] = []
     for names, measure in procedure.measures.items():
-        value = measure(result, sem, None if data is None else data.copy())
+        graphs = dataset.pair_with_truth(result) if is_metric(measure) else (result, dataset.truth)
+        value = measure(*graphs, None if dataset.data is None else dataset.data.copy())
         values = [value] if isinstance(names, str) else list(value)
         if not isinstance(names, str) and len(values) != len(names):
             raise ValueError(f"The measure {names} gave {len(values)} values.")

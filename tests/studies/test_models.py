@@ -19,6 +19,7 @@ from causallearn_ages.studies import (
     RealTable,
     SeriesModel,
     run_study,
+    shd,
 )
 
 CHAIN = LinearSem(np.diag([0.8, 0.8, 0.8], k=1), names=list("abcd"))
@@ -228,3 +229,11 @@ def test_bad_models_are_refused(call, message):
 def test_bad_networks_are_refused(old, new, message, tmp_path):
     with pytest.raises(ValueError, match=message):
         read_bif(tmp_path, BIF.replace(old, new))
+
+
+def test_a_metric_as_a_measure_compares_series_with_other_lags():
+    model = SeriesModel(4, 1)
+    methods, measures = {"longer": functools.partial(ages, lags=2)}, {"again": shd}
+    results = run_study([{"n": 500}], methods, 2, model=model, measures=measures)
+    assert results["again"].tolist() == results["shd"].tolist()
+    assert results["again"].notna().all()
