@@ -183,21 +183,26 @@ def _eliminate(done: Elimination, matrix: Floats, member: int, first: int, width
 
 @step
 def _add_products(done: Elimination, at: int, first: int, width: int) -> None:
+    rows = done.rows
     for distance in range(len(done.spans)):
         start, stop = done.spans[distance, 0], done.spans[distance, 1]
         before, after = done.products[at, distance, start:], done.products[at + 1, distance, start:]
-        for i in range(done.ends[at], done.ends[at + 1]):
-            left, right = done.rows[i, start:stop], done.rows[i, start + distance :]
-            if i == done.ends[at]:
-                for u in range(len(left)):
-                    after[u] = before[u] + left[u] * right[u]
-            else:
-                for u in range(len(left)):
-                    after[u] += left[u] * right[u]
+        for i in range(done.ends[at], done.ends[at + 1], 3):  # three rows at a time, as above
+            last = done.ends[at + 1] - 1
+            a, b, c = (
+                rows[i, start:],
+                rows[min(i + 1, last), start:],
+                rows[min(i + 2, last), start:],
+            )
+            wb, wc = 1.0 * (i + 1 <= last), 1.0 * (i + 2 <= last)
+            far_a, far_b, far_c = a[distance:], b[distance:], c[distance:]
+            for u in range(stop - start):
+                after[u] = before[u] + a[u] * far_a[u] + wb * b[u] * far_b[u] + wc * c[u] * far_c[u]
+            before = after
         for column in range(first, first + width - distance):  # Its earlier rows are 0 now.
             total = 0.0
             for i in range(done.ends[at], done.ends[at + 1]):
-                total += done.rows[i, column] * done.rows[i, column + distance]
+                total += rows[i, column] * rows[i, column + distance]
             done.products[at + 1, distance, column] = total
 
 
@@ -220,6 +225,20 @@ def _log_volume(products: Floats, block: Floats, first: int, width: int, is_memb
         if not 1 / _SAFE < volume < _SAFE:
             volume, total = 1.0, total + math.log(volume)
     return total + math.log(volume)
+
+
+@inlined
+def _volume_of_three(products: Floats, first: int, is_member: bool) -> float:
+    """Return that determinant for three columns, without the loops that would take most time."""
+    one, sign = (0.0, 1.0) if is_member else (1.0, -1.0)
+    aa, bb, cc = products[0, first], products[0, first + 1], products[0, first + 2]
+    ab, bc, ac = sign * products[1, first], sign * products[1, first + 1], sign * products[2, first]
+    pivot_a = max(one + sign * aa, TINY)
+    slope_b, slope_c = ab / pivot_a, ac / pivot_a
+    pivot_b = max(one + sign * bb - slope_b * ab, TINY)
+    rest = bc - slope_b * ac
+    pivot_c = max(one + sign * cc - slope_c * ac - rest * rest / pivot_b, TINY)
+    return float(pivot_a * pivot_b * pivot_c)
 
 
 @inlined
@@ -269,8 +288,12 @@ def _local_score(
         for other in range(len(score_changes)):
             first, width = starts[other], starts[other + 1] - starts[other]
             is_parent = not done.is_free[first]
-            change = _log_volume(family, kernel.block, first, width, is_parent)
-            change -= _log_volume(given, kernel.block, first, width, is_parent)
+            if width == 3:  # as every curve is
+                ratio = _volume_of_three(family, first, is_parent)
+                change = math.log(ratio / _volume_of_three(given, first, is_parent))
+            else:
+                change = _log_volume(family, kernel.block, first, width, is_parent)
+                change -= _log_volume(given, kernel.block, first, width, is_parent)
             score_changes[other] += half * (change if is_parent else -change)
     for at in range(count):
         score_changes[parents[at]] *= -1.0
