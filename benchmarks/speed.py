@@ -1,4 +1,4 @@
-"""Speed and memory against the peers: writes docs/explanation/performance.md with its plot.
+"""Speed and memory against the peers: the tables and the plot of the performance page.
 
 Exits with status 1 if a target is missed.
 """
@@ -10,9 +10,11 @@ from typing import NamedTuple
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from benchmarks.measure import PATIENCE, PUBLIC_DATA, ROOT, measure, setting
+from benchmarks import analysis
+from benchmarks.measure import PUBLIC_DATA, ROOT, measure, setting
 from benchmarks.parallel import parallel_table
-from benchmarks.report import checked, exit_on_misses, figure, seconds, table
+from benchmarks.report import checked, figure, run, seconds, table
+from benchmarks.thorough import against_flopsearch
 
 # Workload, our method, and how many times faster it must be than causal-learn and andrey-core.
 SMALL = [
@@ -37,7 +39,7 @@ class Target(NamedTuple):
 
 LARGE = [
     Target("sparse1000", "ebic", "andrey-core", 1 / 20),
-    Target("sparse3000", "ebic", "numpy.corrcoef", 8, 0.6),
+    Target("sparse3000", "ebic", "numpy.corrcoef", 2.2, 0.6),
     Target("sparse10000", "ebic", "numpy.corrcoef", 5, 3),
     Target("riboflavin", "ebic", "ges", 3, 1),
     Target("factor15", "bic", "andrey-core", 1 / 30, 1),
@@ -78,101 +80,6 @@ LABELS = {
     "flopsearch": "flopsearch",
     "numpy.corrcoef": "`numpy.corrcoef`",
 }
-
-PAGE = """\
-# Speed and memory
-
-This page compares the running time and the memory of `ages` with those of other packages.
-`python -m benchmarks.speed` measures everything here and writes the page. It needs Linux, the
-package's `benchmarks` extra and about a quarter of an hour. The hardware and the versions were:
-
-{setting}
-
-Each measurement runs in a process of its own, on one thread. A time is the best of three runs, or a
-single run if that takes more than {patience:.0f} s. For `ages`, it covers everything from the \
-raw array to the
-finished graph, including the [path](method.md#ges-and-its-path) of sparser graphs at larger \
-penalties.
-The other packages make one search, at the penalty where that path starts. Memory is the peak of the
-whole process, including the interpreter, its imports and the data. A blank time was not measured.
-
-## The methods and the data
-
-| Method | What it is |
-|---|---|
-| causal-learn's GES | The function `ges` of causal-learn |
-| andrey-core's GES | GES from andrey-core, another Python package for causal discovery |
-| xges | A package for extremely greedy equivalence search, a variant of GES |
-| flopsearch | A compiled package that searches over orders of the variables, here without \
-restarts |
-| `numpy.corrcoef` | Only the correlation matrix, as a yardstick for any search that starts from \
-it |
-
-xges and flopsearch often find graphs that score better than GES's.
-[The thorough search](thorough.md) compares their accuracy.
-
-| Data set | What it contains |
-|---|---|
-| Sparse | A random linear Gaussian model with about two edges per variable, half of them weak. \
-It has 5,000 rows unless stated otherwise |
-| Complete | A linear Gaussian model on one complete DAG of ten variables, or on ten separate \
-ones, with 10,000 rows |
-| Hidden factor | 10,000 rows of variables that all share one hidden cause, which creates large \
-cliques |
-| Riboflavin | Real gene expression data with 71 rows and 4,089 variables (Bühlmann, Kalisch and \
-Meier, 2014) |
-
-## Everyday sizes
-
-These times are at the BIC penalty. The number in brackets says how many times faster `ages` is.
-`restrict="skeleton"` [restricts the path](method.md#restricted-search) to the skeleton of GES's \
-result.
-
-{small}
-
-## Wide, tall and dense data
-
-Each data set is fitted twice, without and with `restrict="skeleton"`, and both fits are compared \
-with
-the same reference. The first column names the penalty, which is BIC or the stricter extended BIC \
-(EBIC).
-
-{large}
-
-With a hidden factor behind 50 variables, `ages` takes {unbounded}, or {bounded} if `maxP=5` \
-limits the
-number of parents. The cliques in these data stay under [the size limit](method.md#limits), but \
-with more
-rows they would not.
-
-## Growth with p and n
-
-These measurements use the sparse data and the EBIC penalty. The first table varies the number of
-variables p, and the second the number of rows n. Each cell gives the time and the peak memory.
-
-![Time and memory against p and n, on logarithmic axes](../images/performance.png)
-
-{by_size}
-
-{by_rows}
-
-## Parallel work
-
-Simulation studies and the bootstrap can use several worker processes, through `n_jobs`. The \
-table times
-the paper's [grid study](studies-paper.md#strong-and-weak-edges), and
-[`bootstrap`](../how-to/stability.md) on `sparse50`, the sparse data set with 50 variables.
-
-{parallel}
-
-The study's overhead is the share of its time spent outside the searches, on drawing models and \
-data,
-evaluating the results and writing the file. The bootstrap's cost is its time as a multiple of \
-one fit's.
-Workers take a moment to start, so a short first call gains little from them. joblib keeps them \
-running
-for later calls.
-"""
 
 
 def small_table() -> str:
@@ -237,12 +144,14 @@ def growth(label: str, workloads: dict[int, str], time_axes: Axes, memory_axes: 
     """Draw the curves, and return their figures as a table."""
     cells = {x: [f"{x:,}"] for x in workloads}
     for (method, most), marker in zip(CURVES.items(), "osD^v.", strict=True):
-        run = [x for x in workloads if label == "n" or x <= most]
-        costs = {x: measure(method, workloads[x], "ebic") for x in run}
+        sizes = [x for x in workloads if label == "n" or x <= most]
+        costs = {x: measure(method, workloads[x], "ebic") for x in sizes}
         for axes, values in zip(
             (time_axes, memory_axes), zip(*costs.values(), strict=True), strict=True
         ):
-            axes.loglog(run, values, marker=marker, label=method, lw=2.5 if method == "ages" else 1)
+            axes.loglog(
+                sizes, values, marker=marker, label=method, lw=2.5 if method == "ages" else 1
+            )
         for x, row in cells.items():
             cost = costs.get(x)
             row.append(f"{seconds(cost.seconds)}, {cost.gigabytes:.2f} GB" if cost else "")
@@ -253,26 +162,20 @@ def growth(label: str, workloads: dict[int, str], time_axes: Axes, memory_axes: 
     return table([heading, *(LABELS[method] for method in CURVES)], list(cells.values()))
 
 
-def main() -> None:
+def machine() -> str:
+    return setting("numpy", "scipy", "numba", "causal-learn", "andrey-core", "xges", "flopsearch")
+
+
+def growth_tables() -> str:
     plot = Figure(figsize=(8, 6), layout="constrained")
     axes = plot.subplots(2, 2)
-    page = PAGE.format(
-        setting=setting("numpy", "scipy", "causal-learn", "andrey-core", "xges", "flopsearch"),
-        patience=PATIENCE,
-        small=small_table(),
-        large=large_table(),
-        unbounded=seconds(measure("ages", "factor50", "bic").seconds),
-        bounded=seconds(measure("ages, maxP=5", "factor50", "bic").seconds),
-        parallel=parallel_table(),
-        by_size=growth("p", SIZES, *axes[:, 0]),
-        by_rows=growth("n", ROWS, *axes[:, 1]),
-    )
+    tables = growth("p", SIZES, *axes[:, 0]), growth("n", ROWS, *axes[:, 1])
     plot.legend(handles=axes[0, 0].lines, loc="outside upper center", ncols=3, frameon=False)
     plot.savefig(ROOT / "docs" / "images" / "performance.png", dpi=80)
-    (ROOT / "docs" / "explanation" / "performance.md").write_text(page, encoding="utf-8")
-    print(page)
-    exit_on_misses()
+    return "\n\n".join(tables)
 
 
 if __name__ == "__main__":
-    main()
+    with_workers = parallel_table, analysis.workers
+    alone = [part for part in analysis.PARTS if part not in with_workers]
+    run(machine, *with_workers, *alone, small_table, large_table, against_flopsearch, growth_tables)

@@ -70,7 +70,7 @@ def dense(with_slow_peers=True):
             _cell([_judged(method, *sample) for sample in samples[:SLOW_RUNS]]) if with_slow else ""
             for method in (methods.xges, methods.causal_learn_boss)
         ]
-        speed = checked(f"{figure(ratio)}×", ratio >= 2)
+        speed = checked(f"{figure(ratio)}×", ratio >= 8)
         rows.append(
             [LABELS[name], _cell(ours), _cell(theirs), speed, " / ".join(map(str, counts)), *slow]
         )
@@ -81,7 +81,7 @@ def dense(with_slow_peers=True):
     mean, level = np.exp(np.log(ratios).mean()), np.mean(np.array(leads) >= -1e-6)
     ours, theirs = np.mean(errors, axis=0)
     totals = [
-        checked(f"{figure(mean)}× as fast, as a geometric mean", mean >= 8),
+        checked(f"{figure(mean)}× as fast, as a geometric mean", mean >= 15),
         checked(f"a score as good or better in {level:.0%} of the runs", level >= 0.9),
         checked(f"{ours:.1f} wrong pairs against {theirs:.1f}", ours <= theirs),
     ]

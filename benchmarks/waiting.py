@@ -60,7 +60,7 @@ def wide():
     data = np.load(workload_file("sparse3000"))
     runs = [(timed(np.corrcoef, data.T)[1], timed(ages, data, penalty="ebic")[1]) for _ in range(5)]
     floor, ours = np.min(runs, axis=0)
-    ratio = checked(f"{ours / floor:.2f} times numpy.corrcoef", ours <= 2.5 * floor)
+    ratio = checked(f"{ours / floor:.2f} times numpy.corrcoef", ours <= 2.2 * floor)
     riboflavin = _compare("riboflavin", time_ebic, str(workload_file("riboflavin")), 0.5)
     return f"sparse3000: {seconds(ours)}, {ratio}\n\n{_table([riboflavin])}"
 
