@@ -130,7 +130,7 @@ def test_a_format_that_cannot_hold_a_name_says_so(command, table, no_search, nam
 @pytest.mark.parametrize(
     ("output", "words"),
     [
-        ("out.pdf", "extension must be one of"),
+        ("out.docx", "extension must be one of"),
         ("out", "extension must be one of"),
         ("absent/out.csv", "folder does not exist"),
         ("folder.csv", "is a folder"),
