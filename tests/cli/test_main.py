@@ -1,6 +1,8 @@
 import os
 import subprocess
 import sys
+import tempfile
+from pathlib import Path
 
 import pytest
 
@@ -18,7 +20,21 @@ def test_the_demo_shows_the_truth_then_ges_then_ages(command):
         "X1 --- X2,  X1 --- X3,  X2 --- X3",
         "X1 --- X2,  X1 --> X3,  X2 --> X3",
     ]
-    assert command("demo") == outcome
+    assert "is in causallearn-ages-demo.html" in outcome.out
+    page = Path("causallearn-ages-demo.html").read_text(encoding="utf-8")
+    assert "blood pressure" in page
+
+
+def test_the_demo_writes_its_report_elsewhere_from_a_read_only_folder(
+    command, monkeypatch, tmp_path_factory
+):
+    elsewhere = tmp_path_factory.mktemp("elsewhere")
+    monkeypatch.setattr(tempfile, "tempdir", str(elsewhere))
+    monkeypatch.setattr(os, "access", lambda path, mode: path != ".")
+    outcome = command("demo")
+    (page,) = elsewhere.glob("*/*.html")
+    assert str(page) in outcome.out
+    assert os.listdir() == []
 
 
 @pytest.mark.parametrize("words", [[], ["fit"], ["demo"], ["study"]])
