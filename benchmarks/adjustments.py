@@ -1,4 +1,4 @@
-"""Covariates, trends, seasons and dates: the tables of docs/explanation/time-series.md."""
+"""Covariates, trends, seasons and dates: what adjusting for them mends, and what it costs."""
 
 import numpy as np
 import pandas as pd

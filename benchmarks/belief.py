@@ -1,11 +1,9 @@
-"""The figures of docs/how-to/probabilities.md."""
+"""How well the probabilities of edges are calibrated, against one fit and the bootstrap."""
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from benchmarks import simulations as sim
 from benchmarks.judging import generator, quietly, timed
-from benchmarks.measure import ROOT
 from benchmarks.report import checked, run, seconds, share, table
 from causallearn_ages import adapters, ages, bootstrap, edge_probabilities
 
@@ -24,7 +22,6 @@ LABELS = {
     "magic-niab": "The magic-niab network",
     "(.3, .7)": "Complete, ten variables",
 }
-BINS = [0.1, 0.3, 0.5, 0.7, 0.9, 1.01]
 
 
 def _arrow_probabilities(shares, size):
@@ -43,9 +40,8 @@ def _brier(probabilities, dag):
 
 def probabilities():
     quietly(edge_probabilities, sim.sample(generator(), *sim.named("sparse25", generator()), 100))
-    plot = Figure(figsize=(5, 4), layout="constrained")
-    axes, rows = plot.subplots(), []
-    for (name, (n, repetitions)), marker in zip(SETTINGS.items(), "os^Dx", strict=True):
+    rows = []
+    for name, (n, repetitions) in SETTINGS.items():
         runs, given, true = [], [], []
         for repetition in range(repetitions):
             rng = generator(name, repetition)
@@ -63,11 +59,8 @@ def probabilities():
             given += probabilities[0].ravel().tolist()
             true += dag.ravel().tolist()
         ours, fit, resampled, time, its_time = np.mean(runs, axis=0)
-        bins, given, true = np.digitize(given, BINS), np.array(given), np.array(true)
-        shown = [bins == at for at in range(1, len(BINS)) if (bins == at).sum() >= 10]
-        points = [(given[own].mean(), true[own].mean()) for own in shown]
+        given, true = np.array(given), np.array(true)
         is_complete = name == "(.3, .7)"
-        axes.plot(*zip(*points, strict=True), marker=marker, label=LABELS[name])
         right = true[given >= 0.9]
         rows.append(
             [
@@ -81,10 +74,6 @@ def probabilities():
                 seconds(its_time),
             ]
         )
-    axes.plot([0, 1], [0, 1], color="grey", linestyle=":")
-    axes.set(xlabel="probability given to an arrow", ylabel="share that is right")
-    axes.legend(frameon=False)
-    plot.savefig(ROOT / "docs" / "images" / "probabilities.png", dpi=90)
     scores = [f"Brier score of {of}" for of in ("the probabilities", "one fit", "the bootstrap")]
     right = "Right among arrows with a probability of 0.9 or more"
     times = ["Time for the probabilities", "Time for the bootstrap"]

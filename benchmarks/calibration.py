@@ -1,4 +1,4 @@
-"""The two studies behind docs/how-to/stability.md, which resume from their CSV files in FOLDER.
+"""Two studies of the bootstrap, which resume from their CSV files in FOLDER.
 
 python -m benchmarks.calibration schemes FOLDER
 python -m benchmarks.calibration arrows FOLDER

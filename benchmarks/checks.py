@@ -1,4 +1,4 @@
-"""How often the checks fail, and whether their advice is true: figures of docs/how-to/checks.md."""
+"""How often the checks fail, and whether their advice is true."""
 
 import collections
 import itertools

@@ -1,4 +1,4 @@
-"""Groups and interventions on simulated data: the tables of docs/how-to/conditions.md."""
+"""Groups and interventions on simulated data, against GIES."""
 
 import andrey
 import numpy as np

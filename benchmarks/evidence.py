@@ -1,4 +1,4 @@
-"""Public data with a known graph, ours beside the peers: writes docs/explanation/evidence.md."""
+"""Public data with a known graph, ours beside the peers."""
 
 import json
 import random
@@ -7,17 +7,15 @@ import andrey
 import numpy as np
 import pandas as pd
 
-from benchmarks import grades, knockouts, methods, nonlinear, series
+from benchmarks import methods
 from benchmarks import simulations as sim
 from benchmarks.judging import as_codes, f1, generator, matrix_of, precision_recall, quietly
-from benchmarks.measure import PUBLIC_DATA, ROOT, setting
-from benchmarks.report import checked, exit_on_misses, share, table
+from benchmarks.measure import PUBLIC_DATA
+from benchmarks.report import checked, run, share, table
 from causallearn_ages import ages, ges
 
 TRUTHS = PUBLIC_DATA / "truths"
 BDEU = "local_score_BDeu"
-
-PAGE = (ROOT / "benchmarks" / "evidence_page.md").read_text(encoding="utf-8")
 REPETITIONS = 5
 
 
@@ -26,12 +24,12 @@ def _table(columns):
     names = dict.fromkeys(method for column in columns.values() for method in column)
     cells = {name: [name] for name in names}
     for column in columns.values():
-        scores = {m: round(np.mean([f1(*run) for run in runs]), 2) for m, runs in column.items()}
+        scores = {m: round(np.mean([f1(*fit) for fit in runs]), 2) for m, runs in column.items()}
         for name, row in cells.items():
             if name not in column:
                 row.append("")
                 continue
-            precision, recall = np.mean([precision_recall(*run) for run in column[name]], axis=0)
+            precision, recall = np.mean([precision_recall(*fit) for fit in column[name]], axis=0)
             stars = "**" * int(scores[name] == max(scores.values()))
             row.append(f"{stars}{share(scores[name])}{stars} ({share(precision)}, {share(recall)})")
     return table(["Method", *columns], list(cells.values()))
@@ -103,7 +101,7 @@ def real():
     }
     hard = several["Light tunnel, 59 conditions"]["`targets=`, hard"][0]
     checked("Light tunnel with targets", f1(*hard) >= 0.6)
-    return _table(single), _table(several)
+    return f"{_table(single)}\n\n{_table(several)}"
 
 
 def _linear_calls():
@@ -148,28 +146,7 @@ def discrete():
     return _table(columns)
 
 
-def main():
+if __name__ == "__main__":
     np.random.seed(0)  # noqa: NPY002, as causal-learn's BOSS draws from the global generators
     random.seed(0)
-    single, several = real()
-    page = PAGE.format(
-        setting=setting(
-            "numpy", "numba", "causal-learn", "andrey-core", "xges", "flopsearch", "tigramite"
-        ),
-        repetitions=REPETITIONS,
-        grades=grades.real(),
-        single=single,
-        several=several,
-        knockouts=knockouts.screens(),
-        nonlinear=nonlinear.real(),
-        series=series.real(),
-        linear=linear(),
-        discrete=discrete(),
-    )
-    (ROOT / "docs" / "explanation" / "evidence.md").write_text(page, encoding="utf-8")
-    print(page)
-    exit_on_misses()
-
-
-if __name__ == "__main__":
-    main()
+    run(real, linear, discrete)

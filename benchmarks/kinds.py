@@ -1,4 +1,4 @@
-"""Categories and missing values: the tables of docs/explanation/scores.md."""
+"""Categories and missing values in simulation, against andrey-core."""
 
 import itertools
 

@@ -1,4 +1,4 @@
-"""Knockout screens with one row for each gene: a table of docs/explanation/evidence.md."""
+"""Knockout screens with one row for each gene, against GIES."""
 
 import functools
 

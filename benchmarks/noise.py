@@ -1,4 +1,4 @@
-"""Non-Gaussian noise on simulated data: the tables of docs/explanation/noise.md."""
+"""Non-Gaussian noise on simulated data, against DirectLiNGAM."""
 
 import andrey
 import numpy as np

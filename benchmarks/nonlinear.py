@@ -1,4 +1,4 @@
-"""Nonlinear relations: the tables of docs/explanation/nonlinear.md."""
+"""Nonlinear relations, simulated and real: accuracy, time and memory."""
 
 import json
 import tracemalloc

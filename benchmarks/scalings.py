@@ -1,4 +1,4 @@
-"""The grid of the paper under each scaling: a table of docs/explanation/studies-paper.md."""
+"""The grid of the paper under each scaling of the variables."""
 
 from functools import partial
 

@@ -1,4 +1,4 @@
-"""Time series: the tables of docs/explanation/time-series.md."""
+"""Time series, simulated and real, against PCMCI+ and VARLiNGAM."""
 
 import tracemalloc
 

@@ -1,4 +1,4 @@
-"""Accuracy and time on sparse graphs, by the study runner: a table of thorough.md."""
+"""Accuracy and time on sparse graphs, by the study runner."""
 
 import argparse
 import tempfile

@@ -1,4 +1,4 @@
-"""The annealed search against other searches: the tables of docs/explanation/thorough.md."""
+"""The annealed search against other searches, and against the proven optimum."""
 
 import sys
 
