@@ -1,6 +1,6 @@
 """The CSV file of a study, which only ever grows by whole lines.
 
-docs/how-to/studies.md specifies the format. Every release must go on reading each earlier version.
+docs/reference/files.md specifies the format. Every release must go on reading each earlier version.
 """
 
 from __future__ import annotations
