@@ -20,9 +20,7 @@ _UNMEDIATED = 0.6  # a dependence that keeps this share given a variable does no
 # A basis of polynomials misses a small share of a strong dependence, which then looks like an edge.
 _MISSED_SHARE = 0.04
 _MOST_MISSED = 0.01  # as a gain; BIC charges a nonlinear edge more than this up to 2,600 rows
-# A pair's linear gain lowers its floor for products so many times over. At 2 weak true edges are
-# lost, and at 15 chance lets false ones through.
-_LINEAR_EVIDENCE = 10
+_LEFT_BY_SKEW = 0.002  # the linear gain that ranks leave between sums of skewed causes, at any n
 _ZERO = 1e-12  # a squared partial correlation that the model sets to zero, but for rounding
 _LEAST_SHARE = 0.5  # of its rows, which a pair keeps whatever sparse variables are near it
 
@@ -109,7 +107,7 @@ def measure_pair_sizes(
     return 1 / variances
 
 
-def measure_floors(correlation: Floats, starts: Integers, is_curved: Mask) -> Floats:
+def measure_floors(correlation: Floats, starts: Integers, is_curved: Mask, n: float) -> Floats:
     """Return the least price of each pair's edge: the gain that the basis may leave to a false one.
 
     Without such a floor, false edges would come back as the rows grow. Variables that depend only
@@ -124,11 +122,11 @@ def measure_floors(correlation: Floats, starts: Integers, is_curved: Mask) -> Fl
     curved = np.flatnonzero(is_curved)
     if len(curved) > 2:
         pairs, linear = np.ix_(curved, curved), np.ix_(starts[curved], starts[curved])
-        floors[pairs] = np.maximum(floors[pairs], _predict_product_gains(correlation[linear]))
+        floors[pairs] = np.maximum(floors[pairs], _predict_product_gains(correlation[linear], n))
     return floors
 
 
-def _predict_product_gains(spearman: Floats) -> Floats:
+def _predict_product_gains(spearman: Floats, n: float) -> Floats:
     """Return what each pair's edge would gain from products of other variables alone.
 
     The square of a sum of causes holds their product, which no sum of their polynomials explains,
@@ -137,13 +135,14 @@ def _predict_product_gains(spearman: Floats) -> Floats:
     formula). So this gain can be predicted from the linear correlations.
 
     Products give the first degree nothing, so a gain there shows a true edge, and lifts the floor.
+    That takes twice BIC's price, since partial correlations of ranks are noisier than Pearson's.
     The gain given no other variable is a bound, as conditioning on common effects inflates it.
     """
     latent = 2 * np.sin(np.pi / 6 * spearman)
     first, second, third = (_measure_partial_gains(latent**degree) for degree in (1, 2, 3))
     marginal = _measure_gains(latent**2) + _measure_gains(latent**3)
-    gains: Floats = np.minimum(marginal, second + third - _LINEAR_EVIDENCE * first)
-    return gains
+    is_true = first > math.log(n) / n + _LEFT_BY_SKEW
+    return np.where(is_true, 0, np.minimum(marginal, second + third))
 
 
 def _measure_partial_gains(correlation: Floats) -> Floats:

@@ -136,7 +136,7 @@ def compute_moments(design: Design, wanted: Sequence[Pool] | None = None) -> Mom
     if not design.is_linear:
         penalised_widths = np.array([variable.price for variable in design.variables], float)
         is_curved = design.is_numeric[design.starts[:-1]] & (np.diff(design.starts) > 2)
-        floors = measure_floors(finished.correlation, design.starts, is_curved)
+        floors = measure_floors(finished.correlation, design.starts, is_curved, n)
     return Moments(
         starts=design.starts,
         n=n,

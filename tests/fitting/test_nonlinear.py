@@ -313,3 +313,20 @@ def test_a_sum_of_two_series_depends_on_its_past_only_if_it_has_memory_of_its_ow
         x, y = lfilter([1], [1, -memory], errors[:2])
         frame = pd.DataFrame({"x": x, "y": y, "z": lfilter([1], [1, -own], x + y + errors[2])})
         assert named_edges(ages(frame, lags=1, **NONLINEAR)) == expected
+
+
+def test_a_sum_of_two_skewed_series_does_not_depend_on_its_past_either():
+    errors = np.random.default_rng(0).exponential(size=(3, 100_000))
+    x, y = lfilter([1], [1, -0.7], errors[:2])
+    record = ages(pd.DataFrame({"x": x, "y": y, "z": x + y + errors[2]}), lags=1, **NONLINEAR)
+    assert named_edges(record) == {"x>z", "y>z", "x_lag1>x", "y_lag1>y"}
+
+
+def test_the_floor_for_products_spares_the_edges_of_strong_saturating_relations():
+    rng = np.random.default_rng(5)
+    weights = np.triu(rng.choice([0, 0, 0, 0, 2, -2], (8, 8)), 1)
+    rows = 0.6 * rng.standard_normal((5000, 8))
+    for node in range(8):
+        rows[:, node] += np.tanh(rows) @ weights[:, node]
+    is_joined = ages(rows, base="thorough", **NONLINEAR)["G"].graph != 0
+    assert is_joined[weights != 0].all()
