@@ -9,6 +9,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 os.environ.setdefault("MPLBACKEND", "Agg")
+# Many tests start Python, which would otherwise parse the whole package each time.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 # A test process holds many large libraries, and each full collection walks through all of them.
 gc.set_threshold(100_000)
 

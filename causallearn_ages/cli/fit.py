@@ -49,9 +49,8 @@ def add_parser(subparsers: Any) -> None:
         "report": (
             "learn, grade and check a graph, and write one HTML page on it",
             "Do what fit does, by default with --base thorough --penalty auto, grade the edges, "
-            "and "
-            "write a page to explore and to hand on. For data.csv, that is data-report.html in the "
-            "current folder, unless --output names another.",
+            "and write a page to explore and to hand on. For data.csv, that is data-report.html in "
+            "the current folder, unless --output names another.",
         ),
     }
     for name, (summary, description) in commands.items():

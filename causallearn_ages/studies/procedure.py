@@ -247,8 +247,10 @@ def _run(procedure: Procedure, method: Method, dataset: Dataset) -> RunOutcome:
 def _measure(procedure: Procedure, result: object, dataset: Dataset) -> list[float]:
     numbers: list[float] = []
     for names, measure in procedure.measures.items():
-        graphs = dataset.pair_with_truth(result) if is_metric(measure) else (result, dataset.truth)
-        value = measure(*graphs, None if dataset.data is None else dataset.data.copy())
+        found, truth = result, dataset.truth
+        if is_metric(measure):
+            found, truth = dataset.pair_with_truth(result)
+        value = measure(found, truth, None if dataset.data is None else dataset.data.copy())
         values = [value] if isinstance(names, str) else list(value)
         if not isinstance(names, str) and len(values) != len(names):
             raise ValueError(f"The measure {names} gave {len(values)} values.")
