@@ -16,7 +16,8 @@ from causallearn_ages.analysis.effects.estimation import estimate_effects
 from causallearn_ages.analysis.refitting import recall_fit
 
 RECOMMENDED = {"base": "thorough", "penalty": "auto"}
-N_RUNS, N_RESAMPLES = 300, 30
+N_RUNS = 300
+FEW_ROWS = 300  # up to which a table gets the default 100 resamples, and not 30 to save time
 
 
 def _draw_graph(rng, p, weak):
@@ -36,7 +37,8 @@ def _estimate(frame, pairs, options, parents):
     per_row = {name: options[name] for name in ("weights", "groups") if name in options}
     recalled = recall_fit("the benchmark", record, frame, per_row)
     settings = {"n_jobs": None, "random_state": 0, "show_progress": False}
-    effects = estimate_effects(recalled, pairs, n_resamples=N_RESAMPLES, **settings)
+    n_resamples = 100 if len(frame) <= FEW_ROWS else 30
+    effects = estimate_effects(recalled, pairs, n_resamples=n_resamples, **settings)
     return effects, estimate_effects(recalled, pairs[:1], parents, **settings)[0]
 
 
