@@ -44,3 +44,10 @@ def test_examples(page, tmp_path, monkeypatch, capsys, optional, request):
         assert shown is None or doctest.OutputChecker().check_output(shown, printed, flags), (
             f"Line {len(padding) + 1} of {page.name} prints:\n{printed}"
         )
+
+
+def test_the_links_of_the_readme_lead_somewhere():
+    """Sphinx checks those of the manual."""
+    links = re.findall(r"\]\(([^)#]+)", (ROOT / "README.md").read_text(encoding="utf-8"))
+    assert links
+    assert [link for link in links if not (ROOT / link).exists()] == []
