@@ -108,10 +108,10 @@ class BlockScore(Score):
         order = sorted(range(len(free)), key=lambda bit: -self._widths[free[bit]])
         swept = [free[bit] for bit in order]
         given, used = self._columns_of(fixed), self._used[node]
-        state = self._take(used, given + self._columns_of([*swept, node]))[..., None]
+        matrices = self._take(used, given + self._columns_of([*swept, node]))
         parameters = np.full(1, self._parameters[node, list(fixed)].sum())
         with np.errstate(all="ignore"):  # Subsets beyond the bound on parents may be singular.
-            state = _condition(state, len(given))
+            state = _condition_at_once(matrices, len(given))
             for parent in swept:
                 width = self._widths.item(parent)
                 state = np.concatenate((state[:, width:, width:], _condition(state, width)), axis=3)
@@ -183,6 +183,19 @@ class BlockScore(Score):
         index = np.array(columns)
         part: Floats = self._regressions.matrices[used[:, None, None], index[:, None], index]
         return part
+
+
+def _condition_at_once(matrices: Floats, count: int) -> Floats:
+    """Return the state of one subset, given the first columns. LAPACK is quicker at many."""
+    state = matrices[..., None]
+    if not count:
+        return state
+    try:
+        slopes = np.linalg.solve(matrices[:, :count, :count], matrices[:, :count, count:])
+    except np.linalg.LinAlgError:
+        return _condition(state, count)
+    residuals: Floats = matrices[:, count:, count:] - matrices[:, count:, :count] @ slopes
+    return residuals[..., None]
 
 
 def _condition(state: Floats, count: int) -> Floats:
