@@ -35,7 +35,7 @@ def centre(values: Floats, groups: Integers | None, weights: Floats | None = Non
         sums = sum_by_group(values, groups, n_groups)
         if not np.isnan(sums).any():  # The usual case needs none of the bookkeeping below.
             return np.subtract(values, sums / len(values), order="C")
-    _, means = _average(values, groups, n_groups, weights)
+    _, means = average_by_group(values, groups, n_groups, weights)
     centred: Floats = means.take(groups, axis=0)
     return np.subtract(values, centred, out=centred)
 
@@ -82,7 +82,7 @@ def measure_spread(
     values: Floats, groups: Integers, n_groups: int, weights: Floats | None = None
 ) -> Spread:
     """Summarise each column within each group."""
-    totals, means = _average(values, groups, n_groups, weights)
+    totals, means = average_by_group(values, groups, n_groups, weights)
     deviations = np.nan_to_num(values - means[groups])
     return Spread(totals, means, sum_by_group(deviations**2, groups, n_groups, weights))
 
@@ -97,7 +97,7 @@ def merge_spreads(parts: Sequence[Spread]) -> Spread:
     return Spread(totals, means, np.sum(squares, axis=0))
 
 
-def _average(
+def average_by_group(
     values: Floats, groups: Integers, n_groups: int, weights: Floats | None
 ) -> tuple[Floats, Floats]:
     """Return the total weight and the mean of the observed cells. A mean of no cells is 0."""

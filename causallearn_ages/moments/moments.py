@@ -100,8 +100,12 @@ class Moments:
         return surcharges
 
 
-def compute_moments(design: Design, wanted: Sequence[Pool] | None = None) -> Moments:
+def compute_moments(
+    design: Design, wanted: Sequence[Pool] | None = None, *, is_tested: bool = True
+) -> Moments:
     """Estimate and check the moments: of the ``wanted`` pools, or of those that a score needs.
+
+    If no dependence ``is_tested`` against the sizes, they need not allow for informative weights.
 
     Raises
     ------
@@ -111,6 +115,8 @@ def compute_moments(design: Design, wanted: Sequence[Pool] | None = None) -> Mom
     environments = design.environments
     check_memory(int(design.joint.starts[-1] * math.sqrt(len(environments))))
     estimates, information = _estimate_environments(design.joint)
+    if is_tested:
+        information = information.deflate(measure_design_effect(design.joint))
     split = Pools(design.joint, estimates, information.sizes).split
     estimates, sizes, n_free = split(tuple(range(len(environments))))
     joint = _pool(estimates, sizes)
@@ -162,7 +168,6 @@ def _estimate_environments(design: Design) -> tuple[list[Estimate], Information]
         else:
             estimates = [estimate_by_rank_statistic(design.table, design.rank_statistic)]
         information = Information([size.n for size in design.sizes])
-    information = information.deflate(measure_design_effect(design))
     return [
         estimate._replace(scales=estimate.scales / math.sqrt(size.divisor))
         for estimate, size in zip(estimates, design.sizes, strict=True)

@@ -52,7 +52,7 @@ class Regressions:
             design = select_variables(design, self._nodes)
         self._place = {node: at for at, node in enumerate(self._nodes)}
         self._design = design
-        self._moments = moments or compute_moments(design, wanted=())
+        self._moments = moments or compute_moments(design, (), is_tested=design.has_missing)
         self._pools = {**self._moments.pools}
         self._pools[tuple(range(len(design.environments)))] = self._moments.overall
 

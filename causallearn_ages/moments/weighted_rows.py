@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from causallearn_ages.common.arrays import Floats, Integers, Mask
-from causallearn_ages.common.grouping import Spread, measure_spread, merge_spreads
+from causallearn_ages.common.grouping import Spread, average_by_group, merge_spreads
 from causallearn_ages.design.design import Design
 from causallearn_ages.design.environments import Pool
 from causallearn_ages.tables.rows import Rows
@@ -36,14 +36,17 @@ class _Reader(NamedTuple):
         values = np.array([every[column] for column in self.columns], dtype=float).T
         return values, self.mean_of_group[groups], weights * self.is_used[groups]
 
-    def spread(self, rows: Rows) -> Spread:
+    def average(self, rows: Rows) -> Spread:
         values, groups, weights = self.read(rows)
-        return measure_spread(values / self.scales, groups, len(self.is_used), weights)
+        totals, means = average_by_group(values / self.scales, groups, len(self.is_used), weights)
+        return Spread(totals, means, squares=np.zeros(means.shape))
 
     def apply(self, summarise: Callable[[Floats, Floats], Floats], rows: Rows) -> Floats:
         values, groups, weights = self.read(rows)
-        centred = values / self.scales - np.take(self.means, groups, axis=0)
-        return summarise(np.nan_to_num(centred, copy=False), weights)
+        values /= self.scales
+        values -= self.means if len(self.is_used) == 1 else np.take(self.means, groups, axis=0)
+        values[np.isnan(values)] = 0
+        return summarise(values, weights)
 
 
 class WeightedRows:
@@ -60,7 +63,7 @@ class WeightedRows:
         reader = reader._replace(scales=np.where(np.greater(reader.scales, 0), reader.scales, 1))
         self._source = design.source
         self._reader = reader._replace(
-            means=design.source.reduce(reader.spread, merge_spreads).means
+            means=design.source.reduce(reader.average, merge_spreads).means
         )
         self.products = self.add_up(_sum_products)
 
