@@ -78,6 +78,7 @@ def test_a_column_of_few_values_gets_no_advice_to_use_the_noise(cuts, column):
     assert not any("noise" in advice for _, advice in failures(frame).values())
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:Very few")
 def test_nearly_exact_linear_relations_get_no_advice_to_rank(shared_data):
     frame = pd.read_csv(shared_data / "truths" / "light-tunnel.csv.gz")
@@ -148,6 +149,7 @@ def test_a_hidden_cause_of_two_variables_is_named():
     assert named >= 16
 
 
+@pytest.mark.slow
 def test_skewed_errors_point_to_the_noise():
     frame = collider(noise().assign(c=np.random.default_rng(1).exponential(size=2000)))
     found = failures(frame)
@@ -190,6 +192,7 @@ def test_a_check_that_does_not_apply_says_so():
         assert (checks.columns[-1], checks["ran"].tolist()) == ("ran", [False] * 3 + [True])
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("name", ["airfoil", "auto-mpg", "pima", "wine-red", "yacht", "algerian"])
 def test_the_advice_on_real_tables_is_true(shared_data, name):

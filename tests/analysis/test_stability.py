@@ -177,6 +177,7 @@ def test_worker_processes_map_one_copy_of_the_data(monkeypatch):
     assert len(files) == 1
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_table_from_one_copy_of_the_data(optional, monkeypatch):
     distributed = optional("distributed")
     data = random_data(3, p=8, n=400)

@@ -142,6 +142,7 @@ def test_real_tables_give_a_graph_or_a_remedy_that_does(command, shared_data, na
     assert command("fit", path, "--missing", "em").edges() == edges_of(ages(expected, missing="em"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["adult.txt.gz", "college-plans.txt", "myocardial.txt.gz", "student.txt"]
 )

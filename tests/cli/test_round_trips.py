@@ -52,6 +52,7 @@ def written(record, extension, read):
         return read(str(path))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("extension", READERS)
 @given(names=names, seed=simulate.seeds)
 @example(names=AWKWARD, seed=0)

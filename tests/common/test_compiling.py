@@ -68,6 +68,7 @@ def test_without_the_compiler_the_graph_is_the_same():
     assert finish(start(FIT, PACKAGE.parent, NUMBA_DISABLE_JIT="1")) == (expected_graph(), False)
 
 
+@pytest.mark.slow
 def test_two_processes_compile_different_kinds_at_once_and_the_second_ges_waits(copy):
     graphs = [expected_graph(), expected_graph(groups=np.arange(300) % 2, targets={1: [3]})]
     for is_cold in True, False:
@@ -82,6 +83,7 @@ def test_of_two_workers_that_need_the_same_code_only_one_compiles_it(copy):
     assert sorted(has_compiled for _, has_compiled in outcomes) == [False, True]
 
 
+@pytest.mark.slow
 def test_the_search_runs_on_the_documented_interface_if_a_private_part_fails(copy):
     sabotage = """
 from numba.core import compiler
@@ -141,6 +143,7 @@ print(small.run(settings._Probe(np.array([20]))))
     assert finish(start(code, copy))[0] == "42"
 
 
+@pytest.mark.slow
 def test_a_changed_constant_compiles_anew_and_the_old_files_go(copy):
     assert finish(start(SMALL, copy)) == ("1e-13", True)
     old = set(copy.rglob("*.nb?"))
@@ -152,6 +155,7 @@ def test_a_changed_constant_compiles_anew_and_the_old_files_go(copy):
     assert not new & old
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("suffix", "share"), [("nbi", 0), ("nbc", 0.5)])
 def test_a_damaged_file_is_replaced(copy, suffix, share):
     finish(start(SMALL, copy))

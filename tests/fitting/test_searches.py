@@ -50,6 +50,7 @@ def test_units_offsets_and_storage_have_no_say(seed):
     assert outcome(data.astype(np.int32)) == expected
 
 
+@pytest.mark.slow
 def test_the_hash_seed_has_no_say():
     code = (
         "from causallearn_ages import ages; from tests.simulate import random_data;"

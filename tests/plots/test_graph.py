@@ -97,6 +97,7 @@ def test_no_edges(size):
     assert [text.get_text() for text in ax.texts] == [f"X{i + 1}" for i in range(size)]
 
 
+@pytest.mark.slow
 def test_a_thousand_nodes_fit_a_figure_that_can_be_saved():
     names = [str(node) for node in range(1000)]
     arrows = np.argwhere(random_weights(np.random.default_rng(0), 1000, 0.002))

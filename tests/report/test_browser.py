@@ -157,6 +157,7 @@ def test_corrections_reach_a_new_fit_with_the_knowledge_that_was_used(
     }
 
 
+@pytest.mark.slow
 def test_the_commands_round_trip_and_its_code(visit, frame, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     (frame + 20).to_csv("my data.csv", index=False)
@@ -227,6 +228,7 @@ def test_a_series_has_a_box_per_variable_and_a_choice_per_lag(visit, tmp_path):
     assert again.options["background_knowledge"] == {"forbid": [("x_lag2", "y")]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("p", "most_bytes", "n_drawn"), [(40, 500_000, 40), (500, 5_000_000, 40)])
 def test_large_graphs_are_small_files_whose_labels_do_not_overlap(
     visit, tmp_path, p, most_bytes, n_drawn

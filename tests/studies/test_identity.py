@@ -132,6 +132,7 @@ def test_an_object_that_cannot_be_read_is_told_of(study):
         study(method)
 
 
+@pytest.mark.slow
 def test_a_restart_changes_nothing(study):
     script = f"""
 from causallearn.graph.GraphNode import GraphNode

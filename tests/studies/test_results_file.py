@@ -61,6 +61,7 @@ def test_a_file_cut_anywhere_is_completed(file):
         assert file.read_bytes().startswith(content[: content.rfind(b"\n", 0, cut) + 1])
 
 
+@pytest.mark.slow
 def test_a_killed_study_resumes_and_a_running_one_keeps_its_file(file):
     script = f"""
 import itertools, time

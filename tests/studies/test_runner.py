@@ -83,6 +83,7 @@ def test_any_number_of_workers_gives_the_same_table(backend):
     assert_same(parallel, run_study(SETTINGS, methods, 4))
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_table(optional, tmp_path):
     distributed = optional("distributed")
     study = functools.partial(

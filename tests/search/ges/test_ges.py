@@ -101,6 +101,7 @@ def test_long_paths_equal_separate_runs(p, n):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(5))
 def test_shared_deletions_give_the_graphs_of_separate_backward_phases(seed):
     """Few rows of a low-rank table make many deletions, some linked and some not."""

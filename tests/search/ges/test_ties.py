@@ -33,6 +33,7 @@ def test_the_moves_are_the_oracles(seed, table_clique, most):
     assert found[:2] == oracle.ges(cov, 0.001, most)[1:]
 
 
+@pytest.mark.slow
 @given(seeds, st.sampled_from([0, 16]), st.sampled_from([3, 7, None]), st.booleans())
 def test_the_moves_are_those_of_looking_at_every_tie(seed, many_ties, most, restricted):
     cov, options = symmetric(seed, 13), {"maxP": most, "penalty": 0.001}
@@ -51,6 +52,7 @@ def test_200_tied_variables_take_a_few_examinations_per_step(monkeypatch):
     assert len(record["update1"]) < len(examinations) < 4 * len(record["update1"])
 
 
+@pytest.mark.slow
 def test_without_a_bound_they_reach_the_clique_error():
     with pytest.raises(ValueError, match=r"clique of 23 variables.*maxP"):
         ges(cov=equicorrelated(200), n=10_000)
