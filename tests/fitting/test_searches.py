@@ -189,7 +189,7 @@ def test_importing_is_light_and_patches_nothing_until_register_is_called():
         "import importlib.util, sys, causallearn_ages as ours\n"
         "from causallearn_ages import *\n"
         "heavy = {'matplotlib', 'numba', 'sklearn', 'causallearn.search.ScoreBased.GES'}\n"
-        "assert not {'pandas', *heavy} & set(sys.modules)\n"
+        "assert not {'pandas', 'scipy.optimize', *heavy} & set(sys.modules)\n"
         "import numpy; ages(numpy.random.default_rng(0).normal(size=(50, 3)))\n"
         "assert not heavy & set(sys.modules)\n"
         "assert importlib.util.find_spec('causallearn.search.ScoreBased.AGES') is None\n"

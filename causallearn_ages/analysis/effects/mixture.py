@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import stdtr, stdtrit
 
 from causallearn_ages.common.arrays import Floats
@@ -24,6 +23,8 @@ class Mixture:
 
     def quantile(self, level: float) -> float:
         """Return the effect below which this share of the distribution lies."""
+        from scipy.optimize import brentq
+
         if not len(self._shares):
             return 0.0
         below_zero = self._share_of_slopes_below(0)
