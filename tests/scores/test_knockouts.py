@@ -79,6 +79,7 @@ def test_a_lone_wild_type_row_shares_the_mean(screen):
     assert arrows_of(ages(frame, **keywords)) == ARROWS
 
 
+@pytest.mark.pyarrow
 def test_partitions_give_the_same_fit(screen, optional):
     frame, keywords = screen
     lazy = optional("dask.dataframe").from_pandas(frame, npartitions=3)
