@@ -48,6 +48,7 @@ def edges(graph):
     return {f"{a}>{b}" if directed else "-".join(sorted((a, b))) for a, b, directed in arcs}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("extension", FORMATS)
 @given(names=names, seed=seeds)
 @example(names=AWKWARD, seed=0)

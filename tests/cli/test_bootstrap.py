@@ -34,6 +34,7 @@ def test_the_shares_reach_every_output_that_can_hold_them(command, table):
         assert f">{row.share:.0%}<" in Path("out.svg").read_text()
 
 
+@pytest.mark.slow
 def test_workers_ignore_ctrl_c_and_change_no_share(command, table, monkeypatch):
     def spy(*args, **options):
         handlers.extend(joblib.Parallel(2)([joblib.delayed(signal.getsignal)(signal.SIGINT)]))

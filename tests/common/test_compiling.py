@@ -64,6 +64,7 @@ def copy(tmp_path, monkeypatch):
     return tmp_path
 
 
+@pytest.mark.slow
 def test_without_the_compiler_the_graph_is_the_same():
     assert finish(start(FIT, PACKAGE.parent, NUMBA_DISABLE_JIT="1")) == (expected_graph(), False)
 
@@ -78,6 +79,7 @@ def test_two_processes_compile_different_kinds_at_once_and_the_second_ges_waits(
     assert not list(copy.rglob("forward.*.nbi"))
 
 
+@pytest.mark.slow
 def test_of_two_workers_that_need_the_same_code_only_one_compiles_it(copy):
     outcomes = list(map(finish, [start(SMALL, copy), start(SMALL, copy)]))
     assert sorted(has_compiled for _, has_compiled in outcomes) == [False, True]

@@ -76,6 +76,7 @@ ODD_LINES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("at", [60, 121])
 @pytest.mark.parametrize("line", ODD_LINES)
 def test_an_odd_line_far_down(saved, line, at):
@@ -87,6 +88,7 @@ def test_an_odd_line_far_down(saved, line, at):
         pd.testing.assert_frame_equal(skipped, TABLE, check_dtype=False)
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @given(st.text('12,,,"\n a-', max_size=15), st.integers(40, 121))
 def test_any_line_far_down_gives_the_same_table_or_an_error_both_ways(saved, line, at):

@@ -64,6 +64,7 @@ def test_two_levels_count_as_zero_and_one(seed):
     assert record["score"] == pytest.approx(plain["score"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("share", [0.5, 1])
 @pytest.mark.parametrize("missing", ["raise", "em"])
 @given(seed=seeds)

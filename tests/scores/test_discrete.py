@@ -48,6 +48,7 @@ def test_scores_are_those_of_the_counts_for_every_dag_of_a_class(seed, score_fun
         assert found == pytest.approx(expected)
 
 
+@pytest.mark.slow
 @given(seed=seeds)
 @settings(max_examples=15)
 def test_ges_is_the_literal_one(seed, score_func):

@@ -92,6 +92,7 @@ def test_a_kernel_gives_the_loss_and_each_change_of_its_score(case):
             assert changes[other] == pytest.approx(own - loss(node, set(parents) ^ {other}))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", SEARCHED)
 def test_the_sampler_comes_close_to_the_exact_sum(case):
     problem, rules = problem_of(case, 0), rules_of(8, None, None)

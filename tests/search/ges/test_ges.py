@@ -74,6 +74,7 @@ def test_a_full_cache_changes_nothing(restrict, monkeypatch):
     assert [step.graph for step in record["path"]] == [step.graph for step in expected["path"]]
 
 
+@pytest.mark.slow
 def test_a_hidden_common_cause_gives_the_literal_path():
     data = factor_data(0, 9)
     correlation = np.corrcoef(data.T)
@@ -89,6 +90,7 @@ def test_the_path_at_any_penalty_is_literal_ges_there(seed):
     assert_path_is_ges(ges_path(data), lambda penalty: oracle.ges(correlation, penalty)[0])
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:With .* rows")
 @pytest.mark.parametrize(("p", "n"), [(12, 5000), (16, 100), (30, 15), (40, 20)])
 def test_long_paths_equal_separate_runs(p, n):

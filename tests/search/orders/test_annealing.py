@@ -68,6 +68,7 @@ def test_bans_demands_and_the_bound_hold_at_the_proven_optimum(seed):
     assert state.loss == pytest.approx(best, abs=1e-9)
 
 
+@pytest.mark.slow
 def test_the_loss_is_fresh_after_a_long_run_on_nearly_collinear_data():
     data = dense(1, 24, 6)[0]
     data[:, :4] = data[:, 4:8] + data[:, 8:12] + 1e-4 * data[:, :4]
@@ -98,6 +99,7 @@ def test_the_oracle_finds_the_true_class_above_the_exact_limit():
     )
 
 
+@pytest.mark.slow
 def test_it_goes_on_where_ges_meets_the_clique_limit():
     cov = np.full((26, 26), 0.5) + 0.5 * np.eye(26)
     with pytest.raises(ValueError, match="clique"):
@@ -133,6 +135,7 @@ def test_numba_is_not_needed_for_the_plain_or_the_exact_search():
     assert python(code).communicate() == ("False\n", "")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGINT")
 def test_progress_shows_and_an_interrupt_ends_an_endless_search():
     code = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
