@@ -9,6 +9,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 os.environ.setdefault("MPLBACKEND", "Agg")
+# The workers of pytest-xdist inherit these. Each has one core, on which more threads only spin.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # Many tests start Python, which would otherwise parse the whole package each time.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 # A test process holds many large libraries, and each full collection walks through all of them.
