@@ -106,8 +106,9 @@ def results():
     old, new = release.call(True, fit_cases, cases), release.call(False, fit_cases, cases)
     counts = collections.defaultdict(list)
     for case, (graphs, numbers) in old.items():
-        is_same = graphs == new[case][0] and np.allclose(
-            numbers, new[case][1], rtol=1e-4, atol=1e-6, equal_nan=True
+        # The last release has no number at a category of two levels, and so only its own count.
+        is_same = graphs == new[case][0] and np.all(
+            np.isclose(numbers, new[case][1], rtol=1e-4, atol=1e-6) | np.isnan(numbers)
         )
         counts[case[0]].append(is_same)
     rows = [[kind, checked(f"{sum(own)} of {len(own)}", all(own))] for kind, own in counts.items()]
