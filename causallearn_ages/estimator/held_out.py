@@ -58,15 +58,7 @@ def keep_training(X: object, options: Options) -> Training | str:
     if is_lazy(X):
         return "score needs the training rows in memory. Fit on X.compute()."
 
-    reading = Reading(
-        node_names=options.node_names,
-        missing=options.missing,
-        categorical=options.categorical,
-        groups=options.groups,
-        weights=options.weights,
-        covariates=options.covariates,
-        all_categorical=options.is_bdeu,
-    )
+    reading = options.reading()
     partition, resolved = _unpack(X, reading)
     contents = partition.contents
     layout = find_layout(contents.labels, contents.columns.p + len(contents.refused), resolved)

@@ -19,7 +19,7 @@ from causallearn_ages.common.arguments import check_choice, read_number
 from causallearn_ages.common.messages import Keyword, Message, Part, Phrase, name_option
 from causallearn_ages.common.wording import suggest
 from causallearn_ages.fitting.clashes import check_together
-from causallearn_ages.tables.layout import names_a_column
+from causallearn_ages.tables.layout import Reading, names_a_column
 
 Correlation = Literal["pearson", "spearman", "kendall"]
 Relations = Literal["linear", "nonlinear"]
@@ -478,6 +478,22 @@ class Options:
             "ges": (is_greedy, Keyword("base", "ges")),
         }
         return {feature: words for feature, (is_used, words) in asked.items() if is_used}
+
+    def reading(self, excluded: Collection[str] = ()) -> Reading:
+        """Return the options that say how a table is read, without the ``excluded`` columns."""
+        return Reading(
+            node_names=self.node_names,
+            missing=self.missing,
+            categorical=self.categorical,
+            groups=self.groups,
+            weights=self.weights,
+            lags=int(self.lags),
+            time=self.time,
+            time_format=self.time_format,
+            covariates=self.covariates,
+            all_categorical=self.is_bdeu,
+            excluded=excluded,
+        )
 
     def needing_all_rows(self) -> list[Part]:
         """Return the options in use that sums over partitions of the rows are not enough for."""

@@ -142,20 +142,7 @@ def _blaming_columns(names: Sequence[str], n_present: int) -> Iterator[None]:
 def _read(X: object, options: Options, excluded: Collection[str]) -> Table:
     for option in options.needing_all_rows():
         X = collect(X, option)
-    reading = Reading(
-        node_names=options.node_names,
-        missing=options.missing,
-        categorical=options.categorical,
-        groups=options.groups,
-        weights=options.weights,
-        lags=int(options.lags),
-        time=options.time,
-        time_format=options.time_format,
-        covariates=options.covariates,
-        all_categorical=options.is_bdeu,
-        excluded=excluded,
-    )
-    return read_table(X, reading)
+    return read_table(X, options.reading(excluded))
 
 
 def measure_missing_shares(X: object, options: Options, design: Design) -> dict[str, float]:
